@@ -1,0 +1,59 @@
+"""The `sinusoidal` command. Messages go to standard error, and data to standard output.
+
+Commands import the engine only when they run, so that `--help` answers at once.
+"""
+
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from bridges.cli.analyze import analyze
+from bridges.cli.console import say
+from bridges.cli.demo import demo
+from bridges.cli.info import info
+from bridges.cli.plot import plot
+from bridges.cli.synth import synth
+from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
+
+
+@click.group(
+    commands=[analyze, synth, info, plot, demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    invoke_without_command=True,
+)
+@click.version_option(__version__, prog_name="sinusoidal")
+@click.pass_context
+def _commands(context: click.Context) -> None:
+    """Turn recordings into partials and noise, and back into sound.
+
+    \b
+    Examples:
+      sinusoidal demo
+      sinusoidal analyze violin.flac -o violin.sdif
+      sinusoidal synth violin.sdif -o again.wav
+      sinusoidal plot violin.sdif -o violin.png
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SinusoidalWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        try:
+            return _commands.main(arguments, prog_name="sinusoidal", standalone_mode=False) or 0
+        except click.UsageError as error:
+            command = error.ctx.command_path if error.ctx else "sinusoidal"
+            say(f"error: {' '.join(error.format_message().split()).rstrip('.')}; see {command} --help")
+            return 2
+        except SinusoidalError as error:
+            say(f"error: {error}")
+        except MemoryError:
+            say("error: out of memory; work on a shorter stretch, with --start and --end")
+        except click.Abort:
+            say("interrupted")
+            return 130
+        return 1

@@ -1,0 +1,81 @@
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bridges.cli.console import printable
+from bridges.cli.inputs import PATH, read_partials
+
+if TYPE_CHECKING:
+    from sinusoidal import Partials
+
+
+@click.command(short_help="Describe partials, and the settings that analysis chose.")
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+def info(source: Path, as_json: bool) -> None:
+    """Describe an SDIF file, and the settings that analysis chose. A sound file is analysed first.
+
+    \b
+    Examples:
+      sinusoidal info violin.sdif
+      sinusoidal info violin.flac --json
+    """
+    facts = _facts(read_partials(source))
+    if as_json:
+        click.echo(json.dumps(facts, indent=2))
+    else:
+        for name, value in _lines(facts):
+            click.echo(printable(f"{name:<14}{value}"))
+
+
+def _facts(partials: "Partials") -> dict[str, Any]:
+    import numpy as np
+
+    births, deaths = np.sort(partials.time[partials.offsets[:-1]]), np.sort(partials.time[partials.offsets[1:] - 1])
+    sounding = partials.frequency[partials.amplitude > 0]
+    return {
+        "duration": partials.duration,
+        "rate": partials.rate,
+        "channels": partials.channels,
+        "partials": len(partials),
+        "breakpoints": len(partials.time),
+        "most_at_once": int(np.max(np.arange(len(births)) + 1 - np.searchsorted(deaths, births, "right"), initial=0)),
+        "frequency_range": [sounding.min(), sounding.max()] if len(sounding) else None,
+        "noise_bands": max((noise.level.shape[1] for noise in partials.noise), default=0),
+        "markers": [marker._asdict() for marker in partials.markers],
+        "settings": partials.settings,
+    }
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from dataclasses import fields
+
+    from sinusoidal.analysis.settings import Settings
+
+    yield "duration", f"{facts['duration']:.3f} s"
+    if facts["rate"]:
+        yield "rate", f"{facts['rate']:g} Hz"
+    yield "channels", str(facts["channels"])
+    yield "partials", f"{facts['partials']:,}, at most {facts['most_at_once']:,} at once"
+    yield "breakpoints", f"{facts['breakpoints']:,}"
+    if facts["frequency_range"]:
+        yield "frequencies", "{:.1f} to {:.1f} Hz".format(*facts["frequency_range"])
+    yield "noise", f"{facts['noise_bands']} bands" if facts["noise_bands"] else "none"
+    yield "markers", f"{len(facts['markers']):,}"
+
+    settings = facts["settings"]
+    given = [(s, settings[s.name]) for s in fields(Settings) if settings.get(s.name) is not None]
+    if given:
+        yield "settings", ", ".join(f"{s.name} {value} {s.metadata.get('unit', '')}".rstrip() for s, value in given)
+    if chosen := settings.get("chosen"):
+        for register in chosen["registers"]:
+            yield "window", f"{_spread(register['window'])}, from {register['low']:g} to {register['high']:g} Hz"
+        yield "hop", _spread(chosen["hop"])
+
+
+def _spread(seconds: list[float]) -> str:
+    least, median, greatest = (f"{1000 * value:.1f}" for value in seconds)
+    return f"{median} ms" if least == greatest else f"{median} ms ({least} to {greatest})"

@@ -1,0 +1,43 @@
+"""What the commands share: reading their input, and keeping it safe."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from bridges.cli.console import working
+from sinusoidal import SinusoidalError
+
+if TYPE_CHECKING:
+    from sinusoidal import Partials
+
+PATH = click.Path(path_type=Path, readable=False)  # the engine checks paths, in words of its own
+
+
+def read_partials(path: Path) -> "Partials":
+    """Load a partial file, or analyse a sound file with the default settings."""
+    from sinusoidal import analyze, load
+    from sinusoidal.formats import holds_partials
+
+    if holds_partials(path):
+        return load(path)
+    with working(f"analysing {path.name}") as progress:
+        return analyze(path, progress=progress)
+
+
+def protect(output: Path, *inputs: Path | None) -> None:
+    """Refuse an output that is an input under any name."""
+    for path in inputs:
+        try:
+            same = path is not None and output.samefile(path)
+        except OSError:
+            same = False
+        if same:
+            raise SinusoidalError(f"{output} is also an input, and would be overwritten; choose another name")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SinusoidalError(f"the folder {folder} cannot be made ({error.strerror}); choose another") from None

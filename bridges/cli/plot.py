@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import click
+
+from bridges.cli.console import counted, printable, say, working
+from bridges.cli.inputs import PATH, protect, read_partials
+from bridges.cli.synth import USUAL_RATE
+from sinusoidal import SinusoidalError
+
+_HIGHEST = 384000  # Hz
+
+
+@click.command(short_help="Draw partials over the spectrogram.")
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="A .png, .svg, .pdf or .jpg file.")
+@click.option("--axis", type=click.Choice(["log", "linear"]), default="log", show_default=True, help="Frequency axis.")
+@click.option("--min-frequency", metavar="HZ", type=float, help="Bottom of the picture.")
+@click.option("--max-frequency", metavar="HZ", type=float, help="Top of the picture.")
+@click.option("--sound", metavar="FILE", type=PATH, help="The recording, for the spectrogram of an SDIF file.")
+def plot(
+    source: Path, output: Path, axis: str, min_frequency: float | None, max_frequency: float | None, sound: Path | None
+) -> None:
+    """Draw partials over the spectrogram, with note names. A sound file is analysed first.
+
+    The spectrogram of an SDIF file is that of its resynthesis, unless --sound names the recording.
+
+    \b
+    Examples:
+      sinusoidal plot violin.sdif -o violin.png
+      sinusoidal plot violin.sdif -o low.png --sound violin.flac --axis linear --max-frequency 3000
+    """
+    if not 0 <= (min_frequency or 0) < (_HIGHEST if max_frequency is None else max_frequency) <= _HIGHEST:
+        raise SinusoidalError(f"--min-frequency must be below --max-frequency; give both from 0 to {_HIGHEST} Hz")
+    plot_file(source, output, sound, axis, min_frequency, max_frequency)
+
+
+def plot_file(
+    source: Path,
+    output: Path,
+    sound: Path | None,
+    axis: str = "log",
+    low: float | None = None,
+    high: float | None = None,
+) -> None:
+    from bridges.plot import check_picture_output, draw, save_picture
+    from sinusoidal.analysis.residual import Comparison
+    from sinusoidal.formats import holds_partials
+    from sinusoidal.synthesis import Renderer
+
+    protect(output, source, sound)
+    check_picture_output(output)
+    partials = read_partials(source)
+    sound = sound or (None if holds_partials(source) else source)
+    with working(f"drawing {output.name}") as progress:
+        if sound:
+            comparison = Comparison(partials, sound)
+            blocks, rate = comparison.originals(), comparison.recording.rate
+        else:
+            rate = partials.rate or USUAL_RATE
+            blocks = Renderer(partials, rate).blocks(progress)
+        title = f"{printable(source.name)}: {counted(len(partials), 'partial')}"
+        figure = draw(partials, blocks, rate, title=title, scale=axis, min_frequency=low, max_frequency=high)
+        save_picture(figure, output)
+    say(f"{output}: {counted(len(partials), 'partial')} drawn")

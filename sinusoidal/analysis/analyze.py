@@ -1,0 +1,53 @@
+"""The public entry to analysis."""
+
+from dataclasses import fields
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from sinusoidal.analysis.assembly import assemble
+from sinusoidal.analysis.block import frequency_range
+from sinusoidal.analysis.pipeline import Block, analyze_blocks
+from sinusoidal.analysis.settings import Settings
+from sinusoidal.analysis.source import signals
+from sinusoidal.formats.recording import open_recording
+from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.partials import FilePath, Partials, Progress
+
+
+def analyze(
+    sound: FilePath | ArrayLike, rate: float | None = None, *, progress: Progress | None = None, **settings: Any
+) -> Partials:
+    """Turn a recording into partials and noise. No setting is needed.
+
+    Args:
+        sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
+        rate: the sample rate in Hz, for samples only.
+        progress: called with the share of the work that is done, from 0 to 1.
+        **settings: `quality` ("draft", "standard" or "best"), `estimator`, `tracker`, `channels` ("mix" or "all"),
+            `spacing` (Hz), `window` and `hop` (seconds), `floor` (dB), `min_frequency` and `max_frequency` (Hz),
+            `min_duration` (seconds), `max_partials`, `start` and `end` (seconds). See docs/analysis.md.
+
+    Raises:
+        SinusoidalError: if the sound cannot be read or a setting is impossible.
+    """
+    known = [setting.name for setting in fields(Settings)]
+    if unknown := sorted(settings.keys() - known):
+        raise SinusoidalError(f"there is no setting called {unknown[0]!r}; choose from {', '.join(known)}")
+    checked = Settings(**settings)
+    recording = open_recording(sound, rate, checked.start, checked.end)
+    lowest, highest = frequency_range(checked, recording.rate)
+    if lowest >= highest:
+        raise SinusoidalError(f"{recording.name} holds nothing above {highest:g} Hz; lower min_frequency")
+
+    report = progress or (lambda done: None)
+    report(0.0)
+    sources = signals(recording, checked.channels)
+    blocks: list[list[Block]] = [[] for _ in sources]
+    for channel, signal in enumerate(sources):
+        for block in analyze_blocks(signal, checked) if signal.scale else ():
+            blocks[channel].append(block)
+            report((channel + block.end / (signal.length / recording.rate)) / len(sources))
+    partials = assemble(sources, blocks, checked)
+    report(1.0)
+    return partials

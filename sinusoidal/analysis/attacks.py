@@ -1,0 +1,77 @@
+"""Finding attacks, and keeping them sharp.
+
+A window sees a note before it starts, so tracks are born early. Here their rise is moved to the attack itself.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sinusoidal.analysis.survey import Survey
+from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.ranges import expand
+
+_MEMORY = 12  # frames of the shortest window, 32 ms: longer than a bass note's period, so its pulses are no attacks
+_FLUTTER = 1.5  # a band may rise this far above its recent maximum by chance
+_JUMP = 0.5  # least rise beyond that, over all bands, as a share of their recent level
+_QUIETEST = 1e-3  # of the sound's peak
+
+RISE = 0.001  # seconds from an attack to the first breakpoint after it
+_LEAD = 0.007  # seconds before it in which refinement may fit a soft start; it fits silence as silence
+_SWELL = 2.0  # a track that grows this much across an attack was struck by it
+
+
+def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
+    """The times at which the spectrum jumps above anything that it has just held."""
+    view, widths = survey.views[0], np.diff(survey.band_edges)
+    level = (view.magnitude * np.sqrt(widths * widths[0])).astype(np.float32)
+    history = np.pad(level, [(_MEMORY + 1, 0), (0, 0)])
+    past = history[: len(level)].copy()
+    for lag in range(1, _MEMORY):
+        np.maximum(past, history[lag : lag + len(level)], out=past)
+    ahead = np.maximum(level, np.concatenate([level[1:], level[-1:]]))
+    jump, before = np.maximum(ahead - _FLUTTER * past, 0).sum(axis=1), past.sum(axis=1)
+    sudden = jump > _JUMP * before + _QUIETEST
+    # Of the sudden frames within one memory of each other, the greatest jump is the attack.
+    strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST), 0)
+    strongest = sliding_window_view(np.pad(strength, _MEMORY), 2 * _MEMORY + 1).argmax(axis=1) == _MEMORY
+    return _change_points(sound, view.time[sudden & strongest], 3 * view.window)
+
+
+def _change_points(sound: Excerpt, times: np.ndarray, span: float) -> np.ndarray:
+    """The likeliest instant near each time for the variance of the sound's slope to step up."""
+    size = 2 * round(span * sound.rate / 2)
+    frames, centres = sound.frames(times, size)
+    energy = np.cumsum(np.diff(frames, prepend=frames[:, :1]).astype(float) ** 2, axis=1)
+    count, total = np.arange(1, size), energy[:, -1:]
+    # The floor keeps a lossy codec's pre-echo, or rounding, from counting as the start.
+    floor = 1e-3 * total / size + 1e-30
+    before, after = energy[:, :-1] / count + floor, (total - energy[:, :-1]) / (size - count) + floor
+    misfit = np.where(after > 2 * before, count * np.log(before) + (size - count) * np.log(after), np.inf)
+    return centres + (misfit.argmin(axis=1) - size // 2) / sound.rate
+
+
+def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
+    """With each track that swells at an attack stepping up there, and each born near one born on it."""
+    firsts, lasts = tracks.ends()
+    reach = tracks.time[firsts] - 0.75 * tracks.window[firsts], tracks.time[lasts] - 2 * RISE
+    which, attack = expand(*np.searchsorted(attacks, reach))
+    first, last, time = firsts[which], lasts[which], attacks[attack]
+    window = tracks.window[np.clip(tracks.search(first, time), first, last)]
+    # The rows that last miss the attack, first see a little of it, are half in it, and are mostly past it.
+    early, before, late, after = np.clip(
+        tracks.search(first, time + np.array([[-1 / 2], [-1 / 3], [1 / 8], [1 / 3]]) * window), first, last
+    )
+    age = (time - tracks.time[first]) / window
+    struck = np.flatnonzero((age < 1 / 3) | (tracks.amplitude[after] > _SWELL * tracks.amplitude[before]))
+    # Of two attacks in one window, the first has the track.
+    crowded = (first[struck[1:]] == first[struck[:-1]]) & (early[struck[1:]] <= late[struck[:-1]])
+    struck = np.delete(struck, np.flatnonzero(crowded) + 1)
+    first, time, early, late, newborn = (column[struck] for column in (first, time, early, late, age < 0.65))
+
+    keep = np.ones(len(tracks.time), bool)
+    keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
+    rises = newborn & (time > start)  # otherwise the sound opens in mid-note
+    lead = tracks.held(late[rises], np.maximum(time[rises] - _LEAD, start), 0.0)
+    foot = tracks.held(np.where(newborn, late, early), time, np.where(rises, 0.1, 1.0))
+    return lead.merged(foot, tracks.held(late, time + RISE), tracks.held(late, time + 4 * RISE), tracks.take(keep))

@@ -1,0 +1,80 @@
+"""One block's way from samples to refined tracks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.analysis.attacks import find_attacks, sharpened
+from sinusoidal.analysis.floor import noise_floor
+from sinusoidal.analysis.peaks import Search, at_register_rates, find_peaks
+from sinusoidal.analysis.refinement import refine, subtract
+from sinusoidal.analysis.settings import QUALITIES, Settings
+from sinusoidal.analysis.shaping import faded, filled, significant_tracks
+from sinusoidal.analysis.survey import survey
+from sinusoidal.analysis.thinning import subdivided, thinned
+from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.windows import Plan, plan_frames
+from sinusoidal.dsp.framing import Excerpt, smoothed
+from sinusoidal.dsp.oscillator import HIGHEST, LANES
+from sinusoidal.estimation import ESTIMATORS
+from sinusoidal.tracking import TRACKERS
+
+_WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
+_LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
+
+
+class Sketch(NamedTuple):
+    tracks: Tracks
+    attacks: np.ndarray
+    plan: Plan
+
+
+def frequency_range(settings: Settings, rate: float) -> tuple[float, float]:
+    return settings.min_frequency, min(settings.max_frequency, HIGHEST * rate)
+
+
+def sketch(sound: Excerpt, settings: Settings) -> Sketch:
+    """Tracks as the spectrum shows them. `sound` is scaled so that the whole recording peaks at about 1."""
+    quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
+    sounds = at_register_rates(sound, highest)
+    # Above 0.45 of the rate, anti-aliasing filters would pass for a low noise floor.
+    overview = survey(sounds[-1], min(highest, 0.45 * sound.rate))
+    plan = plan_frames(overview, sound.start, sound.end, settings.fixed_window, settings.hop, quality.overlap)
+    search = Search(ESTIMATORS[settings.estimator], lowest, highest, 10 ** (settings.floor / 20), quality.prominence)
+    peaks = find_peaks(sounds, plan, noise_floor(overview, plan.time), overview.band_edges, search)
+    tracks = significant_tracks(peaks, TRACKERS[settings.tracker](peaks, plan.time), plan.time, quality.evidence)
+
+    attacks = find_attacks(sound, overview)
+    tracks = faded(sharpened(filled(tracks, plan.time), attacks, sound.start), plan.time, sound.start, sound.end)
+    tracks = tracks.take(tracks.time <= sound.end)
+    firsts, lasts = tracks.ends()
+    return Sketch(tracks.whole(tracks.time[lasts] - tracks.time[firsts] >= settings.min_duration), attacks, plan)
+
+
+def fit(
+    tracks: Tracks, sound: Excerpt, settings: Settings, mean_power: float, settled: float, seam: float
+) -> tuple[Tracks, Excerpt]:
+    """The tracks refined against the sound, and their residual. Rows up to the time `settled` do not change, and rows
+    at the time `seam` are not dropped."""
+    quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
+    step = max(1, round(_LOUDNESS_STEP * sound.rate))
+    power = np.add.reduceat(sound.samples**2, np.arange(0, len(sound.samples), step)) / step
+    # Halfway in dB between the local and the overall power, so that quiet passages keep their detail.
+    tolerances = quality.tolerance * np.sqrt(smoothed(power.astype(float), _LOUDNESS_STEPS) * mean_power) + 1e-30
+
+    def tolerance(tracks: Tracks) -> np.ndarray:
+        return tolerances.take(((tracks.time - sound.start) * (sound.rate / step)).astype(int), mode="clip")
+
+    residual = subtract(tracks, sound)
+    refine(tracks, residual, tracks.time > settled, lowest, highest)
+    for _ in range(quality.subdivisions):
+        least_energy = np.maximum(_WORTH_ADDING * tolerance(tracks), quality.clarity * tracks.noise)
+        tracks = subdivided(tracks, least_energy, max(quality.shortest, settings.hop or 0))
+        refine(tracks, residual, tracks.time > settled, lowest, highest)
+
+    tracks = thinned(tracks, tolerance(tracks) * (tracks.time != seam))
+    np.clip(tracks.frequency, lowest, highest, out=tracks.frequency)
+    residual = subtract(tracks, sound)
+    for _ in range(quality.passes):
+        refine(tracks, residual, tracks.time > settled, lowest, highest)
+    return tracks, residual._replace(samples=residual.samples[:-LANES])

@@ -1,0 +1,33 @@
+"""The local noise floor, against which peaks are verified."""
+
+import numpy as np
+
+from sinusoidal.analysis.survey import Survey
+
+_SPAN = 0.085  # seconds averaged: enough spectral values in the narrowest band to know its floor to about 1 dB
+_TONAL_SPAN = 0.7  # seconds over which a band is judged to be tonal or not
+_PEAKINESS_OF_NOISE = 1.54  # 1.4 in theory, and a tenth more for chance
+_MOST_LOWERED = 50.0
+_STEP = 2.0  # by which a tonal band's floor may stand above its neighbour's
+
+
+def noise_floor(survey: Survey, times: np.ndarray) -> np.ndarray:
+    """Noise power a hertz, `(times, bands)`.
+
+    Noise looks the same through every window, while partials leave the deepest valleys in the one that suits them.
+    So the floor is the lowest typical level that any of the longer windows sees.
+
+    Dense or reverberant partials fill their own valleys, so a band's floor is lowered towards its neighbours', but
+    only as far as its spectrum is peakier than noise. That leaves coloured noise as noise.
+    """
+    views = survey.views[-4:]
+    own = np.min([view.at(view.typical, times, _SPAN) for view in views], axis=0).T
+    floor = own.copy()
+    for band in range(1, len(floor)):
+        np.minimum(floor[band], _STEP * floor[band - 1], out=floor[band])
+    for band in range(len(floor) - 2, -1, -1):
+        np.minimum(floor[band], _STEP * floor[band + 1], out=floor[band])
+    shapes = [view.at(view.magnitude**2 / view.typical, times, _TONAL_SPAN) for view in views]
+    lowering = np.clip(np.max(shapes, axis=0).T / _PEAKINESS_OF_NOISE, 1, _MOST_LOWERED ** (1 / 6)) ** 6
+    # The mean of noise power is exp(gamma) times its geometric mean.
+    return np.ascontiguousarray(np.exp(np.euler_gamma) * np.maximum(floor, own / lowering).T + 1e-20)

@@ -1,0 +1,57 @@
+"""Measuring the residual's level in auditory bands."""
+
+import numpy as np
+import scipy.fft
+
+from sinusoidal.analysis.attacks import RISE
+from sinusoidal.dsp.framing import Excerpt, batches, hann
+from sinusoidal.dsp.threads import in_parallel
+
+_WINDOW = 0.02  # seconds
+_HOP = _WINDOW / 2
+_NARROWEST = 2  # bins
+
+
+def band_bins(lowest: float, highest: float) -> np.ndarray:
+    """The first bin of each band, and one more. A band is one ERB wide (Glasberg and Moore 1990), or 100 Hz."""
+    first = max(1, round(lowest * _WINDOW + 0.5))
+    stop = max(first + 1, int(highest * _WINDOW + 0.5))
+    bins = [first]
+    while bins[-1] < stop:
+        bandwidth = 24.7 * (1 + 4.37e-3 * bins[-1] / _WINDOW)
+        bins.append(min(stop, bins[-1] + max(_NARROWEST, round(bandwidth * _WINDOW))))
+    return np.array(bins)
+
+
+def band_edges(bins: np.ndarray) -> np.ndarray:
+    return (bins - 0.5) / _WINDOW
+
+
+def noise_times(start: float, end: float, attacks: np.ndarray) -> np.ndarray:
+    """Regular times from `start` to `end`, both included, and one on each side of every attack."""
+    grid = np.arange(np.ceil(start / _HOP), end / _HOP) * _HOP
+    times = np.unique(np.concatenate([[start, end], grid, attacks - RISE / 2, attacks + RISE / 2]).round(9))
+    return times[(start <= times) & (times <= end + 1e-9)].clip(start, end)
+
+
+def band_levels(residual: Excerpt, times: np.ndarray, bins: np.ndarray, attacks: np.ndarray) -> np.ndarray:
+    """RMS amplitude, `(times, bands)`. No frame looks across an attack, so its noise does not arrive early."""
+    size = round(_WINDOW * residual.rate)
+    padded = Excerpt(np.pad(residual.samples, size), residual.rate, residual.origin - size)
+    walls = np.concatenate([[residual.start], attacks, [residual.end]])
+    room = np.searchsorted(attacks, times, "right")
+    window, offset = hann(size), (np.arange(size) - size // 2) / residual.rate
+
+    def measure(rows: slice) -> np.ndarray:
+        frames, centres = padded.frames(times[rows], size)
+        low, high = walls[room[rows]] - centres, walls[room[rows] + 1] - centres
+        cut = np.flatnonzero((low > offset[0]) | (high < offset[-1]))
+        tapers = window * np.clip(np.minimum(offset - low[cut, None], high[cut, None] - offset) / RISE, 0, 1)
+        weight = np.full(len(frames), np.sum(window**2))
+        weight[cut], shortened = np.sum(tapers**2, axis=1) + 1e-3, frames[cut] * tapers
+        frames *= window
+        frames[cut] = shortened
+        power = np.abs(scipy.fft.rfft(frames)[:, : bins[-1]]) ** 2
+        return np.sqrt(2 * np.add.reduceat(power, bins[:-1], axis=1) / (size * weight[:, None])).astype(np.float32)
+
+    return np.concatenate([np.zeros((0, len(bins) - 1), np.float32), *in_parallel(measure, batches(len(times), size))])

@@ -1,0 +1,77 @@
+"""Analysing one signal block by block, so that working memory does not depend on its length."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.analysis.block import fit, frequency_range, sketch
+from sinusoidal.analysis.noise import band_bins, band_levels, noise_times
+from sinusoidal.analysis.seams import continued, edge_at
+from sinusoidal.analysis.settings import Settings
+from sinusoidal.analysis.source import Signal
+from sinusoidal.analysis.windows import Plan
+from sinusoidal.dsp.oscillator import Breakpoints
+from sinusoidal.dsp.trig import TAU
+
+BLOCK = 15  # seconds
+_NOISE_LAG = 0.25  # seconds before a seam at which the noise changes blocks: only there is the residual final
+
+
+class Block(NamedTuple):
+    """What one block adds to the result, at the recording's own level."""
+
+    end: float
+    track: np.ndarray  # a number for each breakpoint; a track keeps its number from block to block
+    points: Breakpoints
+    noise_time: np.ndarray
+    noise_level: np.ndarray
+    attacks: np.ndarray
+    plan: Plan
+
+
+def analyze_blocks(signal: Signal, settings: Settings) -> Iterator[Block]:
+    rate = signal.recording.rate
+    duration = signal.length / rate
+    # Each block also looks at a margin on either side. Seams and margins are whole seconds, at any rate.
+    margin = math.ceil(max(1, settings.min_duration, 2 * (settings.fixed_window or 0), 4 * (settings.hop or 0)))
+    spans = list(pairwise([*map(float, range(0, max(1, int(duration) - margin), BLOCK)), duration]))
+    reads = [(round(max(a - margin, 0) * rate), min(round((b + margin) * rate), signal.length)) for a, b in spans]
+    bins = band_bins(*frequency_range(settings, rate))
+    edge, tail, track_count, known_attacks = None, np.zeros(0, np.float32), 0, np.zeros(0)
+
+    for (start, end), sound in zip(spans, signal.excerpts(reads), strict=True):
+        settled, seam = (start if start else -math.inf), (end if end < duration else math.inf)
+        tracks, attacks, plan = sketch(sound, settings)
+        tracks = tracks._replace(track=tracks.track + track_count)
+        track_count = int(tracks.track.max(initial=track_count)) + 1
+        if edge is not None:
+            tracks = continued(tracks, edge, start)
+        tracks, residual = fit(
+            tracks.pinned(seam) if end < duration else tracks, sound, settings, signal.power, settled, seam
+        )
+        edge = edge_at(tracks, seam)
+
+        first, stop = round(start * rate) - sound.origin, round(end * rate) - sound.origin
+        residual.samples[:first] = tail[len(tail) - first :]
+        tail = residual.samples[:stop]
+        own_attacks = attacks[(start <= attacks) & (attacks < seam)]
+        known_attacks = np.concatenate([known_attacks[known_attacks > sound.start], own_attacks])
+        noise_time = noise_times(max(start - _NOISE_LAG, 0), min(seam - _NOISE_LAG, duration), known_attacks)
+        noise_time = noise_time[bool(start) :]  # the last block ended on this one's first time
+
+        own = tracks.take((settled < tracks.time) & (tracks.time <= seam))
+        planned = (start <= plan.time) & (plan.time < end)
+        yield Block(
+            end=end,
+            track=own.track,
+            points=Breakpoints(
+                own.time, own.frequency, own.amplitude * signal.scale, (own.phase + np.pi) % TAU - np.pi
+            ),
+            noise_time=noise_time,
+            noise_level=band_levels(residual, noise_time, bins, known_attacks) * np.float32(signal.scale),
+            attacks=own_attacks,
+            plan=Plan(plan.time[planned], plan.window[planned]),
+        )

@@ -1,0 +1,228 @@
+"""Fitting the breakpoints to the waveform.
+
+One residual is shared by all the partials. Each in turn takes a Gauss-Newton step in all its amplitudes, phases and
+frequencies at once, and keeps the step only if the residual's energy falls. This is block coordinate descent on the
+joint least-squares problem, so the residual never grows, however close the partials lie.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.dsp.banded import Banded, clear, solve
+from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.oscillator import (
+    LANES,
+    RUN,
+    Breakpoints,
+    add_partials,
+    add_segment,
+    run_from,
+    sample_after,
+    segment_between,
+    whole_vectors,
+)
+from sinusoidal.dsp.ranges import groups, run_starts
+from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
+
+_CHUNK = 0.4  # seconds refined at a time: it stays in cache, and chunks that do not touch run in parallel
+_DAMPING = 0.02
+_STEPS = (1.0, 0.4)  # shares of the Gauss-Newton step that are tried
+_FARTHEST = 1.0  # radians that a step may move a phase; beyond it the linear model is no guide
+
+# Noise must not bend frequency curves, or they warble when stretched. So a frequency is drawn to its estimate, as if
+# that were known to 0.5% of (frequency + 500 Hz), and the phase's cubic term costs a little.
+_ESTIMATE_ERROR, _ESTIMATE_OFFSET = 0.005, 500.0
+_TWIST_COST = 0.002
+
+
+def _hermite_products() -> np.ndarray:
+    """Integrals over a unit segment of two cubic Hermite functions times each term of the squared amplitude."""
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    u = (nodes + 1) / 2
+    hermite = np.array([1 - 3 * u**2 + 2 * u**3, u * (1 - u) ** 2, 3 * u**2 - 2 * u**3, u**2 * (u - 1)])
+    terms = np.array([(1 - u) ** 2, 2 * u * (1 - u), u**2])
+    return np.einsum("in,jn,kn,n->ijk", hermite, hermite, terms, weights / 2, order="C")
+
+
+_PRODUCTS = _hermite_products()
+
+
+class _Pieces(NamedTuple):
+    """Stretches of tracks. Each sounds from row `low` to row `high`; its rows from `first` up to `stop` may move."""
+
+    low: np.ndarray
+    first: np.ndarray
+    stop: np.ndarray
+    high: np.ndarray
+
+
+class _Work(NamedTuple):
+    change: np.ndarray  # to the piece's waveform
+    before: np.ndarray  # its waveform before the step
+    trial: Breakpoints
+    levels: Banded  # an unknown for each breakpoint's amplitude
+    angles: Banded  # two for each breakpoint: phase, and frequency in radians a second
+
+
+def subtract(tracks: Tracks, sound: Excerpt) -> Excerpt:
+    """The residual: the sound less the tracks, with `LANES` of slack at its end."""
+    firsts, lasts = tracks.ends()
+    size, starts, ends = round(_CHUNK * sound.rate), tracks.time[firsts], tracks.time[lasts]
+    residual = np.zeros(len(sound.samples) + LANES, np.float32)
+
+    def render(first: int) -> None:
+        part = sound.samples[first : first + size]
+        out, origin = np.zeros(len(part) + LANES, np.float32), sound.origin + first
+        near = (starts < (origin + size) / sound.rate) & (ends > origin / sound.rate)
+        add_partials(out, origin, sound.rate, tracks.points, firsts[near], lasts[near])
+        residual[first : first + len(part)] = part - out[: len(part)]
+
+    in_parallel(render, range(0, len(sound.samples), size))
+    return sound._replace(samples=residual)
+
+
+def refine(tracks: Tracks, residual: Excerpt, free: np.ndarray, lowest: float, highest: float) -> None:
+    """One pass over the `free` rows, loudest partial first. Changes `tracks` and `residual` in place."""
+    linked = np.concatenate([[False], tracks.track[1:] == tracks.track[:-1], [False]])
+    longest = np.max(np.diff(tracks.time), initial=0, where=linked[1:-1])
+    if not longest:
+        return
+    chunk = ((tracks.time - residual.start) / max(_CHUNK, 2.5 * longest)).astype(int)
+    bounds = run_starts(tracks.track, chunk, free)
+    order = np.argsort(-np.maximum.reduceat(tracks.amplitude, bounds[:-1]), kind="stable")
+    order = order[free[bounds[order]]]
+    first, stop = bounds[order], bounds[order + 1]
+    pieces = _Pieces(first - linked[first], first, stop, stop - 1 + linked[stop])
+    count = int(np.max(pieces.high - pieces.low, initial=0)) + 1
+    length = int(np.max(tracks.time[pieces.high] - tracks.time[pieces.low], initial=0) * residual.rate) + 2 + LANES
+
+    def refine_chunk(chosen: np.ndarray) -> None:
+        change, before = np.zeros((2, length), np.float32)
+        trial = Breakpoints(*np.zeros((4, count)))
+        work = _Work(change, before, trial, Banded.of_size(count), Banded.of_size(2 * count))
+        some = _Pieces(*(column[chosen] for column in pieces))
+        _refine_pieces(residual, tracks.points, tracks.estimate, tracks.noise, some, lowest, highest, work)
+
+    chunks = groups(chunk[first], chunk.max() + 1)
+    in_parallel(refine_chunk, chunks[0::2])
+    in_parallel(refine_chunk, chunks[1::2])
+
+
+@helper
+def _project(residual: Excerpt, points: Breakpoints, row: int, work: _Work, origin: int, index: int) -> None:
+    """Add one segment to the normal equations at breakpoint `index`, and write its waveform to `work.before`."""
+    segment, rate, samples = segment_between(points, row, row + 1), residual.rate, residual.samples
+    end = min(sample_after(segment.end, rate), residual.origin + len(samples) - LANES)
+    span = segment.end - segment.start
+    # Moments, in the position u along the segment, of the residual times the partial's cosine and its quadrature.
+    c0 = c1 = q0 = q1 = q2 = q3 = np.float32(0)
+    du = np.float32(1 / (span * rate))
+    for first in range(sample_after(segment.start, rate), end, RUN):
+        run, count = run_from(segment, first, rate), min(RUN, end - first)
+        source, target = np.uint64(first - residual.origin), np.uint64(first - origin)
+        u0 = np.float32((first / rate - segment.start) / span)
+        for i in range(whole_vectors(count)):
+            n, sample = np.float32(np.int32(i)), samples[source + i]
+            sample = sample if n < np.float32(count) else np.float32(0)
+            turns = run.turns + n * (run.step + n * (run.square + n * run.cube))
+            amplitude, u, cosine = run.amplitude + n * run.slope, u0 + n * du, cos_turns(turns)
+            work.before[target + i] = amplitude * cosine
+            c, q = sample * cosine, -sample * amplitude * sin_turns(turns)
+            c0, c1 = c0 + c, c1 + c * u
+            q0, q1, q2, q3 = q0 + q, q1 + q * u, q2 + q * u * u, q3 + q * u * u * u
+
+    energy = span * rate / 2  # of a unit cosine; terms at twice its frequency are left out of the matrices
+    matrix, vector = work.levels
+    vector[index] += c0 - c1
+    vector[index + 1] += c1
+    matrix[index, 0] += energy / 3
+    matrix[index, 1] += energy / 6
+    matrix[index + 1, 0] += energy / 3
+
+    a, b = points.amplitude[row], points.amplitude[row + 1]
+    m0, m1, m2, m3 = np.float64(q0), np.float64(q1), np.float64(q2), np.float64(q3)
+    gradient, scale = (m0 - 3 * m2 + 2 * m3, m1 - 2 * m2 + m3, 3 * m2 - 2 * m3, m3 - m2), (1.0, span, 1.0, span)
+    twist_cost = _TWIST_COST * energy * (a * a + a * b + b * b) / 3
+    twist, twisting = TAU * segment.cube * span**3, (2.0, 1.0, -2.0, 1.0)
+    matrix, vector = work.angles
+    for i in range(4):
+        vector[2 * index + i] += scale[i] * (gradient[i] - twist_cost * twisting[i] * twist)
+        for j in range(i, 4):
+            product = a * a * _PRODUCTS[i, j, 0] + a * b * _PRODUCTS[i, j, 1] + b * b * _PRODUCTS[i, j, 2]
+            curvature = energy * product + twist_cost * twisting[i] * twisting[j]
+            matrix[2 * index + i, j - i] += scale[i] * scale[j] * curvature
+
+
+@helper
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@kernel
+def _refine_pieces(
+    residual: Excerpt,
+    points: Breakpoints,
+    estimate: np.ndarray,
+    noise: np.ndarray,
+    pieces: _Pieces,
+    lowest: float,
+    highest: float,
+    work: _Work,
+) -> None:
+    samples, rate = residual.samples, residual.rate
+    change, before, trial, levels, angles = work
+    for piece in range(len(pieces.low)):
+        low, high = pieces.low[piece], pieces.high[piece]
+        count, first, stop = high - low + 1, pieces.first[piece] - low, pieces.stop[piece] - low
+        origin = sample_after(points.time[low], rate)
+        end = min(sample_after(points.time[high], rate), residual.origin + len(samples) - LANES)
+        length, at = np.uint64(max(end - origin, 0)), np.uint64(origin - residual.origin)
+
+        clear(levels, count)
+        clear(angles, 2 * count)
+        for i in range(count - 1):
+            _project(residual, points, low + i, work, origin, i)
+        for i in range(first, stop):
+            error = TAU * _ESTIMATE_ERROR * (estimate[low + i] + _ESTIMATE_OFFSET)
+            pull = noise[low + i] * rate / 2 / error**2
+            angles.matrix[2 * i + 1, 0] += pull
+            angles.vector[2 * i + 1] += pull * TAU * (estimate[low + i] - points.frequency[low + i])
+        # A birth or death at zero amplitude stays there.
+        first_level = first + (first == 0 and points.amplitude[low] == 0)
+        stop_level = stop - (stop == count and points.amplitude[high] == 0)
+        solve(levels, first_level, stop_level, 2, _DAMPING)
+        solve(angles, 2 * first, 2 * stop, 4, _DAMPING)
+
+        for step in _STEPS:
+            for i in range(count):
+                row = low + i
+                time, frequency = points.time[row], points.frequency[row]
+                amplitude, phase = points.amplitude[row], points.phase[row]
+                if first_level <= i < stop_level:
+                    amplitude = max(amplitude + step * levels.vector[i], 0.05 * amplitude)
+                if first <= i < stop:
+                    span = max(points.time[min(row + 1, high)] - time, time - points.time[max(row - 1, low)])
+                    reach = min(2 * _FARTHEST / span, frequency)
+                    phase += step * _clip(angles.vector[2 * i], -_FARTHEST, _FARTHEST)
+                    frequency += step * _clip(angles.vector[2 * i + 1], -reach, reach) / TAU
+                    frequency = _clip(frequency, lowest, highest)
+                trial.time[i], trial.frequency[i] = time, frequency
+                trial.amplitude[i], trial.phase[i] = amplitude, phase
+            for n in range(length):
+                change[n] = -before[n]
+            for i in range(count - 1):
+                add_segment(change, origin, segment_between(trial, i, i + 1), rate)
+            gain = np.float32(0)
+            for n in range(length):
+                gain += change[n] * (np.float32(2) * samples[at + n] - change[n])
+            if gain > 0:
+                for n in range(length):
+                    samples[at + n] -= change[n]
+                for i in range(first, stop):
+                    points.frequency[low + i] = trial.frequency[i]
+                    points.amplitude[low + i], points.phase[low + i] = trial.amplitude[i], trial.phase[i]
+                break

@@ -1,0 +1,70 @@
+"""A first look at an excerpt through windows of several lengths, from which windows, floor and attacks follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from sinusoidal.dsp.framing import Excerpt, batches, hann
+from sinusoidal.dsp.threads import in_parallel
+
+WINDOWS = 2.0 ** np.arange(8, 14) / 48000  # seconds: from 5 ms for a bird to 171 ms for the bottom of a piano
+_BAND = 375.0  # Hz: two bins of the shortest window, and the width of the lowest bands
+_SILENCE = 1e-9  # the magnitude that stands in for zero, 180 dB under the sound's peak
+
+
+class View(NamedTuple):
+    """What one window sees, as `(frames, bands)` arrays."""
+
+    window: float
+    time: np.ndarray
+    magnitude: np.ndarray  # mean of the root of power a hertz; the sparser the spectrum, the lower
+    typical: np.ndarray  # geometric mean of power a hertz, which narrow peaks hardly move
+
+    def at(self, values: np.ndarray, times: np.ndarray, span: float) -> np.ndarray:
+        """The mean of `values`, a row a frame, over `span` seconds around each of `times`."""
+        hop = self.window / 2
+        total = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0, dtype=float)])
+
+        def integral(position: np.ndarray) -> np.ndarray:
+            frame = np.minimum(position.astype(int), len(values) - 1)
+            return total[frame] + (position - frame)[:, None] * values[frame]
+
+        width = min(max(span / hop, 1), len(values))
+        start = np.clip((times - self.time[0]) / hop + 0.5 - width / 2, 0, len(values) - width)
+        return np.maximum(integral(start + width) - integral(start), 0) / width
+
+
+class Survey(NamedTuple):
+    views: list[View]  # from the shortest window up, leaving out those longer than the sound
+    band_edges: np.ndarray
+
+
+def _band_edges(highest: float) -> np.ndarray:
+    """Bands a fifth of their frequency wide, or `_BAND` if that is more."""
+    edges = [0.0, _BAND]
+    while (edge := edges[-1] + _BAND * max(1, round(edges[-1] / 5 / _BAND))) <= highest:
+        edges.append(edge)
+    return np.array(edges)
+
+
+def survey(sound: Excerpt, highest: float) -> Survey:
+    edges = _band_edges(highest)
+
+    def view(window: float) -> View:
+        size = round(window * sound.rate)
+        time = sound.start + window / 2 * np.arange(1, max(2, len(sound.samples) // (size // 2)))
+        taper = hann(size) * np.float32(np.sqrt(2 / (0.375 * size * sound.rate)))
+        bins = np.rint(edges * window).astype(int)
+        magnitude, log_magnitude = np.empty((2, len(time), len(edges) - 1), np.float32)
+        for rows in batches(len(time), size):
+            frames = sound.frames(time[rows], size)[0]
+            frames *= taper
+            spectra = np.abs(scipy.fft.rfft(frames)[:, : bins[-1]])
+            spectra += _SILENCE
+            magnitude[rows] = np.add.reduceat(spectra, bins[:-1], axis=1)
+            log_magnitude[rows] = np.add.reduceat(np.log(spectra, out=spectra), bins[:-1], axis=1)
+        return View(window, time, magnitude / np.diff(bins), np.exp(2 * log_magnitude / np.diff(bins)))
+
+    windows = [window for window in WINDOWS if window <= sound.end - sound.start] or WINDOWS[:1]
+    return Survey(in_parallel(view, windows), edges)

@@ -1,0 +1,98 @@
+"""Spending breakpoints where they count: more for strong partials, fewer for steady or faint ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.oscillator import Breakpoints, segment_between, state_at
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.trig import TAU
+
+_MOST_PARTS = 4  # a round: each round's fit is the next one's start, and a far start finds a worse fit
+_FEWEST_CYCLES = 0.7
+_LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
+_SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
+_NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
+_PASSES = (0.1, 0.3, 1.0, 1.0, 1.0, 1.0)  # shares of the allowance, so that the cheapest breakpoints go first
+_TRACKS_A_JOB = 500
+
+
+class _Thinning(NamedTuple):
+    """One value a row."""
+
+    tolerance: np.ndarray
+    noise: np.ndarray
+    following: np.ndarray  # the next row that is still kept
+    error: np.ndarray  # of the segment after the row, from earlier removals
+    cost: np.ndarray  # of removing the row, over its allowance; negative if not known
+    keep: np.ndarray
+
+
+def subdivided(tracks: Tracks, least_energy: np.ndarray, shortest: float) -> Tracks:
+    """With segments halved or quartered, as long as each part keeps `least_energy` and lasts `shortest`."""
+    rows = tracks.segments()
+    span = tracks.time[rows + 1] - tracks.time[rows]
+    energy = np.maximum(tracks.amplitude[rows], tracks.amplitude[rows + 1]) ** 2 * span / 2
+    # With much less than a cycle to a segment, a partial could take any shape, and would chase its neighbours.
+    most = span * np.minimum(1 / shortest, tracks.estimate[rows] / _FEWEST_CYCLES)
+    room = np.clip(np.minimum(energy / least_energy[rows], most), 1, _MOST_PARTS)
+    parts = 2 ** np.log2(room).astype(int)
+    which, part = expand(np.ones_like(parts), parts)
+    return tracks.merged(tracks.between(rows[which], tracks.time[rows[which]] + span[which] * part / parts[which]))
+
+
+def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
+    """Without the rows whose removal changes the sound by less energy than their `tolerance`. 0 keeps a row."""
+    (firsts, lasts), count = tracks.ends(), len(tracks.time)
+    following, keep = np.arange(1, count + 1), np.ones(count, bool)
+    state = _Thinning(tolerance, tracks.noise, following, np.zeros(count), np.full(count, -1.0), keep)
+    jobs = [slice(i, i + _TRACKS_A_JOB) for i in range(0, len(firsts), _TRACKS_A_JOB)]
+    in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), jobs)
+    return tracks.take(keep)
+
+
+@helper
+def _removal_error(points: Breakpoints, before: int, row: int, after: int) -> tuple[float, float]:
+    """The energy of the change that removing `row` makes, and the energy of the partial around it."""
+    time, level = points.time[row], points.amplitude[row]
+    left, right = time - points.time[before], points.time[after] - time
+    one, other = segment_between(points, before, row), segment_between(points, row, after)
+    both = segment_between(points, before, after)
+    frequency, amplitude, turns = state_at(both, time)
+    # Phase is compared unwrapped, because the merged segment may slip by a whole turn.
+    reached = state_at(one, time)[2]
+    if abs(reached - other.turns + state_at(other, other.end)[2] - state_at(both, both.end)[2]) > 0.5:
+        return np.inf, 0.0
+    phase, speed = TAU * (reached - turns), TAU * (points.frequency[row] - frequency)
+    # The integral of the squared change in phase, which is a pair of cubic Hermite functions.
+    swing = (
+        13 / 35 * phase**2 * (left + right)
+        + 11 / 105 * phase * speed * (right**2 - left**2)
+        + speed**2 * (left**3 + right**3) / 105
+    )
+    power = level**2 / 2 + (points.amplitude[before] ** 2 + points.amplitude[after] ** 2) / 4
+    return ((level - amplitude) ** 2 * (left + right) / 3 + power * swing) / 2, power * (left + right) / 2
+
+
+@kernel
+def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Thinning) -> None:
+    tolerance, noise, following, error, cost, keep = state
+    for track in range(len(firsts)):
+        for share in _PASSES:
+            before = firsts[track]
+            while before < lasts[track] and following[before] < lasts[track]:
+                row = following[before]
+                after = following[row]
+                if cost[row] < share and tolerance[row] > 0 and points.time[after] - points.time[before] < _LONGEST:
+                    change, energy = _removal_error(points, before, row, after)
+                    change += error[before] + error[row]
+                    allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), _SHAPE * energy)
+                    cost[row] = change / (allowed + 1e-60)
+                    if cost[row] < share:
+                        following[before], error[before], keep[row] = after, change / 2, False
+                        cost[before] = cost[after] = -1.0
+                        row = after
+                before = row

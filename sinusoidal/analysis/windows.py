@@ -1,0 +1,74 @@
+"""Choosing the window, for each register and as time goes on, and laying out the frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.analysis.survey import WINDOWS, Survey
+from sinusoidal.dsp.framing import smoothed
+from sinusoidal.dsp.viterbi import cheapest_path
+
+REGISTER_EDGES = np.array([0.0, 375.0, 1875.0, np.inf])  # Hz; the inner ones are band edges of the survey
+_REGISTERS = len(REGISTER_EDGES) - 1
+_CELL = WINDOWS[2]  # seconds for which one choice holds
+_TICK = 2.0**-16  # frame times are whole ticks, so that halving a hop is exact and partials share their times
+
+# The surveyed windows and one between each pair, at sizes that the FFT likes.
+_CHOICES = np.sort(np.concatenate([WINDOWS, 1.5 * WINDOWS[:-1]]))
+_USUAL = 0.036  # seconds: the window for a sound that favours none
+# Costs in units of spread. A steady tone gains about 0.3 from each doubling, and pays for its blurred timing.
+_LONGER = 0.11  # for each doubling above the usual window
+_SHORTER = 0.01  # times the squared number of halvings below it
+_CHANGE = 0.2  # for each doubling or halving from one cell to the next
+_SHARED = 0.1  # of the whole spectrum's spread counts in each register, so that an empty one follows the others
+_CONTEXT = 9  # cells whose level sets the scale of spread
+
+
+class Plan(NamedTuple):
+    time: np.ndarray  # of each frame
+    window: np.ndarray  # (frames, registers) seconds
+
+
+def _choose_windows(survey: Survey, cells: np.ndarray) -> np.ndarray:
+    """The window for each cell and register: the one that spreads the sound least over the spectrum."""
+    edges = survey.band_edges
+    register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
+    widths = np.diff(edges)[:, None] * (register[:, None] == np.arange(_REGISTERS))
+    sums = [view.at(np.einsum("fb,br->fr", view.magnitude, widths), cells, _CELL) for view in survey.views]
+    spread = np.stack(sums, axis=-1)
+    spread += _SHARED * spread.sum(axis=1, keepdims=True)
+    spread = 2 * np.sqrt(spread / (smoothed(spread.max(axis=2), _CONTEXT)[..., None] + 1e-12) + 1e-3)
+
+    cost = _with_midpoints(spread)
+    octaves = np.log2(_CHOICES[: cost.shape[2]] / _USUAL)
+    cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2)
+    change = _CHANGE * np.abs(octaves[:, None] - octaves)
+    chosen = np.stack([cheapest_path(cost[:, r], change) for r in range(_REGISTERS)], axis=1)
+    # The shortest window sets the hop, so a longer one above it would cost much and serve little.
+    return _CHOICES[np.minimum.accumulate(chosen, axis=1)]
+
+
+def _with_midpoints(values: np.ndarray) -> np.ndarray:
+    """With a cubic's value between neighbours on the last axis, so that a minimum can fall between them."""
+    padded = np.pad(values, [(0, 0), (0, 0), (1, 1)], "reflect", reflect_type="odd")
+    result = np.repeat(values, 2, axis=2)[..., :-1]
+    result[..., 1::2] = (9 * (values[..., 1:] + values[..., :-1]) - padded[..., 3:] - padded[..., :-3]) / 16
+    return result
+
+
+def plan_frames(
+    survey: Survey, start: float, end: float, window: float | None, hop: float | None, overlap: float
+) -> Plan:
+    first = int(start / _CELL)
+    cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
+    windows = _choose_windows(survey, cells) if window is None else np.full((len(cells), _REGISTERS), window)
+    if hop is None:
+        hops, times = (np.ceil(windows.min(axis=1) / overlap / _TICK) * _TICK).tolist(), [start]
+        while (following := times[-1] + hops[int(times[-1] / _CELL) - first]) < end:
+            times.append(following)
+        time = np.array(times)
+    else:
+        time = np.arange(np.ceil(start / hop), end / hop) * hop
+        time = time[(start <= time) & (time < end)]
+        windows = np.maximum(windows, 2 * hop) if window is None else windows
+    return Plan(time, np.minimum(windows[(time / _CELL).astype(int) - first], end - start))

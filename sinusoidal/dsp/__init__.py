@@ -1,0 +1,1 @@
+"""Signal-processing building blocks that know only arrays."""

@@ -1,0 +1,59 @@
+"""Excerpts of sound, frames and windows."""
+
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from numpy.lib.stride_tricks import sliding_window_view
+
+_BATCH = 1 << 17  # samples of frames transformed at once: enough to hide Python's overhead, few enough to stay in cache
+
+
+class Excerpt(NamedTuple):
+    """Mono float32 samples, the first of which is sample number `origin` of the whole sound."""
+
+    samples: np.ndarray
+    rate: float
+    origin: int = 0
+
+    @property
+    def start(self) -> float:
+        return self.origin / self.rate
+
+    @property
+    def end(self) -> float:
+        return (self.origin + len(self.samples)) / self.rate
+
+    def resampled(self, rate: float) -> "Excerpt":
+        """The same excerpt at another rate. It must start on a whole second, or at least on a sample of both rates."""
+        if rate == self.rate:
+            return self
+        return Excerpt(soxr.resample(self.samples, self.rate, rate), rate, round(self.start * rate))
+
+    def frames(self, times: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """Frames whose sample `size // 2` is as near to `times` as the excerpt allows, and that sample's times."""
+        samples = self.samples if len(self.samples) >= size else np.pad(self.samples, (0, size - len(self.samples)))
+        starts = np.clip(np.rint(times * self.rate).astype(int) - self.origin - size // 2, 0, len(samples) - size)
+        return sliding_window_view(samples, size)[starts], (starts + size // 2 + self.origin) / self.rate
+
+
+def hann(size: int) -> np.ndarray:
+    """The Hann window, which peaks at sample `size // 2` when `size` is even."""
+    return (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)).astype(np.float32)
+
+
+def batches(count: int, size: float) -> list[slice]:
+    """Slices that divide `count` frames of `size` samples into batches."""
+    step = max(4, int(_BATCH / (size + 1)))
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def squared(spectra: np.ndarray) -> np.ndarray:
+    magnitude = np.abs(spectra)
+    return np.square(magnitude, out=magnitude)
+
+
+def smoothed(values: np.ndarray, count: int) -> np.ndarray:
+    """The moving mean of an odd `count` of rows, with the first and last rows repeated beyond the ends."""
+    padded = values[np.clip(np.arange(-(count // 2), len(values) + count // 2), 0, len(values) - 1)]
+    return sliding_window_view(padded, count, axis=0).mean(axis=-1)

@@ -1,0 +1,157 @@
+"""McAulay-Quatieri synthesis: between two breakpoints, amplitude is linear and phase is the smoothest cubic."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.trig import TAU, cos_turns, wrapped
+
+RUN = 256  # samples made from one float32 phase polynomial: few enough to keep its error near -100 dB
+LANES = 16  # loops are rounded up to whole vectors, which triples their speed; buffers need this much slack
+FADE = 0.001  # seconds given to a partial that starts or ends above zero amplitude
+HIGHEST = 0.49  # of the sample rate: from here to Nyquist a partial fades out
+
+
+class Breakpoints(NamedTuple):
+    time: np.ndarray
+    frequency: np.ndarray
+    amplitude: np.ndarray
+    phase: np.ndarray
+
+
+class Segment(NamedTuple):
+    """Amplitude, and phase in turns, as polynomials of the time since `start`."""
+
+    start: float
+    end: float
+    amplitude: float
+    slope: float
+    turns: float
+    frequency: float
+    square: float
+    cube: float
+
+
+class Run(NamedTuple):
+    """The same polynomials in float32, of the number of samples since the run's first."""
+
+    amplitude: np.float32
+    slope: np.float32
+    turns: np.float32
+    step: np.float32
+    square: np.float32
+    cube: np.float32
+
+
+@helper
+def segment_between(points: Breakpoints, row: int, later: int) -> Segment:
+    start, end = points.time[row], points.time[later]
+    frequency, amplitude, turns = points.frequency[row], points.amplitude[row], points.phase[row] / TAU
+    per_second = 1 / (end - start)
+    glide = points.frequency[later] - frequency
+    miss = points.phase[later] / TAU - turns - (frequency + glide / 2) * (end - start)
+    detune = (miss - np.rint(miss)) * per_second
+    slope = (points.amplitude[later] - amplitude) * per_second
+    square, cube = (glide / 2 + 3 * detune) * per_second, -2 * detune * per_second**2
+    return Segment(start, end, amplitude, slope, turns, frequency, square, cube)
+
+
+@helper
+def state_at(segment: Segment, time: float) -> tuple[float, float, float]:
+    """Frequency, amplitude, and phase in turns."""
+    u = time - segment.start
+    return (
+        segment.frequency + u * (2 * segment.square + 3 * u * segment.cube),
+        segment.amplitude + u * segment.slope,
+        segment.turns + u * (segment.frequency + u * (segment.square + u * segment.cube)),
+    )
+
+
+@helper
+def run_from(segment: Segment, sample: int, rate: float) -> Run:
+    period = 1 / rate
+    frequency, amplitude, turns = state_at(segment, sample * period)
+    square = segment.square + 3 * segment.cube * (sample * period - segment.start)
+    return Run(
+        np.float32(amplitude),
+        np.float32(segment.slope * period),
+        np.float32(turns - np.rint(turns)),
+        np.float32(frequency * period),
+        np.float32(square * period**2),
+        np.float32(segment.cube * period**3),
+    )
+
+
+@helper
+def sample_after(time: float, rate: float) -> int:
+    return int(np.ceil(time * rate))
+
+
+@helper
+def whole_vectors(count: int) -> np.uint64:
+    """Unsigned, so that indexing needs no check for negative values."""
+    return np.uint64((count + LANES - 1) // LANES * LANES)
+
+
+@helper
+def add_segment(out: np.ndarray, origin: int, segment: Segment, rate: float) -> None:
+    """Add the segment to `out`, which starts at sample number `origin` and ends with `LANES` of slack."""
+    end = min(sample_after(segment.end, rate), origin + len(out) - LANES)
+    span = segment.end - segment.start
+    # A parabola stays below the highest of its Bezier control points.
+    top = max(segment.frequency, segment.frequency + segment.square * span, state_at(segment, segment.end)[0])
+    for first in range(max(sample_after(segment.start, rate), origin), end, RUN):
+        run, count, at = run_from(segment, first, rate), min(RUN, end - first), np.uint64(first - origin)
+        for i in range(whole_vectors(count)):
+            n = np.float32(np.int32(i))
+            amplitude = run.amplitude + n * run.slope if n < np.float32(count) else np.float32(0)
+            if top > HIGHEST * rate:
+                step = run.step + n * (np.float32(2) * run.square + np.float32(3) * n * run.cube)
+                room = (np.float32(0.5) - step) * np.float32(1 / (0.5 - HIGHEST))
+                amplitude *= min(max(room, np.float32(0)), np.float32(1))
+            out[at + i] += amplitude * cos_turns(run.turns + n * (run.step + n * (run.square + n * run.cube)))
+
+
+@helper
+def _fade(points: Breakpoints, row: int, lead: float) -> Segment:
+    """The fade before (`lead` is FADE) or after (`lead` is 0) a breakpoint."""
+    start, frequency, amplitude = points.time[row] - lead, points.frequency[row], points.amplitude[row]
+    level, slope = (0.0, amplitude / FADE) if lead > 0 else (amplitude, -amplitude / FADE)
+    return Segment(start, start + FADE, level, slope, points.phase[row] / TAU - frequency * lead, frequency, 0.0, 0.0)
+
+
+@kernel
+def add_partials(
+    out: np.ndarray, origin: int, rate: float, points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray
+) -> None:
+    """Add to `out` whatever falls within it of the partials that lie from rows `firsts` to rows `lasts`."""
+    start, end = origin / rate, (origin + len(out)) / rate
+    for index in range(len(firsts)):
+        first, last = firsts[index], lasts[index]
+        row, beyond = first - 1, last + 1
+        while beyond - row > 1:
+            middle = (row + beyond) // 2
+            row, beyond = (middle, beyond) if points.time[middle] <= start else (row, middle)
+        while row <= last and (row < first or points.time[row] < end):
+            if first <= row < last:
+                segment = segment_between(points, row, row + 1)
+            else:
+                segment = _fade(points, max(row, first), FADE if row < first else 0.0)
+            if segment.amplitude != 0 or segment.slope != 0:
+                add_segment(out, origin, segment, rate)
+            row += 1
+
+
+@kernel
+def _interpolate(points: Breakpoints, rows: np.ndarray, out: Breakpoints) -> None:
+    for i in range(len(rows)):
+        frequency, amplitude, turns = state_at(segment_between(points, rows[i], rows[i] + 1), out.time[i])
+        out.frequency[i], out.amplitude[i], out.phase[i] = max(frequency, 0), max(amplitude, 0), wrapped(TAU * turns)
+
+
+def interpolate(points: Breakpoints, rows: np.ndarray, times: np.ndarray) -> Breakpoints:
+    """Breakpoints at `times` on the segments that follow `rows`. Adding them to a partial does not change its sound."""
+    out = Breakpoints(np.array(times, float), *np.empty((3, len(rows))))
+    _interpolate(points, rows, out)
+    return out

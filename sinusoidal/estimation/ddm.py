@@ -1,0 +1,98 @@
+"""The distribution derivative method (Betser 2009), for a sinusoid whose log is a quadratic in time.
+
+With u the time from the frame's centre in windows, the model is exp(a0 + a1 u + a2 u^2). Integrating its derivative
+by parts against the window w at bin frequency omega gives one equation a bin,
+
+    a1 X_w + 2 a2 X_uw = i omega X_w - X_w'
+
+and the three bins at a peak give a1 and a2 by least squares.
+"""
+
+import math
+
+import numpy as np
+
+from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.framing import hann
+from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
+from sinusoidal.estimation.frames import Frames
+from sinusoidal.model.peaks import Peaks
+
+# Limits in bins of the unpadded window. Beyond them the estimate describes a side lobe, a click or two partials.
+_FARTHEST = 1.0  # from the peak's bin to the estimate; a sweep moves the peak further
+_FASTEST_SWEEP = 24.0  # across the window
+_HOLLOWEST = 25.0  # upward curvature of log amplitude: a side lobe's energy lies at the window's ends
+_STEEPEST = 5.0  # nepers across the window
+
+_NODES = ((np.arange(32) + 0.5) / 32 - 0.5).astype(np.float32)  # where the window's response is integrated
+_WEIGHTS = ((1 + np.cos(TAU * _NODES)) / len(_NODES)).astype(np.float32)
+
+
+def estimate(frames: Frames) -> Peaks:
+    u = np.arange(frames.size) / frames.size - 0.5
+    window = hann(frames.size)
+    plain, timed, derived = (frames.spectra(w) for w in (window, u * window, -np.pi * np.sin(TAU * u)))
+    frame, k, prominence = frames.maxima(plain)
+    bins, amplitude, phase, sweep, slope = np.zeros((5, len(k)))
+    _solve(plain, timed, derived, frame, k, frames.size / frames.fft_size, bins, amplitude, phase, sweep, slope)
+    seconds = np.full(len(k), frames.window)
+    peaks = Peaks(frame, bins / seconds, amplitude, phase, sweep / seconds**2, slope / seconds, seconds, prominence)
+    return peaks.take(np.flatnonzero(amplitude > 0))
+
+
+@helper
+def _response(offset: float, sweep: float, slope: float) -> complex:
+    """What the window makes of a unit sinusoid that lies `offset` bins from the bin."""
+    real = imaginary = np.float32(0)
+    for i in range(len(_NODES)):
+        u = _NODES[i]
+        x = np.float32(slope / 4) * u
+        root = np.float32(1) + x * (np.float32(1) + x * (np.float32(1 / 2) + x * np.float32(1 / 6)))
+        level = _WEIGHTS[i] * (root * root) * (root * root)  # exp(slope u), in a form that vectorises
+        turns = u * (np.float32(offset) + np.float32(sweep / 2) * u)
+        real += level * cos_turns(turns)
+        imaginary += level * sin_turns(turns)
+    return complex(real, imaginary)
+
+
+@helper
+def _power(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+@kernel
+def _solve(
+    plain: np.ndarray,
+    timed: np.ndarray,
+    derived: np.ndarray,
+    frames: np.ndarray,
+    indices: np.ndarray,
+    bin_step: float,
+    bins: np.ndarray,
+    amplitude: np.ndarray,
+    phase: np.ndarray,
+    sweeps: np.ndarray,
+    slopes: np.ndarray,
+) -> None:
+    """Fill the last five arrays, in bins and windows. A rejected peak keeps amplitude 0."""
+    for peak in range(len(frames)):
+        frame, centre = frames[peak], indices[peak]
+        xx = tt = 0.0
+        xt = xb = tb = 0j
+        for k in range(centre - 1, centre + 2):
+            x, t = complex(plain[frame, k]), complex(timed[frame, k])
+            b = 1j * (TAU * bin_step * (k - centre)) * x - derived[frame, k]
+            xx, tt = xx + _power(x), tt + _power(t)
+            xt, xb, tb = xt + x.conjugate() * t, xb + x.conjugate() * b, tb + t.conjugate() * b
+        scale = 1 / (xx * tt - _power(xt))
+        linear, quadratic = (tt * xb - xt * tb) * scale, (xx * tb - xt.conjugate() * xb) * scale
+        offset, slope, sweep = linear.imag / TAU, linear.real, quadratic.imag / TAU
+        if not (
+            abs(offset) < _FARTHEST + abs(sweep) / 8 and abs(sweep) < _FASTEST_SWEEP and quadratic.real < _HOLLOWEST
+        ):
+            continue
+        slope = min(max(slope, -_STEEPEST), _STEEPEST)
+        response = _response(offset, sweep, slope)
+        value = plain[frame, centre] * response.conjugate() * (1 / _power(response))
+        bins[peak], sweeps[peak], slopes[peak] = centre * bin_step + offset, sweep, slope
+        amplitude[peak], phase[peak] = np.sqrt(_power(value)), math.atan2(value.imag, value.real)

@@ -1,0 +1,30 @@
+"""Parabolic interpolation of the log spectrum (Smith and Serra 1987). It takes every peak to be steady."""
+
+import numpy as np
+
+from sinusoidal.dsp.framing import hann
+from sinusoidal.estimation.frames import Frames
+from sinusoidal.model.peaks import Peaks
+
+_PADDING = 2  # with less, a Hann window's main lobe is too far from a parabola
+
+
+def estimate(frames: Frames) -> Peaks:
+    frames = frames._replace(padding=_PADDING)
+    spectra = frames.spectra(hann(frames.size))
+    frame, k, prominence = frames.maxima(spectra)
+    below, top, above = (np.log(np.abs(spectra[frame, k + step]).astype(float) + 1e-30) for step in (-1, 0, 1))
+    offset = 0.5 * (below - above) / np.minimum(below - 2 * top + above, -1e-12)
+    peaks = Peaks(
+        frame=frame,
+        frequency=(k + offset) * frames.rate / frames.fft_size,
+        amplitude=np.exp(top - 0.25 * (below - above) * offset),
+        phase=np.angle(spectra[frame, k]).astype(float),
+        chirp_rate=np.zeros(len(k)),
+        slope=np.zeros(len(k)),
+        window=np.full(len(k), frames.window),
+        prominence=prominence,
+    )
+    # A side lobe is half as wide as a main lobe, so it curves over three times as sharply.
+    main_lobe_curvature = 1.3 * (frames.size / frames.fft_size) ** 2
+    return peaks.take(np.flatnonzero(2 * top - below - above < 3 * main_lobe_curvature))

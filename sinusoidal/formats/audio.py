@@ -1,0 +1,78 @@
+"""Writing sound files."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from sinusoidal.formats.files import check_output, replacing
+from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
+
+# extension: libsndfile's format, its usual encoding, and its most exact one
+SOUND_FORMATS = {
+    ".wav": ("WAV", "PCM_24", "FLOAT"),
+    ".aif": ("AIFF", "PCM_24", "FLOAT"),
+    ".aiff": ("AIFF", "PCM_24", "FLOAT"),
+    ".caf": ("CAF", "PCM_24", "FLOAT"),
+    ".flac": ("FLAC", "PCM_24", "PCM_24"),
+    ".ogg": ("OGG", "VORBIS", "VORBIS"),
+    ".mp3": ("MP3", "MPEG_LAYER_III", "MPEG_LAYER_III"),
+}
+_CEILING = 0.99  # the peak of a sound that had to be turned down
+_WRITE = 1 << 15  # frames at once: the Vorbis encoder overflows its stack on long writes
+_LARGEST_RIFF = 2**32 - 2**16  # bytes in a WAV or AIFF file
+
+
+def check_sound_output(path: Path) -> None:
+    if path.suffix.lower() not in SOUND_FORMATS:
+        raise SinusoidalError(f"{path} does not name a sound format; end it in {', '.join(SOUND_FORMATS)}")
+    check_output(path)
+
+
+def write_sound(
+    path: Path, blocks: Callable[[], Iterable[np.ndarray]], rate: float, channels: int, *, exact: bool = False
+) -> None:
+    """Write `(n, channels)` blocks. A sound that would clip is written again, turned down, with a warning.
+
+    `exact` asks for floating point, which cannot clip, where the format has it.
+    """
+    check_sound_output(path)
+    container, usual, finest = SOUND_FORMATS[path.suffix.lower()]
+    encoding = finest if exact else usual
+    most_bytes = _LARGEST_RIFF if container in ("WAV", "AIFF") else math.inf
+    refusal = f"{path} cannot hold {channels} channel(s) at {rate:g} Hz; use .wav, or another rate"
+    if container == "OGG" and not (8000 <= rate <= 192000 and channels < 256):  # its encoder would crash
+        raise SinusoidalError(refusal)
+
+    def write(target: Path, gain: float) -> float:
+        peak, size = 0.0, 0
+        try:
+            descriptor = os.open(target, os.O_RDWR | os.O_TRUNC | getattr(os, "O_BINARY", 0))
+            file = soundfile.SoundFile(descriptor, "w", round(rate), channels, encoding, format=container)
+        except soundfile.SoundFileError:
+            raise SinusoidalError(refusal) from None
+        try:
+            with file:
+                for block in blocks():
+                    peak, size = float(np.abs(block).max(initial=peak)), size + block.size * (4 if exact else 3)
+                    if not math.isfinite(peak):
+                        raise SinusoidalError(f"{path} would be infinitely loud; lower the gain")
+                    if size > most_bytes:
+                        raise SinusoidalError(f"{path} would pass its format's limit of 4 GB; use .caf or .flac")
+                    scaled = block if encoding == "FLOAT" else np.clip(block * gain, -1, 1)
+                    for first in range(0, len(block), _WRITE):
+                        file.write(scaled[first : first + _WRITE])
+        except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that every frame was written
+            raise OSError("the write failed") from error
+        return peak
+
+    with replacing(path) as temporary:
+        peak = write(temporary, 1.0)
+        if peak > 1 and encoding != "FLOAT":
+            write(temporary, _CEILING / peak)
+            message = f"{path} would have clipped, so it was turned down by {20 * math.log10(peak / _CEILING):.1f} dB"
+            warnings.warn(message, SinusoidalWarning, stacklevel=2)

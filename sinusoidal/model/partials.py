@@ -1,0 +1,150 @@
+"""`Partials`: the one value that every stage after tracking takes and returns."""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sinusoidal.model.columns import frozen, require, sealed
+from sinusoidal.model.noise import Noise
+
+Progress = Callable[[float], None]  # called with the share of the work that is done, from 0 to 1
+FilePath = str | PathLike[str]
+
+MOST_CHANNELS = 256
+ATTACK = "attack"  # the name of the markers that analysis sets
+
+
+class Marker(NamedTuple):
+    """A named instant, in seconds."""
+
+    time: float
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Partial:
+    """One sine track: breakpoints in seconds, Hz, linear peak amplitude and radians. `label` is 0 if it has none."""
+
+    time: np.ndarray
+    frequency: np.ndarray
+    amplitude: np.ndarray
+    phase: np.ndarray
+    label: int = 0
+    channel: int = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Partials:
+    """An immutable sound made of sine tracks and noise. Iterate over it, or index it, to get each `Partial`.
+
+    Between breakpoints amplitude is linear and phase is the McAulay-Quatieri cubic.
+
+    Attributes:
+        time, frequency, amplitude, phase: every breakpoint, one partial after another.
+        offsets: partial `i` has the breakpoints from `offsets[i]` up to `offsets[i + 1]`.
+        label, channel: one integer a partial; zeros unless given.
+        noise: a `Noise` for each channel that has any.
+        markers: named instants, in order. Analysis marks each attack with the name "attack".
+        duration: seconds; at least the time of the last breakpoint.
+        channels: how many channels the sound has; at least those in use.
+        rate: the sample rate of the analysed recording, if there was one.
+        settings: how the analysis was made, and what it chose.
+    """
+
+    time: np.ndarray
+    frequency: np.ndarray
+    amplitude: np.ndarray
+    phase: np.ndarray
+    offsets: np.ndarray
+    _: KW_ONLY
+    label: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    channel: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    noise: tuple[Noise, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    duration: float = 0.0
+    channels: int = 1
+    rate: float | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        store = self.__dict__
+        for name in ("time", "frequency", "amplitude", "phase"):
+            store[name] = frozen(name, store[name])
+            require(len(store[name]) == len(self.time), f"{name} needs one value for each time")
+        store["offsets"] = frozen("offsets", self.offsets, np.int64)
+        self._check_breakpoints()
+        for name in ("label", "channel"):
+            store[name] = frozen(name, store[name] if np.size(store[name]) else np.zeros(len(self)), np.int32)
+            require(len(store[name]) == len(self), f"{name} needs one value for each partial")
+        require((self.channel >= 0).all(), "channel cannot be negative; the first is 0")
+        require(0 <= self.duration < np.inf, "duration must be 0 seconds or more")
+        require(self.rate is None or 0 < self.rate < np.inf, "rate must be above 0 Hz, or None")
+
+        store["noise"] = tuple(self.noise)
+        store["markers"] = tuple(sorted(Marker(float(time), str(name)) for time, name in self.markers))
+        frozen("marker time", [marker.time for marker in self.markers])
+        store["settings"] = dict(self.settings)
+        times = [self.time, *(noise.time for noise in self.noise)]
+        store["duration"] = float(max(t.max(initial=self.duration) for t in times))
+        highest = max([self.channel.max(initial=0), *(noise.channel for noise in self.noise)])
+        store["channels"] = int(max(self.channels, highest + 1))
+        require(self.channels <= MOST_CHANNELS, f"{self.channels} channels are too many; use {MOST_CHANNELS} at most")
+
+    def _check_breakpoints(self) -> None:
+        offsets = self.offsets
+        require(
+            len(offsets) > 0 and offsets[0] == 0 and offsets[-1] == len(self.time) and (np.diff(offsets) > 0).all(),
+            "offsets must rise from 0 to the number of breakpoints, with at least one breakpoint to a partial",
+        )
+        rising = self.time[1:] > self.time[:-1]
+        rising[offsets[1:-1] - 1] = True
+        require(rising.all(), "time must rise within each partial")
+        require(
+            (self.frequency >= 0).all() and (self.amplitude >= 0).all(), "frequency and amplitude cannot be negative"
+        )
+
+    @classmethod
+    def of(cls, partials: Iterable[Partial], **attributes: Any) -> "Partials":
+        """Gather `Partial`s into one sound. Keywords set `noise`, `markers`, `duration` and the other attributes."""
+        items = list(partials)
+        time, frequency, amplitude, phase = (
+            sealed(np.concatenate([np.zeros(0), *(getattr(item, name) for item in items)]))
+            for name in ("time", "frequency", "amplitude", "phase")
+        )
+        offsets = np.cumsum([0, *(len(item.time) for item in items)])
+        label, channel = np.array([item.label for item in items]), np.array([item.channel for item in items])
+        return cls(time, frequency, amplitude, phase, offsets, label=label, channel=channel, **attributes)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, index: int) -> Partial:
+        index = range(len(self))[operator.index(index)]
+        rows = slice(self.offsets[index], self.offsets[index + 1])
+        columns = self.time[rows], self.frequency[rows], self.amplitude[rows], self.phase[rows]
+        return Partial(*columns, label=int(self.label[index]), channel=int(self.channel[index]))
+
+    def __iter__(self) -> Iterator[Partial]:
+        return (self[index] for index in range(len(self)))
+
+    def __repr__(self) -> str:
+        noise = ", with noise" if self.noise else ""
+        return f"<Partials: {len(self):,} partials, {len(self.time):,} breakpoints, {self.duration:.2f} s{noise}>"
+
+    def synthesize(
+        self, rate: float | None = None, *, noise: float = 1.0, seed: int = 0, progress: Progress | None = None
+    ) -> np.ndarray:
+        """The sound as samples: see `sinusoidal.synthesize`."""
+        from sinusoidal.synthesis import synthesize
+
+        return synthesize(self, rate, noise=noise, seed=seed, progress=progress)
+
+    def save(self, path: FilePath) -> None:
+        """Write a partial file: see `sinusoidal.save`."""
+        from sinusoidal.formats import save
+
+        save(self, path)

@@ -1,0 +1,82 @@
+"""`Partials` -> samples."""
+
+import math
+import numbers
+from collections.abc import Iterator
+
+import numpy as np
+
+from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.model.columns import require
+from sinusoidal.model.partials import Partials, Progress
+from sinusoidal.model.rates import checked_rate
+from sinusoidal.synthesis.noise import NoiseBank
+from sinusoidal.synthesis.sines import CHUNK, SineBank
+
+_BLOCK = 64 * CHUNK  # samples between reports of progress
+_LONGEST = 24 * 3600  # seconds
+
+
+class Renderer:
+    """Makes any stretch of a sound, so that a long one need not be held whole."""
+
+    def __init__(self, partials: Partials, rate: float | None, *, noise: float = 1.0, seed: int = 0) -> None:
+        rate = partials.rate if rate is None else rate
+        require(rate is not None, "these partials do not come with a sample rate; give a rate")
+        gain_is_sound = isinstance(noise, numbers.Real) and 0 <= noise < math.inf
+        require(gain_is_sound, f"noise cannot be {noise!r}; give a gain of 0 or more")
+        require(
+            isinstance(seed, numbers.Integral) and seed >= 0, f"seed cannot be {seed!r}; give a whole number from 0"
+        )
+        require(partials.duration <= _LONGEST, f"a sound of {partials.duration:g} s is too long; keep to 24 hours")
+        self.rate = checked_rate(rate)
+        self.length, self.channels = round(partials.duration * self.rate), partials.channels
+        self._sines = SineBank(partials, self.rate)
+        self._noises = [NoiseBank(part, self.rate, noise, [seed, i]) for i, part in enumerate(partials.noise) if noise]
+
+    def render(self, first: int, stop: int) -> np.ndarray:
+        """Samples from `first` up to `stop`, `(n, channels)`."""
+        out = np.empty((stop - first, self.channels), np.float32)
+
+        def fill(chunk: int) -> None:
+            origin, samples = chunk * CHUNK, self._sines.render(chunk)
+            for bank in self._noises:
+                bank.add(samples[bank.channel, :CHUNK], origin)
+            low, high = max(first, origin), min(stop, origin + CHUNK)
+            out[low - first : high - first] = samples[:, low - origin : high - origin].T
+
+        in_parallel(fill, range(first // CHUNK, -(-stop // CHUNK)))
+        return out
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[np.ndarray]:
+        for first in range(0, self.length, _BLOCK):
+            stop = min(first + _BLOCK, self.length)
+            yield self.render(first, stop)
+            if progress:
+                progress(stop / self.length)
+
+
+def synthesize(
+    partials: Partials,
+    rate: float | None = None,
+    *,
+    noise: float = 1.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> np.ndarray:
+    """The sound as float32 samples, `(n,)` for one channel and `(n, channels)` for more.
+
+    Samples may exceed 1: nothing is clipped. Whatever lies above half the rate is silent.
+
+    Args:
+        rate: the sample rate in Hz; by default that of the analysed recording.
+        noise: a gain for the noise; 0 gives the sines alone.
+        seed: picks the noise; the same seed gives the same samples.
+        progress: called with the share of the work that is done, from 0 to 1.
+    """
+    renderer = Renderer(partials, rate, noise=noise, seed=seed)
+    samples, first = np.empty((renderer.length, renderer.channels), np.float32), 0
+    for block in renderer.blocks(progress):
+        samples[first : first + len(block)] = block
+        first += len(block)
+    return samples[:, 0] if renderer.channels == 1 else samples
