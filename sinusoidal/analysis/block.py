@@ -20,6 +20,7 @@ from sinusoidal.estimation import ESTIMATORS
 from sinusoidal.tracking import TRACKERS
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
+_WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
 _LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
 
 
@@ -65,16 +66,22 @@ def fit(
     def tolerance(tracks: Tracks) -> np.ndarray:
         return tolerances.take(((tracks.time - sound.start) * (sound.rate / step)).astype(int), mode="clip")
 
+    def improve(tracks: Tracks, residual: Excerpt, least_power: float) -> None:
+        wanted = tracks.amplitude**2 >= least_power * tolerance(tracks)
+        refine(tracks, residual, tracks.time > settled, wanted, lowest, highest)
+
+    # Even in a noiseless sound, errors within the tolerance are no reason to bend a frequency.
+    tracks = tracks._replace(noise=np.maximum(tracks.noise, tolerance(tracks)))
     residual = subtract(tracks, sound)
-    refine(tracks, residual, tracks.time > settled, lowest, highest)
+    improve(tracks, residual, 0)
     for _ in range(quality.subdivisions):
         least_energy = np.maximum(_WORTH_ADDING * tolerance(tracks), quality.clarity * tracks.noise)
         tracks = subdivided(tracks, least_energy, max(quality.shortest, settings.hop or 0))
-        refine(tracks, residual, tracks.time > settled, lowest, highest)
+        improve(tracks, residual, _WORTH_REPEATING)
 
     tracks = thinned(tracks, tolerance(tracks) * (tracks.time != seam))
     np.clip(tracks.frequency, lowest, highest, out=tracks.frequency)
     residual = subtract(tracks, sound)
     for _ in range(quality.passes):
-        refine(tracks, residual, tracks.time > settled, lowest, highest)
+        improve(tracks, residual, _WORTH_REPEATING)
     return tracks, residual._replace(samples=residual.samples[:-LANES])

@@ -6,8 +6,8 @@ from sinusoidal.analysis.survey import Survey
 
 _SPAN = 0.085  # seconds averaged: enough spectral values in the narrowest band to know its floor to about 1 dB
 _TONAL_SPAN = 0.7  # seconds over which a band is judged to be tonal or not
-_PEAKINESS_OF_NOISE = 1.54  # 1.4 in theory, and a tenth more for chance
-_MOST_LOWERED = 50.0
+_PEAKINESS_OF_NOISE = 1.48  # 1.4 in theory, and a little more for chance
+_MOST_LOWERED = 12.0
 _STEP = 2.0  # by which a tonal band's floor may stand above its neighbour's
 
 

@@ -34,6 +34,13 @@ def noise_times(start: float, end: float, attacks: np.ndarray) -> np.ndarray:
     return times[(start <= times) & (times <= end + 1e-9)].clip(start, end)
 
 
+def _tapered(frames: np.ndarray, tapers: np.ndarray) -> np.ndarray:
+    """Each frame's mean goes first, or inaudible drift would leak into the lowest band and be heard as rumble."""
+    frames -= np.einsum("fn,fn->f", frames, tapers / (tapers.sum(axis=1, keepdims=True) + 1e-9))[:, None]
+    frames *= tapers
+    return frames
+
+
 def band_levels(residual: Excerpt, times: np.ndarray, bins: np.ndarray, attacks: np.ndarray) -> np.ndarray:
     """RMS amplitude, `(times, bands)`. No frame looks across an attack, so its noise does not arrive early."""
     size = round(_WINDOW * residual.rate)
@@ -48,8 +55,9 @@ def band_levels(residual: Excerpt, times: np.ndarray, bins: np.ndarray, attacks:
         cut = np.flatnonzero((low > offset[0]) | (high < offset[-1]))
         tapers = window * np.clip(np.minimum(offset - low[cut, None], high[cut, None] - offset) / RISE, 0, 1)
         weight = np.full(len(frames), np.sum(window**2))
-        weight[cut], shortened = np.sum(tapers**2, axis=1) + 1e-3, frames[cut] * tapers
-        frames *= window
+        weight[cut] = np.sum(tapers**2, axis=1) + 1e-3
+        shortened = _tapered(frames[cut], tapers)
+        frames = _tapered(frames, window[None])
         frames[cut] = shortened
         power = np.abs(scipy.fft.rfft(frames)[:, : bins[-1]]) ** 2
         return np.sqrt(2 * np.add.reduceat(power, bins[:-1], axis=1) / (size * weight[:, None])).astype(np.float32)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.analysis import harmonics
 from sinusoidal.analysis.windows import REGISTER_EDGES, Plan
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt, batches
@@ -14,6 +15,7 @@ from sinusoidal.estimation.frames import Frames
 from sinusoidal.model.peaks import Peaks
 
 _OVERLAP = 0.5  # bins by which registers overlap, so that a partial on their border is never lost
+_BENEFIT_OF_DOUBT = 0.35  # of the least prominence: such peaks are measured too, in case they prove to be harmonics
 _TWINS = 0.7  # bins: two peaks closer than this are one
 
 # A partial's own flutter leaves small peaks around it. They belong to its breakpoints, not to partials of their own.
@@ -52,6 +54,8 @@ def at_register_rates(sound: Excerpt, highest: float) -> list[Excerpt]:
 def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges: np.ndarray, search: Search) -> Peaks:
     """`sounds` is the excerpt at each register's rate, and `floor` has a row for each frame."""
 
+    least_prominence = search.least_prominence * np.where(band_edges[:-1] < harmonics.HIGHEST, _BENEFIT_OF_DOUBT, 1)
+
     def run(job: _Job) -> Peaks:
         sound, times, one_bin = sounds[job.top], plan.time[job.frames], 1 / job.window
         lowest = max(search.lowest, REGISTER_EDGES[job.bottom] - _OVERLAP * one_bin, one_bin)
@@ -59,7 +63,7 @@ def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges:
         if lowest >= highest:
             return Peaks.join([])
         samples, centres = sound.frames(times, 2 * max(2, round(job.window * sound.rate / 2)))
-        limits = lowest, highest, search.least_amplitude, search.least_prominence
+        limits = lowest, highest, search.least_amplitude, least_prominence
         peaks = search.estimator(Frames(samples, sound.rate, floor[job.frames], band_edges, *limits))
         late = (times - centres)[peaks.frame]
         # A frame that would stick out of the sound was moved inside it, and tells nothing new.
@@ -71,7 +75,8 @@ def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges:
     order = np.argsort(peaks.frame * 2.0 * search.highest + peaks.frequency, kind="stable")
     keep = np.ones(len(order), bool)
     _drop_shadowed(peaks, order, keep)
-    return peaks.take(order[keep])
+    peaks = harmonics.with_harmonics_credited(peaks.take(order[keep]))
+    return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
 
 
 def _jobs(plan: Plan, sounds: list[Excerpt]) -> list[_Job]:

@@ -85,8 +85,13 @@ def subtract(tracks: Tracks, sound: Excerpt) -> Excerpt:
     return sound._replace(samples=residual)
 
 
-def refine(tracks: Tracks, residual: Excerpt, free: np.ndarray, lowest: float, highest: float) -> None:
-    """One pass over the `free` rows, loudest partial first. Changes `tracks` and `residual` in place."""
+def refine(
+    tracks: Tracks, residual: Excerpt, free: np.ndarray, wanted: np.ndarray, lowest: float, highest: float
+) -> None:
+    """One pass, loudest partial first, which changes `tracks` and `residual` in place.
+
+    Only `free` rows move, and only in stretches that have a `wanted` row. Frequencies stay from `lowest` to `highest`.
+    """
     linked = np.concatenate([[False], tracks.track[1:] == tracks.track[:-1], [False]])
     longest = np.max(np.diff(tracks.time), initial=0, where=linked[1:-1])
     if not longest:
@@ -94,7 +99,7 @@ def refine(tracks: Tracks, residual: Excerpt, free: np.ndarray, lowest: float, h
     chunk = ((tracks.time - residual.start) / max(_CHUNK, 2.5 * longest)).astype(int)
     bounds = run_starts(tracks.track, chunk, free)
     order = np.argsort(-np.maximum.reduceat(tracks.amplitude, bounds[:-1]), kind="stable")
-    order = order[free[bounds[order]]]
+    order = order[(free[bounds[:-1]] & np.logical_or.reduceat(wanted, bounds[:-1]))[order]]
     first, stop = bounds[order], bounds[order + 1]
     pieces = _Pieces(first - linked[first], first, stop, stop - 1 + linked[stop])
     count = int(np.max(pieces.high - pieces.low, initial=0)) + 1
@@ -125,15 +130,17 @@ def _project(residual: Excerpt, points: Breakpoints, row: int, work: _Work, orig
         run, count = run_from(segment, first, rate), min(RUN, end - first)
         source, target = np.uint64(first - residual.origin), np.uint64(first - origin)
         u0 = np.float32((first / rate - segment.start) / span)
+        n = np.float32(-1)
         for i in range(whole_vectors(count)):
-            n, sample = np.float32(np.int32(i)), samples[source + i]
+            n, sample = n + np.float32(1), samples[source + i]
             sample = sample if n < np.float32(count) else np.float32(0)
             turns = run.turns + n * (run.step + n * (run.square + n * run.cube))
             amplitude, u, cosine = run.amplitude + n * run.slope, u0 + n * du, cos_turns(turns)
             work.before[target + i] = amplitude * cosine
             c, q = sample * cosine, -sample * amplitude * sin_turns(turns)
+            square = u * u
             c0, c1 = c0 + c, c1 + c * u
-            q0, q1, q2, q3 = q0 + q, q1 + q * u, q2 + q * u * u, q3 + q * u * u * u
+            q0, q1, q2, q3 = q0 + q, q1 + q * u, q2 + q * square, q3 + q * (square * u)
 
     energy = span * rate / 2  # of a unit cosine; terms at twice its frequency are left out of the matrices
     matrix, vector = work.levels

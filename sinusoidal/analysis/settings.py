@@ -25,9 +25,9 @@ class Quality(NamedTuple):
 
 
 QUALITIES = {
-    "draft": Quality(3, 6, 2.5, 0, math.inf, math.inf, 1e-7, 0),
-    "standard": Quality(4, 4, 2.0, 2, 0.0019, 5, 3e-9, 1),
-    "best": Quality(5, 3, 1.5, 3, 0.0012, 2, 3e-10, 3),
+    "draft": Quality(3, 6, 2.5, 1, 0.004, 10, 1e-7, 0),
+    "standard": Quality(4, 4, 2.3, 2, 0.0013, 1.5, 1e-8, 1),
+    "best": Quality(4, 3, 2.0, 3, 0.001, 0.5, 5e-10, 3),
 }
 
 

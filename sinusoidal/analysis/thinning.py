@@ -12,7 +12,7 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
 _MOST_PARTS = 4  # a round: each round's fit is the next one's start, and a far start finds a worse fit
-_FEWEST_CYCLES = 0.7
+_FEWEST_CYCLES = 0.5
 _LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
 _SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
 _NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
@@ -41,7 +41,8 @@ def subdivided(tracks: Tracks, least_energy: np.ndarray, shortest: float) -> Tra
     room = np.clip(np.minimum(energy / least_energy[rows], most), 1, _MOST_PARTS)
     parts = 2 ** np.log2(room).astype(int)
     which, part = expand(np.ones_like(parts), parts)
-    return tracks.merged(tracks.between(rows[which], tracks.time[rows[which]] + span[which] * part / parts[which]))
+    rows = rows[which]
+    return tracks.inserted(rows, tracks.between(rows, tracks.time[rows] + span[which] * part / parts[which]))
 
 
 def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:

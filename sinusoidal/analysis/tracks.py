@@ -65,6 +65,15 @@ class Tracks(NamedTuple):
         rows = rows[(self.time[rows] <= time) & (time < self.time[rows + 1])]
         return self.between(rows, np.full(len(rows), time)).merged(self)
 
+    def inserted(self, rows: np.ndarray, new: "Tracks") -> "Tracks":
+        """With the rows of `new` after `rows`, which must be in order. Faster than `merged`."""
+        places = rows + 1 + np.arange(len(rows))
+        old = np.delete(np.arange(len(self.time) + len(rows)), places)
+        result = Tracks(*(np.empty(len(old) + len(places), column.dtype) for column in self))
+        for column, own, added in zip(result, self, new, strict=True):
+            column[old], column[places] = own, added
+        return result
+
     def merged(self, *others: "Tracks") -> "Tracks":
         """All the rows, in order. Of rows of one track that are within a microsecond, the earliest listed stays."""
         columns = [np.concatenate(parts) for parts in zip(self, *others, strict=True)]

@@ -6,7 +6,7 @@ import numpy as np
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
-_BATCH = 1 << 17  # samples of frames transformed at once: enough to hide Python's overhead, few enough to stay in cache
+_BATCH = 1 << 18  # samples of frames transformed at once: enough to hide Python's overhead, few enough to stay in cache
 
 
 class Excerpt(NamedTuple):

@@ -103,8 +103,9 @@ def add_segment(out: np.ndarray, origin: int, segment: Segment, rate: float) -> 
     top = max(segment.frequency, segment.frequency + segment.square * span, state_at(segment, segment.end)[0])
     for first in range(max(sample_after(segment.start, rate), origin), end, RUN):
         run, count, at = run_from(segment, first, rate), min(RUN, end - first), np.uint64(first - origin)
+        n = np.float32(-1)
         for i in range(whole_vectors(count)):
-            n = np.float32(np.int32(i))
+            n += np.float32(1)
             amplitude = run.amplitude + n * run.slope if n < np.float32(count) else np.float32(0)
             if top > HIGHEST * rate:
                 step = run.step + n * (np.float32(2) * run.square + np.float32(3) * n * run.cube)

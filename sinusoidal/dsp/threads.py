@@ -6,8 +6,10 @@ threads around GIL-free kernels, unlike numba's own threading layers, are safe u
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -29,8 +31,27 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """`work` on each item, with the results in order. `work` must not call this function itself."""
-    items, threads = list(items), thread_count()
-    if threads == 1 or len(items) < 2:
-        return [work(item) for item in items]
-    return list(_pool(threads, os.getpid()).map(work, items))
+    """`work` on each item, with the results in order."""
+    waiting, results = deque(enumerate(items)), {}
+
+    def drain() -> None:
+        try:
+            for index, item in _taken(waiting):
+                results[index] = work(item)
+        finally:
+            waiting.clear()  # after a failure or Ctrl-C, the other threads stop too
+
+    # The caller works as well: waking a thread takes as long as a small job.
+    threads = thread_count()
+    helpers = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[index] for index in range(len(results))]
+
+
+def _taken(queue: deque[_Item]) -> Iterator[_Item]:
+    with suppress(IndexError):
+        while True:
+            yield queue.popleft()

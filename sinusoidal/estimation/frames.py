@@ -18,7 +18,7 @@ class Frames(NamedTuple):
     lowest: float  # Hz: look for peaks from here
     highest: float  # up to here
     least_amplitude: float
-    least_prominence: float
+    least_prominence: np.ndarray  # (bands,)
     padding: int = 1  # the FFT is this many times as long as a frame
 
     @property

@@ -18,7 +18,7 @@ from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import MOST_CHANNELS, FilePath
 from sinusoidal.model.rates import checked_rate
 
-_BLOCK = 1 << 16  # frames
+BLOCK_FRAMES = 1 << 16
 _LOUDEST = 1e30  # beyond this a sample is damage, and its square would overflow
 _UNKNOWN_SIZE = 0x7F000000  # a program that writes to a pipe declares at least this many bytes
 
@@ -99,8 +99,8 @@ def _array_blocks(samples: np.ndarray) -> Iterator[np.ndarray]:
             bits = next((width for width in (16, 24, 32) if largest < 2 ** (width - 1)), 64)
         full_scale = 2.0 ** (bits - 1)
         centre = full_scale if samples.dtype.kind == "u" else 0.0
-    for first in range(0, len(samples), _BLOCK):
-        block = samples[first : first + _BLOCK].astype(float, copy=False)
+    for first in range(0, len(samples), BLOCK_FRAMES):
+        block = samples[first : first + BLOCK_FRAMES].astype(float, copy=False)
         yield block if full_scale == 1 else (block - centre) / full_scale
 
 
@@ -140,7 +140,7 @@ def _file_blocks(path: Path) -> Iterator[np.ndarray]:
     with _sound_file(path) as file:
         count = 0
         try:
-            while len(block := file.read(_BLOCK, always_2d=True)):
+            while len(block := file.read(BLOCK_FRAMES, always_2d=True)):
                 count += len(block)
                 yield block
         except soundfile.SoundFileError:
