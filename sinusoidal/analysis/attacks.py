@@ -16,10 +16,12 @@ _FLUTTER = 1.5  # a band may rise this far above its recent maximum by chance
 _JUMP = 0.5  # least rise beyond that, over all bands, as a share of their recent level
 _FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
+_OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 
 RISE = 0.001  # seconds from an attack to the first breakpoint after it
-_LEAD = 0.007  # seconds before it in which refinement may fit a soft start; it fits silence as silence
-_SWELL = 2.0  # a track that grows this much across an attack was struck by it
+_LEADS = (0.024, 0.014, 0.008, 0.003, 0.0)  # seconds before it of the breakpoints that lead up to it
+_HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
+_SWELL = 3.0  # a track that grows this much across an attack was struck by it
 
 
 def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
@@ -33,6 +35,7 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     ahead = np.maximum(level, np.concatenate([level[1:], level[-1:]]))
     jump, before = np.maximum(ahead - _FLUTTER * past, 0).sum(axis=1), past.sum(axis=1)
     sudden = jump > _JUMP * before + _QUIETEST
+    sudden[:2] &= jump[:2] > _OPENING
     # Of the sudden frames within one memory of each other, the greatest jump is the attack.
     strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST), 0)
     strongest = sliding_window_view(np.pad(strength, _MEMORY), 2 * _MEMORY + 1).argmax(axis=1) == _MEMORY
@@ -75,7 +78,14 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
 
     keep = np.ones(len(tracks.time), bool)
     keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
-    rises = newborn & (time > start)  # otherwise the sound opens in mid-note
-    lead = tracks.held(late[rises], np.maximum(time[rises] - _LEAD, start), 0.0)
-    foot = tracks.held(np.where(newborn, late, early), time, np.where(rises, 0.1, 1.0))
-    return lead.merged(foot, tracks.held(late, time + RISE), tracks.held(late, time + 4 * RISE), tracks.take(keep))
+    opens = newborn & (time <= start)  # the sound starts in mid-note
+    # Up to the attack a track stays as it was, or next to silent. The breakpoints there let refinement find a soft start.
+    source, gain = np.where(newborn, late, early), np.where(newborn & ~opens, _HUSH, 1.0)
+    parts = []
+    for lead in _LEADS:
+        at = np.maximum(time - lead, start)
+        fits = newborn | (at > tracks.time[early])
+        silent = newborn & ~opens & ((lead == _LEADS[0]) | (at == start))
+        parts.append(tracks.held(source[fits], at[fits], (gain * ~silent)[fits]))
+    risen = (tracks.held(late, time + delay) for delay in (RISE, 4 * RISE))
+    return parts[0].merged(*parts[1:], *risen, tracks.take(keep))

@@ -21,6 +21,8 @@ from sinusoidal.tracking import TRACKERS
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
 _WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
+_FARTHEST = 1.0  # bins from a frequency's estimate
+_GUARD = 20.0  # Hz beyond a chosen frequency range over which the sound is faded out
 _LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
 
 
@@ -58,6 +60,8 @@ def fit(
     """The tracks refined against the sound, and their residual. Rows up to the time `settled` do not change, and rows
     at the time `seam` are not dropped."""
     quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
+    if lowest > 2 * _GUARD or settings.max_frequency < Settings.max_frequency:
+        sound = sound.band_limited(lowest, highest, _GUARD)  # or partials would chase their neighbours outside
     step = max(1, round(_LOUDNESS_STEP * sound.rate))
     power = np.add.reduceat(sound.samples**2, np.arange(0, len(sound.samples), step)) / step
     # Halfway in dB between the local and the overall power, so that quiet passages keep their detail.
@@ -80,6 +84,9 @@ def fit(
         improve(tracks, residual, _WORTH_REPEATING)
 
     tracks = thinned(tracks, tolerance(tracks) * (tracks.time != seam))
+    # Where a faint partial's phase slips, its frequency can leap. No window could have seen that.
+    reach = _FARTHEST / tracks.window
+    np.clip(tracks.frequency, tracks.estimate - reach, tracks.estimate + reach, out=tracks.frequency)
     np.clip(tracks.frequency, lowest, highest, out=tracks.frequency)
     residual = subtract(tracks, sound)
     for _ in range(quality.passes):

@@ -28,7 +28,7 @@ from sinusoidal.dsp.ranges import groups, run_starts
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 
-_CHUNK = 0.4  # seconds refined at a time: it stays in cache, and chunks that do not touch run in parallel
+_CHUNK = 0.6  # most seconds refined at a time: it stays in cache, and chunks that do not touch run in parallel
 _DAMPING = 0.02
 _STEPS = (1.0, 0.4)  # shares of the Gauss-Newton step that are tried
 _FARTHEST = 1.0  # radians that a step may move a phase; beyond it the linear model is no guide
@@ -96,7 +96,10 @@ def refine(
     longest = np.max(np.diff(tracks.time), initial=0, where=linked[1:-1])
     if not longest:
         return
-    chunk = ((tracks.time - residual.start) / max(_CHUNK, 2.5 * longest)).astype(int)
+    # A multiple of four chunks, so that the even ones, and then the odd ones, divide between two cores.
+    duration = residual.end - residual.start
+    span = max(duration / (4 * np.ceil(duration / (4 * _CHUNK))), 2.5 * longest)
+    chunk = ((tracks.time - residual.start) / span).astype(int)
     bounds = run_starts(tracks.track, chunk, free)
     order = np.argsort(-np.maximum.reduceat(tracks.amplitude, bounds[:-1]), kind="stable")
     order = order[(free[bounds[:-1]] & np.logical_or.reduceat(wanted, bounds[:-1]))[order]]

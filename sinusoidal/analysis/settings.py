@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sinusoidal.model.errors import SinusoidalError
 
 _BINS_A_SPACING = 4  # the width of a Hann window's main lobe
-AUDIBLE = 20000.0  # Hz
+_LONGEST = 86400  # seconds
 
 
 class Quality(NamedTuple):
@@ -50,11 +50,11 @@ class Settings:
     hop: float | None = _number(None, 0.0005, 0.5, "seconds", "Time between frames, and the least between breakpoints.")
     floor: float = _number(-90.0, -160, 0, "dB", "Quietest partial, relative to the sound's peak.")
     min_frequency: float = _number(20.0, 0, 96000, "Hz", "Lowest frequency analysed.")
-    max_frequency: float = _number(AUDIBLE, 1, 192000, "Hz", "Highest frequency analysed.")
+    max_frequency: float = _number(20000.0, 1, 192000, "Hz", "Highest frequency analysed.")
     min_duration: float = _number(0.0, 0, 60, "seconds", "Shortest partial; shorter ones become noise.")
     max_partials: int | None = _number(None, 1, 100000, "partials", "Most partials at once; the quietest are dropped.")
-    start: float = _number(0.0, 0, math.inf, "seconds", "Where to start in the recording; this becomes time 0.")
-    end: float | None = _number(None, 0, math.inf, "seconds", "Where to stop in the recording.")
+    start: float = _number(0.0, 0, _LONGEST, "seconds", "Where to start in the recording; this becomes time 0.")
+    end: float | None = _number(None, 0, _LONGEST, "seconds", "Where to stop in the recording.")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -84,6 +84,5 @@ def _checked(name: str, value: Any, **rule: Any) -> Any:
     (low, high), counted = rule["range"], rule["unit"] == "partials"
     number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
     if not (number and low <= value <= high and (not counted or value == int(value))):
-        allowed = f"{low:g} to {high:g} {rule['unit']}" if high < math.inf else f"{low:g} {rule['unit']} or more"
-        raise SinusoidalError(f"{name} cannot be {value if number else repr(value)}; give {allowed}")
+        raise SinusoidalError(f"{name} cannot be {value if number else repr(value)}; give {low:g} to {high:g} {rule['unit']}")
     return int(value) if counted else float(value)

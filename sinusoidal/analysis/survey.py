@@ -53,7 +53,9 @@ def survey(sound: Excerpt, highest: float) -> Survey:
 
     def view(window: float) -> View:
         size = round(window * sound.rate)
-        time = sound.start + window / 2 * np.arange(1, max(2, len(sound.samples) // (size // 2)))
+        # Counted from time 0, not from the excerpt's start, so that overlapping excerpts see the same frames.
+        first = -(-sound.origin // (size // 2)) + 1
+        time = window / 2 * np.arange(first, max(first + 1, (sound.origin + len(sound.samples)) // (size // 2)))
         taper = hann(size) * np.float32(np.sqrt(2 / (0.375 * size * sound.rate)))
         bins = np.rint(edges * window).astype(int)
         magnitude, log_magnitude = np.empty((2, len(time), len(edges) - 1), np.float32)

@@ -16,6 +16,7 @@ _FEWEST_CYCLES = 0.5
 _LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
 _SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
 _NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
+_STRAIGHT = 0.0006  # one cent: how far a dropped breakpoint may lie from the line between its neighbours' frequencies
 _PASSES = (0.1, 0.3, 1.0, 1.0, 1.0, 1.0)  # shares of the allowance, so that the cheapest breakpoints go first
 _TRACKS_A_JOB = 500
 
@@ -25,6 +26,7 @@ class _Thinning(NamedTuple):
 
     tolerance: np.ndarray
     noise: np.ndarray
+    estimate: np.ndarray
     following: np.ndarray  # the next row that is still kept
     error: np.ndarray  # of the segment after the row, from earlier removals
     cost: np.ndarray  # of removing the row, over its allowance; negative if not known
@@ -49,7 +51,7 @@ def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
     """Without the rows whose removal changes the sound by less energy than their `tolerance`. 0 keeps a row."""
     (firsts, lasts), count = tracks.ends(), len(tracks.time)
     following, keep = np.arange(1, count + 1), np.ones(count, bool)
-    state = _Thinning(tolerance, tracks.noise, following, np.zeros(count), np.full(count, -1.0), keep)
+    state = _Thinning(tolerance, tracks.noise, tracks.estimate, following, np.zeros(count), np.full(count, -1.0), keep)
     jobs = [slice(i, i + _TRACKS_A_JOB) for i in range(0, len(firsts), _TRACKS_A_JOB)]
     in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), jobs)
     return tracks.take(keep)
@@ -78,9 +80,14 @@ def _removal_error(points: Breakpoints, before: int, row: int, after: int) -> tu
     return ((level - amplitude) ** 2 * (left + right) / 3 + power * swing) / 2, power * (left + right) / 2
 
 
+@helper
+def _bend(frequency: np.ndarray, before: int, row: int, after: int, position: float) -> float:
+    return abs((frequency[before] + position * (frequency[after] - frequency[before])) / (frequency[row] + 1e-9) - 1)
+
+
 @kernel
 def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Thinning) -> None:
-    tolerance, noise, following, error, cost, keep = state
+    tolerance, noise, estimate, following, error, cost, keep = state
     for track in range(len(firsts)):
         for share in _PASSES:
             before = firsts[track]
@@ -91,7 +98,13 @@ def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Th
                     change, energy = _removal_error(points, before, row, after)
                     change += error[before] + error[row]
                     allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), _SHAPE * energy)
-                    cost[row] = change / (allowed + 1e-60)
+                    # The phase cubic can hide a curve that transforms, and other programs, read from frequencies alone.
+                    position = (points.time[row] - points.time[before]) / (points.time[after] - points.time[before])
+                    bend = min(
+                        _bend(points.frequency, before, row, after, position),
+                        _bend(estimate, before, row, after, position),
+                    )
+                    cost[row] = max(change / (allowed + 1e-60), bend / _STRAIGHT)
                     if cost[row] < share:
                         following[before], error[before], keep[row] = after, change / 2, False
                         cost[before] = cost[after] = -1.0

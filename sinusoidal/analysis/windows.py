@@ -64,9 +64,11 @@ def plan_frames(
     windows = _choose_windows(survey, cells) if window is None else np.full((len(cells), _REGISTERS), window)
     if hop is None:
         hops, times = (np.ceil(windows.min(axis=1) / overlap / _TICK) * _TICK).tolist(), [start]
-        while (following := times[-1] + hops[int(times[-1] / _CELL) - first]) < end:
-            times.append(following)
-        time = np.array(times)
+        while times[-1] < end:
+            # Multiples of the hop, so that overlapping excerpts fall into step.
+            step = hops[int(times[-1] / _CELL) - first]
+            times.append(int(times[-1] / step + 1.5) * step)
+        time = np.array(times[:-1])
     else:
         time = np.arange(np.ceil(start / hop), end / hop) * hop
         time = time[(start <= time) & (time < end)]

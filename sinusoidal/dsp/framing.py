@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -29,6 +30,14 @@ class Excerpt(NamedTuple):
         if rate == self.rate:
             return self
         return Excerpt(soxr.resample(self.samples, self.rate, rate), rate, round(self.start * rate))
+
+    def band_limited(self, low: float, high: float, guard: float) -> "Excerpt":
+        """Unchanged from `low` to `high` Hz, in phase too, and silent from `guard` Hz beyond them."""
+        size = scipy.fft.next_fast_len(len(self.samples) + round(4 * self.rate / guard), real=True)
+        frequency = scipy.fft.rfftfreq(size, 1 / self.rate)
+        gain = np.sin(np.pi / 2 * np.clip(1 + np.minimum(frequency - low, high - frequency) / guard, 0, 1)) ** 2
+        spectrum = scipy.fft.rfft(self.samples, size) * gain.astype(np.float32)
+        return self._replace(samples=scipy.fft.irfft(spectrum, size)[: len(self.samples)])
 
     def frames(self, times: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Frames whose sample `size // 2` is as near to `times` as the excerpt allows, and that sample's times."""

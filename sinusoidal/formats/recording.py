@@ -157,14 +157,14 @@ def _log_says_short(log: str) -> bool:
 
 
 def _is_short_mp3(raw: BinaryIO, size: int) -> bool:
-    """Whether the file is an MP3 with fewer bytes than its Xing header counts."""
+    """Whether the file is an MP3 with fewer bytes than its Xing header counts, or than any frame has."""
     raw.seek(0)
     tag = raw.read(10)
     start = 10 + sum(byte << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=False))
     raw.seek(start := start if tag[:3] == b"ID3" else 0)
     frame = raw.read(64)
     counts = re.search(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}(.{4})", frame, re.DOTALL)
-    return frame[:1] == b"\xff" and counts is not None and size - start < 0.99 * int.from_bytes(counts[1])
+    return frame[:2] >= b"\xff\xe0" and size - start < (0.99 * int.from_bytes(counts[1]) if counts else 64)
 
 
 def _cut_short(path: Path) -> SinusoidalError:

@@ -1,6 +1,5 @@
 """`Partials` -> samples."""
 
-import math
 import numbers
 from collections.abc import Iterator
 
@@ -14,6 +13,7 @@ from sinusoidal.synthesis.noise import NoiseBank
 from sinusoidal.synthesis.sines import CHUNK, SineBank
 
 _BLOCK = 64 * CHUNK  # samples between reports of progress
+_MOST_GAIN = 1000
 _LONGEST = 24 * 3600  # seconds
 
 
@@ -23,8 +23,8 @@ class Renderer:
     def __init__(self, partials: Partials, rate: float | None, *, noise: float = 1.0, seed: int = 0) -> None:
         rate = partials.rate if rate is None else rate
         require(rate is not None, "these partials do not come with a sample rate; give a rate")
-        gain_is_sound = isinstance(noise, numbers.Real) and 0 <= noise < math.inf
-        require(gain_is_sound, f"noise cannot be {noise!r}; give a gain of 0 or more")
+        gain_is_sound = isinstance(noise, numbers.Real) and 0 <= noise <= _MOST_GAIN
+        require(gain_is_sound, f"noise cannot be {noise!r}; give a gain from 0 to {_MOST_GAIN}")
         require(
             isinstance(seed, numbers.Integral) and seed >= 0, f"seed cannot be {seed!r}; give a whole number from 0"
         )

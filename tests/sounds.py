@@ -1,0 +1,99 @@
+"""Sounds made by formula, and measures that do not use the package."""
+
+import numpy as np
+
+from sinusoidal import Partial, Partials
+
+RATE = 44100
+
+
+def times(seconds, rate=RATE):
+    return np.arange(round(seconds * rate)) / rate
+
+
+def gate(t, start, end, fade=0.02):
+    return np.clip(np.minimum(t - start, end - t) / fade, 0, 1)
+
+
+def sine(frequency=400, seconds=1.0, rate=RATE, amplitude=0.5):
+    return amplitude * np.sin(2 * np.pi * frequency * times(seconds, rate))
+
+
+def harmonics(pitch, count, rate=RATE, seed=0):
+    """`pitch` is Hz at each sample. Harmonic k has amplitude 0.2 / k."""
+    phase, starts = 2 * np.pi * (np.cumsum(pitch) - pitch / 2) / rate, np.random.default_rng(seed).uniform(0, 6, count)
+    return sum(0.2 / k * np.cos(k * phase + starts[k - 1]) for k in range(1, count + 1))
+
+
+def vibrato(t, pitch=330.0, semitones=0.5):
+    return pitch * 2 ** (semitones / 12 * np.sin(2 * np.pi * 5.5 * t))
+
+
+def sung(seconds=1.0, rate=RATE, count=8):
+    t = times(seconds, rate)
+    return harmonics(vibrato(t), count, rate) * gate(t, 0.05, seconds - 0.05)
+
+
+def struck(t, onset, pitch=220.0):
+    age = np.maximum(t - onset, 0)
+    modes = (
+        0.2 / k * np.exp(-k * age) * np.sin(2 * np.pi * k * pitch * (1 + 2e-4 * k * k) * age) for k in range(1, 13)
+    )
+    return sum(modes) * np.minimum(age / 0.001, 1)
+
+
+def white(count, level, seed=0):
+    return level * np.random.default_rng(seed).standard_normal(count)
+
+
+def level(samples):
+    return 10 * np.log10(np.mean(np.square(samples, dtype=float)) + 1e-30)
+
+
+def snr(reference, estimate):
+    return level(reference) - level(reference - estimate)
+
+
+def cents(found, true):
+    return 1200 * np.log2(found / true)
+
+
+def peak_frequency(samples, rate=RATE):
+    return (
+        np.abs(np.fft.rfft(samples * np.hanning(len(samples)), 16 * len(samples))).argmax() * rate / 16 / len(samples)
+    )
+
+
+def strong(partials, least=0.003, seconds=0.3):
+    """The partials that are loud and long enough to be a test's own, from low to high."""
+    found = [p for p in partials if np.median(p.amplitude) > least and p.time[-1] - p.time[0] > seconds]
+    return sorted(found, key=lambda p: np.median(p.frequency))
+
+
+def mcaulay_quatieri(partials, rate, length):
+    """The paper's equations 34 to 37, in float64, for partials that start and end at zero amplitude."""
+    out, t = np.zeros(length), np.arange(length) / rate
+    for p in partials:
+        for i in range(len(p.time) - 1):
+            span, (w0, w1), (p0, p1) = p.time[i + 1] - p.time[i], 2 * np.pi * p.frequency[i : i + 2], p.phase[i : i + 2]
+            turns = np.rint((p0 + w0 * span - p1 + (w1 - w0) * span / 2) / (2 * np.pi))
+            miss = p1 - p0 - w0 * span + 2 * np.pi * turns
+            alpha, beta = 3 * miss / span**2 - (w1 - w0) / span, -2 * miss / span**3 + (w1 - w0) / span**2
+            inside = slice(*np.searchsorted(t, p.time[i : i + 2]))
+            u = t[inside] - p.time[i]
+            out[inside] += np.interp(t[inside], p.time, p.amplitude) * np.cos(p0 + w0 * u + alpha * u**2 + beta * u**3)
+    return out
+
+
+def random_partials(seed, count=20, channels=1, grid=None, **attributes):
+    """Wandering partials within a second, at scattered times or on a `grid`."""
+    rng, partials = np.random.default_rng(seed), []
+    for _ in range(count):
+        size = rng.integers(3, 30)
+        time = rng.uniform(0, 0.4) + np.cumsum(rng.uniform(0.005, 0.02, size))
+        time = np.rint(time / grid) * grid if grid else time
+        frequency = rng.uniform(300, 15000) + rng.normal(0, 10, size)
+        amplitude = np.pad(rng.uniform(0, 0.05, size - 2), 1)
+        label, channel = int(rng.integers(0, 9)), int(rng.integers(channels))
+        partials.append(Partial(time, frequency, amplitude, rng.uniform(-20, 20, size), label, channel))
+    return Partials.of(partials, duration=1.0, channels=channels, **attributes)

@@ -1,0 +1,66 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from sinusoidal.dsp.assignment import assign
+from sinusoidal.dsp.banded import Banded, solve
+from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.ranges import expand, run_starts
+from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.viterbi import cheapest_path
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_assignment_gains_as_much_as_scipys(seed):
+    rng = np.random.default_rng(seed)
+    shape = tuple(rng.integers(1, 25, 2))
+    gains = rng.random(shape) * (rng.random(shape) < rng.uniform(0.1, 1))
+    gains = np.ceil(gains * 3) if seed % 2 else gains  # ties
+    rows, columns = np.nonzero(gains)
+    chosen = assign(rows, columns.copy(), gains[rows, columns], shape)
+    taken = np.flatnonzero(chosen >= 0)
+    assert len(set(chosen[taken])) == len(taken)
+    assert gains[taken, chosen[taken]].sum() == pytest.approx(gains[linear_sum_assignment(-gains)].sum())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_viterbi_finds_the_cheapest_of_all_paths(seed):
+    rng = np.random.default_rng(seed)
+    cost, transition = rng.random((6, 3)), rng.random((3, 3))
+
+    def total(path):
+        return cost[range(6), path].sum() + transition[path[:-1], path[1:]].sum()
+
+    assert tuple(cheapest_path(cost, transition)) == min(itertools.product(range(3), repeat=6), key=total)
+
+
+@kernel
+def solve_inner(equations, first, stop):
+    solve(equations, first, stop, 4, 0.0)
+
+
+def test_banded_solver_agrees_with_numpy():
+    rng = np.random.default_rng(0)
+    factor = np.triu(np.tril(rng.random((12, 12))), -3) + np.eye(12)
+    dense, vector, equations = factor @ factor.T, rng.random(12), Banded.of_size(12)
+    equations.vector[:12] = vector
+    for d in range(4):
+        equations.matrix[: 12 - d, d] = np.diag(dense, d)
+    solve_inner(equations, 2, 10)
+    assert equations.vector[2:10] == pytest.approx(np.linalg.solve(dense[2:10, 2:10], vector[2:10]))
+
+
+def test_ranges():
+    owner, value = expand(np.array([5, 9, 2]), np.array([7, 8, 3]))
+    assert (owner.tolist(), value.tolist()) == ([0, 0, 2], [5, 6, 2])
+    assert run_starts(np.array([1, 1, 2, 2]), np.array([0, 0, 0, 1])).tolist() == [0, 2, 3, 4]
+    assert run_starts(np.zeros(0)).tolist() == [0]
+
+
+@pytest.mark.parametrize("failing", range(4))
+def test_a_failure_on_any_thread_reaches_the_caller(failing, monkeypatch):
+    monkeypatch.setenv("SINUSOIDAL_THREADS", "3")
+    with pytest.raises(IndexError):
+        in_parallel(lambda i: [][0] if i == failing else np.sort(np.arange(100000)), range(4))

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from sounds import RATE, level, mcaulay_quatieri, snr, times, white
+
+from sinusoidal import Partial
+from sinusoidal.analysis.refinement import refine, subtract
+from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.dsp.framing import Excerpt
+
+KNOTS = np.linspace(0, 1, 101)
+
+
+def rough_tracks(frequencies, rng, error):
+    """Steady partials of amplitude 0.1 and phase 0, with errors of the given size."""
+    time, frequency = np.tile(KNOTS, len(frequencies)), np.repeat(frequencies, len(KNOTS))
+    wrong = error * rng.uniform(-1, 1, (3, len(time)))
+    track, ones = np.repeat(np.arange(len(frequencies)), len(KNOTS)), np.ones(len(time))
+    points = frequency + 10 * wrong[0], 0.1 + 0.1 * wrong[1], 2 * np.pi * frequency * time + wrong[2]
+    return Tracks(track, time, *points, frequency, 0.04 * ones, 1e-14 * ones)
+
+
+def passes(tracks, samples, count):
+    """The residual after each pass, made afresh from the breakpoints by the reference synthesiser."""
+    residual = subtract(tracks, Excerpt(samples.astype(np.float32), float(RATE)))
+    everything = np.ones(len(tracks.time), bool)
+    for _ in range(count):
+        partials = [Partial(*tracks.take(tracks.track == number).points) for number in set(tracks.track)]
+        yield samples - mcaulay_quatieri(partials, RATE, RATE)
+        refine(tracks, residual, everything, everything, 20.0, 20000.0)
+
+
+def sines(frequencies):
+    return sum(0.1 * np.cos(2 * np.pi * frequency * times(1)) for frequency in frequencies)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_residual_never_grows_even_for_crowded_partials_in_noise(seed):
+    rng = np.random.default_rng(seed)
+    frequencies = 500 + rng.uniform(0, 40, 6)
+    samples = sines(frequencies) + white(RATE, 0.02, seed)
+    levels = [level(rest) for rest in passes(rough_tracks(frequencies, rng, 1.0), samples, 10)]
+    assert np.diff(levels).max() <= 1e-4
+    assert levels[-1] < levels[0] - 10
+
+
+def test_refinement_finds_the_true_partials():
+    frequencies = np.array([300.0, 700.0, 5000.0])
+    tracks, samples = rough_tracks(frequencies, np.random.default_rng(0), 0.4), sines(frequencies)
+    *_, rest = passes(tracks, samples, 8)
+    assert snr(samples, samples - rest) > 70
+    assert tracks.amplitude == pytest.approx(0.1, abs=1e-3)
+    assert tracks.frequency == pytest.approx(tracks.estimate, abs=0.2)
