@@ -79,7 +79,7 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
     keep = np.ones(len(tracks.time), bool)
     keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
     opens = newborn & (time <= start)  # the sound starts in mid-note
-    # Up to the attack a track stays as it was, or next to silent. The breakpoints there let refinement find a soft start.
+    # Up to the attack a track stays as it was, or next to silent. Breakpoints there let refinement fit a soft start.
     source, gain = np.where(newborn, late, early), np.where(newborn & ~opens, _HUSH, 1.0)
     parts = []
     for lead in _LEADS:

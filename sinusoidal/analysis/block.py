@@ -21,7 +21,7 @@ from sinusoidal.tracking import TRACKERS
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
 _WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
-_FARTHEST = 1.0  # bins from a frequency's estimate
+_FARTHEST = 0.75  # bins from a frequency's estimate
 _GUARD = 20.0  # Hz beyond a chosen frequency range over which the sound is faded out
 _LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 
 from sinusoidal.analysis import harmonics
 from sinusoidal.analysis.windows import REGISTER_EDGES, Plan
@@ -62,7 +63,9 @@ def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges:
         highest = min(search.highest, REGISTER_EDGES[job.top + 1] + _OVERLAP * one_bin)
         if lowest >= highest:
             return Peaks.join([])
-        samples, centres = sound.frames(times, 2 * max(2, round(job.window * sound.rate / 2)))
+        samples, centres = sound.frames(
+            times, 2 * scipy.fft.next_fast_len(max(4, int(job.window * sound.rate / 2 + 0.01)))
+        )
         limits = lowest, highest, search.least_amplitude, least_prominence
         peaks = search.estimator(Frames(samples, sound.rate, floor[job.frames], band_edges, *limits))
         late = (times - centres)[peaks.frame]

@@ -84,5 +84,7 @@ def _checked(name: str, value: Any, **rule: Any) -> Any:
     (low, high), counted = rule["range"], rule["unit"] == "partials"
     number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
     if not (number and low <= value <= high and (not counted or value == int(value))):
-        raise SinusoidalError(f"{name} cannot be {value if number else repr(value)}; give {low:g} to {high:g} {rule['unit']}")
+        raise SinusoidalError(
+            f"{name} cannot be {value if number else repr(value)}; give {low:g} to {high:g} {rule['unit']}"
+        )
     return int(value) if counted else float(value)

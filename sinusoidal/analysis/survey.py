@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
+from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.dsp.threads import in_parallel
 
 WINDOWS = 2.0 ** np.arange(8, 14) / 48000  # seconds: from 5 ms for a bird to 171 ms for the bottom of a piano
 _BAND = 375.0  # Hz: two bins of the shortest window, and the width of the lowest bands
-_SILENCE = 1e-9  # the magnitude that stands in for zero, 180 dB under the sound's peak
+_SILENCE = np.float32(1e-18)  # the power that stands in for zero, 180 dB under the sound's peak
 
 
 class View(NamedTuple):
@@ -58,15 +59,30 @@ def survey(sound: Excerpt, highest: float) -> Survey:
         time = window / 2 * np.arange(first, max(first + 1, (sound.origin + len(sound.samples)) // (size // 2)))
         taper = hann(size) * np.float32(np.sqrt(2 / (0.375 * size * sound.rate)))
         bins = np.rint(edges * window).astype(int)
-        magnitude, log_magnitude = np.empty((2, len(time), len(edges) - 1), np.float32)
+        magnitude, octaves = np.empty((2, len(time), len(edges) - 1), np.float32)
         for rows in batches(len(time), size):
             frames = sound.frames(time[rows], size)[0]
             frames *= taper
-            spectra = np.abs(scipy.fft.rfft(frames)[:, : bins[-1]])
-            spectra += _SILENCE
-            magnitude[rows] = np.add.reduceat(spectra, bins[:-1], axis=1)
-            log_magnitude[rows] = np.add.reduceat(np.log(spectra, out=spectra), bins[:-1], axis=1)
-        return View(window, time, magnitude / np.diff(bins), np.exp(2 * log_magnitude / np.diff(bins)))
+            _band_means(scipy.fft.rfft(frames).view(np.float32), bins, magnitude[rows], octaves[rows])
+        return View(window, time, magnitude, np.exp2(octaves))
 
     windows = [window for window in WINDOWS if window <= sound.end - sound.start] or WINDOWS[:1]
     return Survey(in_parallel(view, windows), edges)
+
+
+@kernel
+def _band_means(parts: np.ndarray, bins: np.ndarray, magnitude: np.ndarray, octaves: np.ndarray) -> None:
+    """Mean magnitude and mean log2 power. `parts` holds spectra as real and imaginary parts in turn."""
+    root, bits = np.empty(bins[-1], np.float32), np.empty(bins[-1], np.float32)
+    for frame in range(len(parts)):
+        row = parts[frame]
+        for k in range(len(root)):
+            power = row[2 * k] * row[2 * k] + row[2 * k + 1] * row[2 * k + 1] + _SILENCE
+            # A float's bits, read as an integer, are its logarithm to within 0.13 dB; a real log would not vectorise.
+            root[k], bits[k] = np.sqrt(power), np.float32(power).view(np.int32)
+        for band in range(len(bins) - 1):
+            roots = logs = np.float32(0)
+            for k in range(np.uint64(bins[band]), np.uint64(bins[band + 1])):
+                roots, logs = roots + root[k], logs + bits[k]
+            count = bins[band + 1] - bins[band]
+            magnitude[frame, band], octaves[frame, band] = roots / count, logs / count * 2.0**-23 - 126.9427

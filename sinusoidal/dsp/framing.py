@@ -1,5 +1,6 @@
 """Excerpts of sound, frames and windows."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,9 @@ class Excerpt(NamedTuple):
         return sliding_window_view(samples, size)[starts], (starts + size // 2 + self.origin) / self.rate
 
 
+@functools.lru_cache(maxsize=32)
 def hann(size: int) -> np.ndarray:
-    """The Hann window, which peaks at sample `size // 2` when `size` is even."""
+    """The Hann window, which peaks at sample `size // 2` when `size` is even. It is shared: do not change it."""
     return (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)).astype(np.float32)
 
 
@@ -55,11 +57,6 @@ def batches(count: int, size: float) -> list[slice]:
     """Slices that divide `count` frames of `size` samples into batches."""
     step = max(4, int(_BATCH / (size + 1)))
     return [slice(start, start + step) for start in range(0, count, step)]
-
-
-def squared(spectra: np.ndarray) -> np.ndarray:
-    magnitude = np.abs(spectra)
-    return np.square(magnitude, out=magnitude)
 
 
 def smoothed(values: np.ndarray, count: int) -> np.ndarray:

@@ -5,20 +5,21 @@ by parts against the window w at bin frequency omega gives one equation a bin,
 
     a1 X_w + 2 a2 X_uw = i omega X_w - X_w'
 
-and the three bins at a peak give a1 and a2 by least squares.
+and the three bins at a peak give a1 and a2 by least squares. The Hann window and its derivative each reach only one
+bin to either side, so they are applied to unwindowed spectra, and two FFTs serve for three.
 """
 
 import math
 
 import numpy as np
+import scipy.fft
 
 from sinusoidal.dsp.compiler import helper, kernel
-from sinusoidal.dsp.framing import hann
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 from sinusoidal.estimation.frames import Frames
 from sinusoidal.model.peaks import Peaks
 
-# Limits in bins of the unpadded window. Beyond them the estimate describes a side lobe, a click or two partials.
+# Limits in bins. Beyond them the estimate describes a side lobe, a click or two partials.
 _FARTHEST = 1.0  # from the peak's bin to the estimate; a sweep moves the peak further
 _FASTEST_SWEEP = 24.0  # across the window
 _HOLLOWEST = 25.0  # upward curvature of log amplitude: a side lobe's energy lies at the window's ends
@@ -29,15 +30,36 @@ _WEIGHTS = ((1 + np.cos(TAU * _NODES)) / len(_NODES)).astype(np.float32)
 
 
 def estimate(frames: Frames) -> Peaks:
-    u = np.arange(frames.size) / frames.size - 0.5
-    window = hann(frames.size)
-    plain, timed, derived = (frames.spectra(w) for w in (window, u * window, -np.pi * np.sin(TAU * u)))
-    frame, k, prominence = frames.maxima(plain)
+    u = np.linspace(-0.5, 0.5, frames.size, endpoint=False, dtype=np.float32)
+    plain, timed = (scipy.fft.rfft(samples, norm="forward") for samples in (frames.samples, frames.samples * u))
+    power = np.zeros((len(plain), min(plain.shape[1] - 1, int(frames.highest * frames.window) + 3)), np.float32)
+    _hann_power(plain.view(np.float32), power)
+    frame, k, prominence = frames.maxima(power, 1 / frames.window)
     bins, amplitude, phase, sweep, slope = np.zeros((5, len(k)))
-    _solve(plain, timed, derived, frame, k, frames.size / frames.fft_size, bins, amplitude, phase, sweep, slope)
+    _solve(plain, timed, frame, k, bins, amplitude, phase, sweep, slope)
     seconds = np.full(len(k), frames.window)
     peaks = Peaks(frame, bins / seconds, amplitude, phase, sweep / seconds**2, slope / seconds, seconds, prominence)
     return peaks.take(np.flatnonzero(amplitude > 0))
+
+
+@kernel
+def _hann_power(parts: np.ndarray, power: np.ndarray) -> None:
+    """`parts` holds unwindowed spectra as real and imaginary parts in turn."""
+    for frame in range(len(parts)):
+        row, out = parts[frame], power[frame, 1:]
+        for k in range(len(out)):
+            real = np.float32(2) * row[2 * k + 2] - row[2 * k] - row[2 * k + 4]
+            imaginary = np.float32(2) * row[2 * k + 3] - row[2 * k + 1] - row[2 * k + 5]
+            out[k] = real * real + imaginary * imaginary
+        power[frame, 0] = (np.float32(2) * (row[0] - row[2])) ** 2
+
+
+@helper
+def _windowed(spectra: np.ndarray, frame: int, k: int) -> tuple[complex, complex]:
+    """Bin `k` under the Hann window, and under its derivative, with phases at the frame's centre."""
+    below = spectra[frame, k - 1] if k else spectra[frame, 1].conjugate()
+    above, sign = spectra[frame, k + 1], 1 - 2 * (k % 2)
+    return sign * (2 * spectra[frame, k] - below - above), sign * 1j * TAU * (above - below)
 
 
 @helper
@@ -64,10 +86,8 @@ def _power(z: complex) -> float:
 def _solve(
     plain: np.ndarray,
     timed: np.ndarray,
-    derived: np.ndarray,
     frames: np.ndarray,
     indices: np.ndarray,
-    bin_step: float,
     bins: np.ndarray,
     amplitude: np.ndarray,
     phase: np.ndarray,
@@ -80,8 +100,8 @@ def _solve(
         xx = tt = 0.0
         xt = xb = tb = 0j
         for k in range(centre - 1, centre + 2):
-            x, t = complex(plain[frame, k]), complex(timed[frame, k])
-            b = 1j * (TAU * bin_step * (k - centre)) * x - derived[frame, k]
+            (x, derived), t = _windowed(plain, frame, k), _windowed(timed, frame, k)[0]
+            b = 1j * (TAU * (k - centre)) * x - derived
             xx, tt = xx + _power(x), tt + _power(t)
             xt, xb, tb = xt + x.conjugate() * t, xb + x.conjugate() * b, tb + t.conjugate() * b
         scale = 1 / (xx * tt - _power(xt))
@@ -93,6 +113,6 @@ def _solve(
             continue
         slope = min(max(slope, -_STEEPEST), _STEEPEST)
         response = _response(offset, sweep, slope)
-        value = plain[frame, centre] * response.conjugate() * (1 / _power(response))
-        bins[peak], sweeps[peak], slopes[peak] = centre * bin_step + offset, sweep, slope
+        value = _windowed(plain, frame, centre)[0] * response.conjugate() * (1 / _power(response))
+        bins[peak], sweeps[peak], slopes[peak] = centre + offset, sweep, slope
         amplitude[peak], phase[peak] = np.sqrt(_power(value)), math.atan2(value.imag, value.real)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from sinusoidal.dsp.compiler import kernel
 
@@ -19,7 +18,6 @@ class Frames(NamedTuple):
     highest: float  # up to here
     least_amplitude: float
     least_prominence: np.ndarray  # (bands,)
-    padding: int = 1  # the FFT is this many times as long as a frame
 
     @property
     def size(self) -> int:
@@ -29,38 +27,27 @@ class Frames(NamedTuple):
     def window(self) -> float:
         return self.size / self.rate
 
-    @property
-    def fft_size(self) -> int:
-        return 2 * scipy.fft.next_fast_len(self.size * self.padding // 2, real=True)
+    def maxima(self, power: np.ndarray, bin_width: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The frame, bin and prominence of the local maxima that stand out from the noise.
 
-    def spectra(self, window: np.ndarray) -> np.ndarray:
-        """Spectra with phases at the frame's centre, in which a sinusoid under a Hann window peaks at its amplitude."""
-        half, window = self.size // 2, (window * (4 / self.size)).astype(np.float32)
-        turned = np.empty((len(self.samples), self.fft_size), np.float32)
-        np.multiply(self.samples[:, half:], window[half:], out=turned[:, :half])
-        np.multiply(self.samples[:, :half], window[:half], out=turned[:, -half:])
-        turned[:, half:-half] = 0
-        return scipy.fft.rfft(turned)
-
-    def maxima(self, spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The frame, bin and prominence of the local maxima that stand out from the noise in Hann-windowed spectra."""
-        bin_width = self.rate / self.fft_size
+        `power` holds Hann-windowed spectra, in which a sinusoid peaks at its squared amplitude.
+        """
         lowest, highest = max(1, int(self.lowest / bin_width)), int(self.highest / bin_width) + 2
         edges = np.rint(self.band_edges / bin_width).astype(int)
         edges[[0, -1]] = lowest, highest
-        edges = np.clip(edges, lowest, min(highest, spectra.shape[1] - 1))
+        edges = np.clip(edges, lowest, min(highest, power.shape[1] - 1))
         # A Hann window passes 1.5 bins of noise, and a sinusoid's power is half its squared amplitude.
         noise = self.noise * (3 / self.window)
         threshold = np.maximum(noise * self.least_prominence, self.least_amplitude**2)
-        room = len(spectra) * ((edges[-1] - edges[0]) // 2 + 2)
+        room = len(power) * ((edges[-1] - edges[0]) // 2 + 2)
         frame, index, prominence = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-        count = _find_maxima(np.abs(spectra[:, : edges[-1] + 1]), edges, noise, threshold, frame, index, prominence)
+        count = _find_maxima(power, edges, noise, threshold, frame, index, prominence)
         return frame[:count], index[:count], prominence[:count]
 
 
 @kernel
 def _find_maxima(
-    magnitude: np.ndarray,
+    power: np.ndarray,
     edges: np.ndarray,
     noise: np.ndarray,
     threshold: np.ndarray,
@@ -69,12 +56,13 @@ def _find_maxima(
     prominence: np.ndarray,
 ) -> int:
     count = 0
-    for frame in range(len(magnitude)):
+    for frame in range(len(power)):
+        row = power[frame]
         for band in range(len(edges) - 1):
-            least = np.sqrt(threshold[frame, band])
-            for k in range(edges[band], edges[band + 1]):
-                here = magnitude[frame, k]
-                if (here > least) & (here > magnitude[frame, k - 1]) & (here >= magnitude[frame, k + 1]):
-                    frames[count], indices[count], prominence[count] = frame, k, here * here / noise[frame, band]
+            least = threshold[frame, band]
+            for k in range(np.uint64(edges[band]), np.uint64(edges[band + 1])):
+                here = row[k]
+                if (here > least) & (here > row[k - np.uint64(1)]) & (here >= row[k + np.uint64(1)]):
+                    frames[count], indices[count], prominence[count] = frame, k, here / noise[frame, band]
                     count += 1
     return count

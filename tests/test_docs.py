@@ -1,0 +1,54 @@
+"""Run the examples in the README and the manual."""
+
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+import soundfile
+from sounds import RATE, sung, white
+
+import sinusoidal
+from sinusoidal.analysis.settings import Settings
+
+ROOT = Path(__file__).parents[1]
+EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda page: page.name)
+def test_examples_run(page, run):
+    soundfile.write("violin.flac", sung(1.2) + white(round(1.2 * RATE), 1e-3), RATE)
+    sinusoidal.analyze("violin.flac").save("violin.sdif")
+    Path("sounds").mkdir()
+    shutil.copy("violin.flac", "sounds")
+    namespace = {}
+    for language, code in EXAMPLE.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(code, namespace)
+            continue
+        for line in code.splitlines():
+            status, _, messages = run(line.removeprefix("sinusoidal "))
+            assert status == 0, (line, messages)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_setting_and_public_name_is_in_the_manual():
+    settings, api = (ROOT.joinpath("docs", name).read_text("utf-8") for name in ("analysis.md", "python.md"))
+    assert [s.name for s in fields(Settings) if f"`--{s.name.replace('_', '-')}`" not in settings] == []
+    assert [name for name in sinusoidal.__all__ if f"`{name}" not in api] == []
+
+
+def test_the_benchmark_runs(folder):
+    pytest.importorskip("loristrck")
+    table = subprocess.check_output([sys.executable, ROOT / "benchmarks" / "against_loris.py", "voice.wav"], text=True)
+    name, _, _, ours, theirs, *_ = table.splitlines()[1].split()
+    assert (name, float(ours) > float(theirs) > 10) == ("voice", True)
