@@ -132,6 +132,15 @@ def test_an_attack_is_marked_and_has_no_pre_echo(onset, pitch):
     assert level(again[at : at + 440]) == pytest.approx(level(samples[at : at + 440]), abs=1.5)
 
 
+@pytest.mark.parametrize("width", [1, 20, 100])
+def test_a_click_keeps_its_energy_and_stays_short(width):
+    samples = np.zeros(RATE)
+    samples[20000 : 20000 + width] = white(width, 0.3)
+    again = analyze(samples, RATE).synthesize()
+    assert level(again) == pytest.approx(level(samples), abs=2.5)
+    assert np.sum(again[19950:20200] ** 2) > 0.95 * np.sum(again**2)
+
+
 def test_partials_are_born_and_die_at_zero_amplitude():
     partials = analyze(demo_sound(), RATE)
     assert not any(p.amplitude[0] for p in partials if p.time[0] > 0)

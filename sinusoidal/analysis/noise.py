@@ -9,6 +9,7 @@ from sinusoidal.dsp.threads import in_parallel
 
 _WINDOW = 0.02  # seconds
 _HOP = _WINDOW / 2
+_CLICK = 0.003  # seconds after an attack that are measured apart, so that a click stays short
 _NARROWEST = 2  # bins
 
 
@@ -27,10 +28,16 @@ def band_edges(bins: np.ndarray) -> np.ndarray:
     return (bins - 0.5) / _WINDOW
 
 
+def _walls(attacks: np.ndarray) -> np.ndarray:
+    """Times that no frame looks across: just before each attack, and after its click."""
+    return np.sort(np.concatenate([attacks - RISE / 2, attacks + _CLICK]))
+
+
 def noise_times(start: float, end: float, attacks: np.ndarray) -> np.ndarray:
-    """Regular times from `start` to `end`, both included, and one on each side of every attack."""
+    """Regular times from `start` to `end`, both included, and one on each side of every wall."""
+    walls = _walls(attacks)
     grid = np.arange(np.ceil(start / _HOP), end / _HOP) * _HOP
-    times = np.unique(np.concatenate([[start, end], grid, attacks - RISE / 2, attacks + RISE / 2]).round(9))
+    times = np.unique(np.concatenate([[start, end], grid, walls - RISE / 2, walls + RISE / 2]).round(9))
     return times[(start <= times) & (times <= end + 1e-9)].clip(start, end)
 
 
@@ -45,14 +52,14 @@ def band_levels(residual: Excerpt, times: np.ndarray, bins: np.ndarray, attacks:
     """RMS amplitude, `(times, bands)`. No frame looks across an attack, so its noise does not arrive early."""
     size = round(_WINDOW * residual.rate)
     padded = Excerpt(np.pad(residual.samples, size), residual.rate, residual.origin - size)
-    walls = np.concatenate([[residual.start], attacks, [residual.end]])
-    room = np.searchsorted(attacks, times, "right")
+    inner = _walls(attacks)
+    walls, room = np.concatenate([[residual.start], inner, [residual.end]]), np.searchsorted(inner, times, "right")
     window, offset = hann(size), (np.arange(size) - size // 2) / residual.rate
 
     def measure(rows: slice) -> np.ndarray:
         frames, centres = padded.frames(times[rows], size)
-        low, high = walls[room[rows]] - centres, walls[room[rows] + 1] - centres
-        cut = np.flatnonzero((low > offset[0]) | (high < offset[-1]))
+        low, high = walls[room[rows]] - centres - RISE / 2, walls[room[rows] + 1] - centres + RISE / 2
+        cut = np.flatnonzero((low + RISE > offset[0]) | (high - RISE < offset[-1]))
         tapers = window * np.clip(np.minimum(offset - low[cut, None], high[cut, None] - offset) / RISE, 0, 1)
         weight = np.full(len(frames), np.sum(window**2))
         weight[cut] = np.sum(tapers**2, axis=1) + 1e-3
