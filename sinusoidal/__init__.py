@@ -1,7 +1,8 @@
 """Turn a recording into partials and noise, and back into sound.
 
 Units are seconds, hertz, linear peak amplitude, and radians of cosine phase at the breakpoint's own time. Time 0 is
-the first sample. Samples are `(n,)` or `(n, channels)`. The names in `__all__` are public; all else is private.
+the first sample. Samples are `(n,)` or `(n, channels)`. The names in `__all__` are public, as are those of
+`sinusoidal.transforms`; all else is private.
 """
 
 from importlib import import_module
@@ -48,10 +49,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "transforms":
+        return import_module("sinusoidal.transforms")
     if name not in _HOMES:
         raise AttributeError(f"module 'sinusoidal' has no attribute {name!r}")
     return getattr(import_module(f"sinusoidal.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", "transforms"]

@@ -1,8 +1,9 @@
 """Sounds made by formula, and measures that do not use the package."""
 
 import numpy as np
+import scipy.signal
 
-from sinusoidal import Partial, Partials
+from sinusoidal import Noise, Partial, Partials
 
 RATE = 44100
 
@@ -97,3 +98,35 @@ def random_partials(seed, count=20, channels=1, grid=None, **attributes):
         label, channel = int(rng.integers(0, 9)), int(rng.integers(channels))
         partials.append(Partial(time, frequency, amplitude, rng.uniform(-20, 20, size), label, channel))
     return Partials.of(partials, duration=1.0, channels=channels, **attributes)
+
+
+def steady(frequencies, amplitudes=None, seconds=1.0, **attributes):
+    """Exact partials that fade in and out over 50 ms."""
+    time, shape = np.array([0, 0.05, seconds - 0.05, seconds]), np.array([0, 1, 1, 0])
+    amplitudes = 0.2 / np.arange(1, len(frequencies) + 1) if amplitudes is None else amplitudes
+    partials = [
+        Partial(time, np.full(4, f), a * shape, 2 * np.pi * f * time)
+        for f, a in zip(frequencies, amplitudes, strict=True)
+    ]
+    return Partials.of(partials, rate=RATE, **attributes)
+
+
+def sounding(partials, time, least=1e-3):
+    """Frequency and amplitude of the partials at one time, from low to high."""
+    rows = [(np.interp(time, p.time, p.frequency), np.interp(time, p.time, p.amplitude, 0, 0)) for p in partials]
+    return np.array(sorted(row for row in rows if row[1] > least)).reshape(-1, 2).T
+
+
+def demodulated(samples, frequency, rate=RATE, width=0.03):
+    """The audio around a frequency given at each sample, as a complex envelope: its angle is the phase error."""
+    window, phase = np.blackman(round(width * rate)), 2 * np.pi * (np.cumsum(frequency) - frequency / 2) / rate
+    return scipy.signal.fftconvolve(samples * np.exp(-1j * phase), 2 * window / window.sum(), "same")
+
+
+def band_level(samples, low, high, rate=RATE):
+    frequency, power = scipy.signal.periodogram(samples, rate, "hann")
+    return 10 * np.log10(power[(low <= frequency) & (frequency < high)].sum() * frequency[1] + 1e-30)
+
+
+def hiss(seconds=1.0, edges=(1000, 2000), rms=0.1):
+    return Partials.of([], noise=[Noise([0, seconds], edges, np.full((2, len(edges) - 1), rms))], rate=RATE)

@@ -12,13 +12,15 @@ from bridges.cli.analyze import analyze
 from bridges.cli.console import say
 from bridges.cli.demo import demo
 from bridges.cli.info import info
+from bridges.cli.morph import morph
 from bridges.cli.plot import plot
 from bridges.cli.synth import synth
+from bridges.cli.transform import transform
 from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
 
 
 @click.group(
-    commands=[analyze, synth, info, plot, demo],
+    commands=[analyze, synth, transform, morph, info, plot, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     invoke_without_command=True,
 )
@@ -32,6 +34,7 @@ def _commands(context: click.Context) -> None:
       sinusoidal demo
       sinusoidal analyze violin.flac -o violin.sdif
       sinusoidal synth violin.sdif -o again.wav
+      sinusoidal transform violin.sdif -o slow.wav --stretch 4
       sinusoidal plot violin.sdif -o violin.png
     """
     if context.invoked_subcommand is None:

@@ -4,9 +4,9 @@ import click
 
 from bridges.cli.analyze import analyze_file
 from bridges.cli.console import say
-from bridges.cli.inputs import PATH, make_folder
+from bridges.cli.inputs import PATH, make_folder, read_partials
+from bridges.cli.outputs import write_synthesis
 from bridges.cli.plot import plot_file
-from bridges.cli.synth import synth_file
 
 
 @click.command(short_help="Make a short piece, analyse it, resynthesise it and draw it.")
@@ -29,6 +29,6 @@ def demo(folder: Path) -> None:
     write_sound(sound, lambda: [demo_sound()], RATE, 1)
     say(f"{sound}: a voice, a plucked bass and a bell")
     analyze_file(sound, partials, None, {})
-    synth_file(partials, again)
+    write_synthesis(read_partials(partials), again)
     plot_file(partials, folder / "demo.png", sound)
     say(f"now listen to {sound} and {again}")

@@ -4,7 +4,6 @@ import click
 
 from bridges.cli.console import counted, printable, say, working
 from bridges.cli.inputs import PATH, protect, read_partials
-from bridges.cli.synth import USUAL_RATE
 from sinusoidal import SinusoidalError
 
 _HIGHEST = 384000  # Hz
@@ -45,7 +44,7 @@ def plot_file(
     from bridges.plot import check_picture_output, draw, save_picture
     from sinusoidal.analysis.residual import Comparison
     from sinusoidal.formats import holds_partials
-    from sinusoidal.synthesis import Renderer
+    from sinusoidal.synthesis import USUAL_RATE, Renderer
 
     protect(output, source, sound)
     check_picture_output(output)

@@ -13,6 +13,7 @@ from sinusoidal.analysis.source import signals
 from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import FilePath, Partials, Progress
+from sinusoidal.transforms.selection import select
 
 
 def analyze(
@@ -49,5 +50,7 @@ def analyze(
             blocks[channel].append(block)
             report((channel + block.end / (signal.length / recording.rate)) / len(sources))
     partials = assemble(sources, blocks, checked)
+    if checked.max_partials:
+        partials = select(partials, loudest=checked.max_partials)
     report(1.0)
     return partials

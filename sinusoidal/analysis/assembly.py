@@ -10,8 +10,6 @@ from sinusoidal.analysis.noise import band_bins, band_edges
 from sinusoidal.analysis.pipeline import Block
 from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.source import Signal
-from sinusoidal.analysis.tracks import Tracks
-from sinusoidal.analysis.voices import loudest
 from sinusoidal.analysis.windows import REGISTER_EDGES
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.ranges import run_starts
@@ -25,7 +23,7 @@ _SAME_ATTACK = 0.02  # seconds between attacks in different channels
 def assemble(signals: list[Signal], blocks: list[list[Block]], settings: Settings) -> Partials:
     """`blocks` has a list for each signal, which is empty for a silent one."""
     rate = signals[0].recording.rate
-    parts = [_breakpoints(some, settings.max_partials) for some in blocks]
+    parts = [_breakpoints(some) for some in blocks]
     sizes = [np.diff(run_starts(track)) for track, _ in parts]
     columns = zip(*(points for _, points in parts), strict=True)
     time, frequency, amplitude, phase = (sealed(c[0] if len(c) == 1 else np.concatenate(c)) for c in columns)
@@ -55,17 +53,12 @@ def assemble(signals: list[Signal], blocks: list[list[Block]], settings: Setting
     )
 
 
-def _breakpoints(blocks: list[Block], most: int | None) -> tuple[np.ndarray, Breakpoints]:
+def _breakpoints(blocks: list[Block]) -> tuple[np.ndarray, Breakpoints]:
     """One channel's breakpoints, a partial after another in order of birth, and the number of each one's track."""
     track = np.concatenate([np.zeros(0, np.int64), *(block.track for block in blocks)])
     order = np.argsort(track, kind="stable")
     columns = (np.concatenate([np.zeros(0), *(block.points[i] for block in blocks)])[order] for i in range(4))
-    track, points = track[order], Breakpoints(*columns)
-    if most is None:
-        return track, points
-    unused = np.broadcast_to(0.0, len(track))
-    tracks = loudest(Tracks(track, *points, unused, unused, unused), most)
-    return tracks.track, tracks.points
+    return track[order], Breakpoints(*columns)
 
 
 def _choices(blocks: list[Block], lowest: float, highest: float) -> dict[str, Any]:

@@ -18,7 +18,8 @@ _FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 
-RISE = 0.001  # seconds from an attack to the first breakpoint after it
+RISE = 0.0003  # seconds from an attack to the first breakpoint after it
+_FOLLOWING = (RISE, 0.0013, 0.004)  # and to those that follow its shape
 _LEADS = (0.024, 0.014, 0.008, 0.003, 0.0)  # seconds before it of the breakpoints that lead up to it
 _HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
 _SWELL = 3.0  # a track that grows this much across an attack was struck by it
@@ -61,7 +62,7 @@ def _change_points(sound: Excerpt, times: np.ndarray, span: float) -> np.ndarray
 def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
     """With each track that swells at an attack stepping up there, and each born near one born on it."""
     firsts, lasts = tracks.ends()
-    reach = tracks.time[firsts] - 0.75 * tracks.window[firsts], tracks.time[lasts] - 2 * RISE
+    reach = tracks.time[firsts] - 0.75 * tracks.window[firsts], tracks.time[lasts] - _FOLLOWING[1]
     which, attack = expand(*np.searchsorted(attacks, reach))
     first, last, time = firsts[which], lasts[which], attacks[attack]
     window = tracks.window[np.clip(tracks.search(first, time), first, last)]
@@ -87,5 +88,5 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
         fits = newborn | (at > tracks.time[early])
         silent = newborn & ~opens & ((lead == _LEADS[0]) | (at == start))
         parts.append(tracks.held(source[fits], at[fits], (gain * ~silent)[fits]))
-    risen = (tracks.held(late, time + delay) for delay in (RISE, 4 * RISE))
+    risen = (tracks.held(late, time + delay) for delay in _FOLLOWING)
     return parts[0].merged(*parts[1:], *risen, tracks.take(keep))

@@ -9,7 +9,7 @@ from sinusoidal.dsp.threads import in_parallel
 
 _WINDOW = 0.02  # seconds
 _HOP = _WINDOW / 2
-_CLICK = 0.003  # seconds after an attack that are measured apart, so that a click stays short
+_WALLS = np.array([-RISE / 2, 0.00035, 0.003])  # seconds from an attack; close together, so that a click stays short
 _NARROWEST = 2  # bins
 
 
@@ -30,7 +30,7 @@ def band_edges(bins: np.ndarray) -> np.ndarray:
 
 def _walls(attacks: np.ndarray) -> np.ndarray:
     """Times that no frame looks across: just before each attack, and after its click."""
-    return np.sort(np.concatenate([attacks - RISE / 2, attacks + _CLICK]))
+    return np.sort((attacks[:, None] + _WALLS).ravel())
 
 
 def noise_times(start: float, end: float, attacks: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from sinusoidal.formats.files import check_output, open_input, replacing
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import FilePath, Partials
 
-_WRITERS = {".sdif": sdif.write}
+PARTIAL_FORMATS = {".sdif": sdif.write}  # extension: writer
 
 
 def holds_partials(path: Path) -> bool:
@@ -17,8 +17,8 @@ def holds_partials(path: Path) -> bool:
 
 
 def check_partials_output(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise SinusoidalError(f"{path} does not name a format for partials; end it in {', '.join(_WRITERS)}")
+    if path.suffix.lower() not in PARTIAL_FORMATS:
+        raise SinusoidalError(f"{path} does not name a format for partials; end it in {', '.join(PARTIAL_FORMATS)}")
     check_output(path)
 
 
@@ -39,4 +39,4 @@ def save(partials: Partials, path: FilePath) -> None:
     path = Path(path)
     check_partials_output(path)
     with replacing(path) as temporary, temporary.open("wb") as file:
-        _WRITERS[path.suffix.lower()](partials, file)
+        PARTIAL_FORMATS[path.suffix.lower()](partials, file)

@@ -15,6 +15,7 @@ Progress = Callable[[float], None]  # called with the share of the work that is 
 FilePath = str | PathLike[str]
 
 MOST_CHANNELS = 256
+LONGEST = 24 * 3600  # seconds that can be transformed or synthesised
 ATTACK = "attack"  # the name of the markers that analysis sets
 
 
@@ -47,7 +48,7 @@ class Partials:
         time, frequency, amplitude, phase: every breakpoint, one partial after another.
         offsets: partial `i` has the breakpoints from `offsets[i]` up to `offsets[i + 1]`.
         label, channel: one integer a partial; zeros unless given.
-        noise: a `Noise` for each channel that has any.
+        noise: any number of `Noise`s; analysis gives one for each channel.
         markers: named instants, in order. Analysis marks each attack with the name "attack".
         duration: seconds; at least the time of the last breakpoint.
         channels: how many channels the sound has; at least those in use.

@@ -1,5 +1,7 @@
 """Musicians' units."""
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,3 +20,17 @@ def key_to_hertz(key: ArrayLike) -> np.ndarray:
 
 def note_name(key: int) -> str:
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
+
+
+def amplitude_of(level: ArrayLike) -> np.ndarray:
+    return np.exp(np.asarray(level) * (np.log(10) / 20))
+
+
+def note_key(name: str) -> tuple[float, bool] | None:
+    """The key of a note such as "Bb3", "F#" or "E4-14" (in cents), and whether it names its octave; if not, it is 4."""
+    found = re.fullmatch(r"([A-Ga-g])([#♯]*|[b♭]*)(\d)?([+-]\d+(?:\.\d+)?)?", name.strip())
+    if not found:
+        return None
+    letter, signs, octave, cents = found.groups()
+    alteration = len(signs) * (1 if signs[:1] in "#♯" else -1) + float(cents or 0) / 100
+    return 12 * (int(octave or 4) + 1) + _NAMES.index(letter.upper()) + alteration, octave is not None

@@ -7,14 +7,14 @@ import numpy as np
 
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.columns import require
-from sinusoidal.model.partials import Partials, Progress
+from sinusoidal.model.partials import LONGEST, Partials, Progress
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.synthesis.noise import NoiseBank
 from sinusoidal.synthesis.sines import CHUNK, SineBank
 
 _BLOCK = 64 * CHUNK  # samples between reports of progress
 _MOST_GAIN = 1000
-_LONGEST = 24 * 3600  # seconds
+USUAL_RATE = 48000  # Hz, where one is needed for partials that do not come with their own
 
 
 class Renderer:
@@ -28,7 +28,7 @@ class Renderer:
         require(
             isinstance(seed, numbers.Integral) and seed >= 0, f"seed cannot be {seed!r}; give a whole number from 0"
         )
-        require(partials.duration <= _LONGEST, f"a sound of {partials.duration:g} s is too long; keep to 24 hours")
+        require(partials.duration <= LONGEST, f"a sound of {partials.duration:g} s is too long; keep to 24 hours")
         self.rate = checked_rate(rate)
         self.length, self.channels = round(partials.duration * self.rate), partials.channels
         self._sines = SineBank(partials, self.rate)

@@ -1,0 +1,46 @@
+"""Writing a command's result, as partials or as sound."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bridges.cli.console import counted, say, working
+from sinusoidal import SinusoidalError
+
+if TYPE_CHECKING:
+    from sinusoidal import Partials
+
+
+def check_result(path: Path) -> None:
+    from sinusoidal.formats import PARTIAL_FORMATS
+    from sinusoidal.formats.audio import SOUND_FORMATS
+    from sinusoidal.formats.files import check_output
+
+    if path.suffix.lower() not in (known := [*PARTIAL_FORMATS, *SOUND_FORMATS]):
+        raise SinusoidalError(f"{path} does not name a format for partials or sound; end it in {', '.join(known)}")
+    check_output(path)
+
+
+def write_result(partials: "Partials", path: Path) -> None:
+    """The name's extension picks partials or sound."""
+    from sinusoidal.formats import PARTIAL_FORMATS
+
+    if path.suffix.lower() not in PARTIAL_FORMATS:
+        write_synthesis(partials, path)
+        return
+    with working(f"saving {path.name}"):
+        partials.save(path)
+    say(f"{path}: {counted(len(partials), 'partial')}, {partials.duration:.2f} s")
+
+
+def write_synthesis(
+    partials: "Partials", path: Path, rate: int | None = None, noise: float = 1.0, seed: int = 0
+) -> None:
+    from sinusoidal.formats.audio import write_sound
+    from sinusoidal.synthesis import USUAL_RATE, Renderer
+
+    with working(f"synthesising {path.name}") as progress:
+        renderer = Renderer(
+            partials, round(partials.rate or USUAL_RATE) if rate is None else rate, noise=noise, seed=seed
+        )
+        write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels)
+    say(f"{path}: {partials.duration:.2f} s at {renderer.rate:g} Hz, from {counted(len(partials), 'partial')}")

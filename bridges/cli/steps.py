@@ -1,0 +1,158 @@
+"""The options of `transform`: one table of what each looks like and what it does."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bridges.cli.inputs import read_partials
+from sinusoidal import SinusoidalError
+
+
+class Call(NamedTuple):
+    """A function of `sinusoidal.transforms`, and what it takes after the partials."""
+
+    function: str
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+
+
+class Step(NamedTuple):
+    metavar: str | None  # None for a flag
+    help: str
+    call: Callable[[str, dict[str, Any]], Call]  # of the option's text and the modifiers
+
+
+def _call(function: str, *arguments: Any, **keywords: Any) -> Call:
+    return Call(function, arguments, keywords)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise SinusoidalError(f"{text!r} is no number; give one such as 1.5") from None
+
+
+def _time(text: str) -> float | str:
+    """Seconds, or else a marker's name."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _halves(text: str) -> tuple[str, str]:
+    left, colon, right = text.partition(":")
+    if not colon:
+        raise SinusoidalError(f"{text!r} needs two parts with a colon between them; see sinusoidal transform --help")
+    return left.strip(), right.strip()
+
+
+def _range(text: str) -> tuple[float | None, ...]:
+    return tuple(_number(end) if end else None for end in _halves(text))
+
+
+def _harmonics(text: str) -> list[int] | str:
+    if text in ("odd", "even"):
+        return text
+    spans = [part.strip().split("-") for part in text.split(",")]
+    if not all(len(s) < 3 and all(n.isdecimal() and len(n) < 5 for n in s) and int(s[0]) <= int(s[-1]) for s in spans):
+        raise SinusoidalError(f"{text!r} names no harmonics; give odd, even, or numbers such as 1,3,5-9")
+    return [number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)]
+
+
+def _retune(kind: str, modifiers: dict[str, Any], *arguments: Any) -> Call:
+    from sinusoidal.transforms import Tuning
+
+    return _call("retune", getattr(Tuning, kind)(*arguments), modifiers["amount"])
+
+
+def _pairs(text: str) -> list[tuple[float | str, float]]:
+    return [(_time(old), _number(new)) for old, new in map(_halves, text.split(","))]
+
+
+def _crop(text: str) -> Call:
+    start, end = _halves(text)
+    return _call("crop", _time(start) if start else 0, _time(end) if end else None)
+
+
+def _attacks(modifiers: dict[str, Any]) -> dict[str, bool]:
+    return {"keep_attacks": not modifiers["stretch_attacks"]}
+
+
+# In each row `v` is the option's text, and `m` the modifiers.
+STEPS = {
+    "stretch": Step("X", "Make it X times as long.", lambda v, m: _call("stretch", v, **_attacks(m))),
+    "duration": Step(
+        "SECONDS", "Stretch it to this length.", lambda v, m: _call("stretch", duration=_number(v), **_attacks(m))
+    ),
+    "warp": Step(
+        "OLD:NEW,...", "Move times or markers to new times.", lambda v, m: _call("warp", _pairs(v), **_attacks(m))
+    ),
+    "freeze": Step("TIME:SECONDS", "Hold one moment.", lambda v, m: _call("freeze", *_pairs(v)[0])),
+    "reverse": Step(None, "Play it backwards.", lambda v, m: _call("reverse")),
+    "crop": Step("START:END", "Keep this stretch, from time 0.", lambda v, m: _crop(v)),
+    "delay": Step("SECONDS", "Put silence before it.", lambda v, m: _call("delay", _number(v))),
+    "fade": Step(
+        "IN:OUT", "Fade in and out, in seconds.", lambda v, m: _call("fade", *(end or 0 for end in _range(v)))
+    ),
+    "mark": Step("TIME:NAME", "Add a marker.", lambda v, m: _call("mark", _number(_halves(v)[0]), _halves(v)[1])),
+    "transpose": Step(
+        "SEMITONES", "Change the pitch.", lambda v, m: _call("transpose", v, keep_formants=m["keep_formants"])
+    ),
+    "shift": Step("HZ", "Add to every frequency.", lambda v, m: _call("shift", v)),
+    "stretch-spectrum": Step(
+        "X", "Widen or narrow every interval.", lambda v, m: _call("stretch_spectrum", v, m["centre"])
+    ),
+    "invert": Step(None, "Turn the spectrum upside down.", lambda v, m: _call("invert", m["centre"])),
+    "scale": Step("NAME", "Pull partials to a scale: 'D dorian'.", lambda v, m: _retune("scale", m, v)),
+    "chord": Step("NOTES", "Pull partials to a chord: C,E,G or C2,G3,E4.", lambda v, m: _retune("chord", m, v)),
+    "equal": Step(
+        "N", "Pull partials to N equal steps an octave.", lambda v, m: _retune("equal", m, _number(v), m["root"])
+    ),
+    "scala": Step("FILE", "Pull partials to a Scala .scl tuning.", lambda v, m: _retune("scala", m, v, m["root"])),
+    "vibrato": Step("X", "Scale the vibrato: 0 removes it.", lambda v, m: _call("vibrato", v)),
+    "gain": Step("DB", "Change the level.", lambda v, m: _call("gain", v)),
+    "normalize": Step(None, "Set the peak to -1 dB.", lambda v, m: _call("normalize")),
+    "equalize": Step("HZ:DB,...", "Apply an equaliser curve.", lambda v, m: _call("equalize", v, m["amount"])),
+    "tilt": Step("DB", "Brighten or darken, in dB an octave.", lambda v, m: _call("tilt", v)),
+    "imprint": Step(
+        "FILE",
+        "Take another sound's spectral envelope.",
+        lambda v, m: _call("imprint", read_partials(Path(v)), m["amount"]),
+    ),
+    "balance": Step("0..1", "From sines alone to noise alone; 0.5 is as it is.", lambda v, m: _call("balance", v)),
+    "select-time": Step(
+        "START:END", "Keep these seconds, where they are.", lambda v, m: _call("select", time=_range(v))
+    ),
+    "select-frequency": Step(
+        "LOW:HIGH", "Keep partials by mean Hz.", lambda v, m: _call("select", frequency=_range(v))
+    ),
+    "select-level": Step("LOW:HIGH", "Keep partials by peak dB.", lambda v, m: _call("select", level=_range(v))),
+    "select-duration": Step(
+        "LOW:HIGH", "Keep partials by length in seconds.", lambda v, m: _call("select", duration=_range(v))
+    ),
+    "select-harmonics": Step(
+        "WHICH", "Keep harmonics: odd, even or 1,3,5-9.", lambda v, m: _call("select", harmonics=_harmonics(v))
+    ),
+    "select-loudest": Step("N", "Keep the N loudest at each moment.", lambda v, m: _call("select", loudest=_number(v))),
+    "mix": Step("FILE", "Add another sound.", lambda v, m: _call("mix", read_partials(Path(v)))),
+    "concatenate": Step(
+        "FILE", "Follow it with another sound.", lambda v, m: _call("concatenate", read_partials(Path(v)))
+    ),
+    "thin": Step(
+        "CENTS:DB", "Drop breakpoints within these tolerances.", lambda v, m: _call("thin", *map(_number, _halves(v)))
+    ),
+    "label-harmonics": Step(None, "Number the harmonics.", lambda v, m: _call("label_harmonics", m["fundamental"])),
+}
+
+# modifier: the steps that it changes
+MODIFIES = {
+    "keep_formants": ("transpose",),
+    "stretch_attacks": ("stretch", "duration", "warp"),
+    "amount": ("scale", "chord", "equal", "scala", "equalize", "imprint"),
+    "root": ("equal", "scala"),
+    "centre": ("stretch-spectrum", "invert"),
+    "fundamental": ("label-harmonics",),
+    "rest": tuple(name for name in STEPS if name.startswith("select-")),
+}

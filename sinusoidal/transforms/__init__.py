@@ -1,0 +1,52 @@
+"""`Partials` -> `Partials`. See docs/transforms.md.
+
+Every transform returns new partials, carries noise, labels and markers along, and moves phases with the frequencies.
+An amount is a number, or a curve over the input's time: a `Curve`, pairs of time and value, or text such as "0:1,2:8".
+The names in `__all__` are public.
+"""
+
+from sinusoidal.model.curve import Curve
+from sinusoidal.transforms.combining import concatenate, mix
+from sinusoidal.transforms.frequency import invert, retune, shift, stretch_spectrum, transpose, vibrato
+from sinusoidal.transforms.harmonics import label_harmonics
+from sinusoidal.transforms.level import balance, equalize, fade, gain, imprint, normalize, tilt
+from sinusoidal.transforms.morphing import morph
+from sinusoidal.transforms.pairing import Pairing, pair
+from sinusoidal.transforms.selection import select, split
+from sinusoidal.transforms.thinning import thin
+from sinusoidal.transforms.timing import crop, delay, freeze, mark, reverse, stretch, warp
+from sinusoidal.transforms.tuning import Tuning
+
+__all__ = [
+    "Curve",
+    "Pairing",
+    "Tuning",
+    "balance",
+    "concatenate",
+    "crop",
+    "delay",
+    "equalize",
+    "fade",
+    "freeze",
+    "gain",
+    "imprint",
+    "invert",
+    "label_harmonics",
+    "mark",
+    "mix",
+    "morph",
+    "normalize",
+    "pair",
+    "retune",
+    "reverse",
+    "select",
+    "shift",
+    "split",
+    "stretch",
+    "stretch_spectrum",
+    "thin",
+    "tilt",
+    "transpose",
+    "vibrato",
+    "warp",
+]

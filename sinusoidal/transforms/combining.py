@@ -1,0 +1,73 @@
+"""Making one sound of several."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.model.columns import require, sealed
+from sinusoidal.model.partials import Partials
+from sinusoidal.transforms.level import fade
+from sinusoidal.transforms.parts.rows import changed
+from sinusoidal.transforms.timing import delay
+
+_JOINT = 0.002  # seconds of fade on each side of a joint
+
+
+def mix(*sounds: Partials) -> Partials:
+    """All the sounds at once. A mono sound goes to every channel."""
+    _check(sounds)
+    channels = max(sound.channels for sound in sounds)
+    return _joined([on_channels(sound, channels) for sound in sounds])
+
+
+def concatenate(*sounds: Partials) -> Partials:
+    """One sound after another."""
+    _check(sounds)
+    parts, start = [], 0.0
+    for index, sound in enumerate(sounds):
+        joint = min(_JOINT, sound.duration / 2)
+        parts.append(delay(fade(sound, joint * (index > 0), joint * (index < len(sounds) - 1)), start))
+        start += sound.duration
+    return mix(*parts)
+
+
+def on_channels(sound: Partials, channels: int) -> Partials:
+    """A mono sound on every channel; any other on its own, with the rest silent."""
+    if sound.channels > 1 or channels == 1:
+        return replace(sound, channels=channels)
+    copies = [
+        changed(
+            sound,
+            channel=np.full(len(sound), c, np.int32),
+            noise=tuple(replace(n, channel=c) for n in sound.noise),
+            channels=channels,
+        )
+        for c in range(channels)
+    ]
+    return _joined(copies)
+
+
+def _check(sounds: tuple[Partials, ...]) -> None:
+    require(
+        len(sounds) > 0 and all(isinstance(s, Partials) for s in sounds),
+        "give one or more Partials, each as its own argument",
+    )
+
+
+def _joined(sounds: list[Partials]) -> Partials:
+    if len(sounds) == 1:
+        return sounds[0]
+    names = "time", "frequency", "amplitude", "phase", "label", "channel"
+    columns: dict[str, Any] = {
+        name: sealed(np.concatenate([getattr(sound, name) for sound in sounds])) for name in names
+    }
+    return Partials(
+        offsets=np.append(0, np.cumsum(np.concatenate([np.diff(sound.offsets) for sound in sounds]))),
+        noise=tuple(noise for sound in sounds for noise in sound.noise),
+        markers=tuple({marker for sound in sounds for marker in sound.markers}),
+        duration=max(sound.duration for sound in sounds),
+        channels=max(sound.channels for sound in sounds),
+        rate=max((sound.rate for sound in sounds if sound.rate), default=None),
+        **columns,
+    )

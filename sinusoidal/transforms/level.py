@@ -1,0 +1,133 @@
+"""Transforms of level."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.model.columns import require
+from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
+from sinusoidal.model.partials import Partials
+from sinusoidal.model.units import amplitude_of, decibels
+from sinusoidal.synthesis import USUAL_RATE, Renderer
+from sinusoidal.transforms.parts import noises, rows
+from sinusoidal.transforms.parts.cells import power_by_cell
+from sinusoidal.transforms.parts.contour import octaves
+from sinusoidal.transforms.parts.envelope import Envelope
+
+_SILENT, _LOUDEST = -200.0, 120.0  # dB
+_MOST_IMPRINTED = 60.0  # dB by which another envelope may raise a partial: further down there is only noise
+_TILT_CENTRE = 1000.0  # Hz
+
+
+def gain(partials: Partials, db: Amount) -> Partials:
+    """Make the sound louder by `db`, or softer if that is negative."""
+    curve = as_curve(db, "gain", _SILENT, _LOUDEST, "dB")
+    return amplified(partials, lambda time, _: amplitude_of(read(curve, time)), curve)
+
+
+def fade(partials: Partials, fade_in: float = 0.0, fade_out: float = 0.0) -> Partials:
+    """Rise from silence over the first `fade_in` seconds, and fall to it over the last `fade_out`."""
+    end = partials.duration
+    if rise := as_number(fade_in, "fade in", 0, end, "seconds"):
+        partials = _enveloped(partials, [0, rise], [0, 1])
+    if end - as_number(fade_out, "fade out", 0, end, "seconds") < end:
+        partials = _enveloped(partials, [end - fade_out, end], [1, 0])
+    return partials
+
+
+def normalize(partials: Partials, peak: float = -1.0) -> Partials:
+    """Set the loudest sample to `peak` dB of full scale, as synthesised with the defaults. Silence stays silent."""
+    wanted = amplitude_of(as_number(peak, "peak", _SILENT, 0, "dB"))
+    blocks = Renderer(partials, partials.rate or USUAL_RATE).blocks()
+    loudest = max((float(np.abs(block).max()) for block in blocks), default=0)
+    return amplified(partials, lambda *_: wanted / loudest) if loudest else partials
+
+
+def equalize(partials: Partials, curve: Amount, amount: Amount = 1.0) -> Partials:
+    """Apply a curve of dB over Hz, such as "100:0,1000:-12", drawn with straight lines on a scale of octaves."""
+    shape, depth = as_curve(curve, "equalize", _SILENT, _LOUDEST, "dB"), as_curve(amount, "amount", 0, 1)
+    require(shape.time[0] >= 0, "equalize: a frequency cannot be negative; give points of Hz:dB")
+
+    def response(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        return amplitude_of(read(depth, time) * np.interp(octaves(frequency), octaves(shape.time), shape.value))
+
+    noise = tuple(
+        noises.rebanded(n, np.union1d(n.edges, shape.time.clip(n.edges[0], n.edges[-1]))) for n in partials.noise
+    )
+    return amplified(replace(_following_glides(partials), noise=noise), response, depth)
+
+
+def tilt(partials: Partials, db_per_octave: Amount) -> Partials:
+    """Brighten the sound, or darken it if `db_per_octave` is negative. 1 kHz stays as it is."""
+    slope = as_curve(db_per_octave, "tilt", -24, 24, "dB an octave")
+
+    def response(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        return amplitude_of(read(slope, time) * np.log2(np.clip(frequency, 20, 20000) / _TILT_CENTRE))
+
+    return amplified(_following_glides(partials), response, slope)
+
+
+def balance(partials: Partials, amount: Amount) -> Partials:
+    """From the sines alone at 0, through the sound as it is at 0.5, to the noise alone at 1."""
+    curve = as_curve(amount, "balance", 0, 1)
+    noise = noises.scaled(partials.noise, lambda time, _: np.minimum(2 * read(curve, time), 1), curve)
+    partials = rows.following(partials, curve)
+    return replace(rows.scaled(partials, np.minimum(2 - 2 * read(curve, partials.time), 1)), noise=noise)
+
+
+def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partials:
+    """Give the sound the spectral envelope of `other`, whose length is fitted to it. Its own loudness is kept."""
+    depth = as_curve(amount, "amount", 0, 1)
+    partials = rows.following(rows.with_steps(partials), depth)
+    own, theirs, pace = Envelope(partials), Envelope(other), other.duration / (partials.duration or 1)
+    own_peak, their_peak = (
+        float(decibels(max([p.amplitude.max(initial=0), *(n.level.max(initial=0) for n in p.noise)])))
+        for p in (partials, other)
+    )
+
+    def shape(channel: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        wanted = theirs.level(channel % other.channels, time * pace, frequency) - their_peak
+        present = np.maximum(own.level(channel, time, frequency) - own_peak, -_MOST_IMPRINTED)
+        return amplitude_of(read(depth, time) * np.nan_to_num(np.maximum(wanted, _SILENT) - present))
+
+    cells = own.cells
+    before = power_by_cell(partials, cells)
+    after = power_by_cell(
+        partials, cells, shape(partials.channel[cells.partial], cells.cell * cells.step, cells.frequency)
+    )
+    for noise in partials.noise:
+        level = noises.levels_at(noise, own.time).astype(float)
+        before[noise.channel] += np.sum(level**2, axis=1)
+        after[noise.channel] += np.sum(
+            (level * shape(noise.channel, own.time[:, None], noises.centres(noise))) ** 2, axis=1
+        )
+    correction = np.log(np.where(after > 0, before, 1) / np.where(after > 0, after, 1)).ravel() / 2
+
+    def response(channel: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        position = np.clip(time / cells.step, 0, cells.per_channel - 1) + channel * cells.per_channel
+        sounding = np.flatnonzero(after)
+        restored = np.interp(position, sounding, correction[sounding]) if len(sounding) else 0
+        return shape(channel, time, frequency) * np.exp(restored)
+
+    noise_after = [noises.scaled([n], partial(response, n.channel), depth) for n in partials.noise]
+    gains = response(partials.channel[rows.owners(partials)], partials.time, partials.frequency)
+    return replace(rows.scaled(partials, gains), noise=sum(noise_after, ()))
+
+
+def amplified(partials: Partials, response: noises.Map, *curves: Curve) -> Partials:
+    """Partials and noise times `response(time, frequency)`, which may follow `curves`."""
+    partials = rows.following(partials, *curves)
+    noise = noises.scaled(partials.noise, response, *curves)
+    return replace(rows.scaled(partials, response(partials.time, partials.frequency)), noise=noise)
+
+
+def _enveloped(partials: Partials, time: list[float], value: list[float]) -> Partials:
+    curve = Curve(np.array(time), np.array(value))
+    return amplified(partials, lambda times, _: curve(times), curve)
+
+
+def _following_glides(partials: Partials) -> Partials:
+    """With steps along any segment that moves by more than a semitone, so that it passes through a filter's shape."""
+    return rows.with_steps(partials, where=np.abs(np.diff(partials.frequency, append=0)) > 0.06 * partials.frequency)

@@ -1,0 +1,1 @@
+"""What the transforms share. Nothing here is public."""

@@ -1,0 +1,67 @@
+"""Finding the moments of two sounds that should coincide."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sinusoidal.model.columns import require
+from sinusoidal.model.curve import as_points
+from sinusoidal.model.partials import ATTACK, Partials
+from sinusoidal.transforms.parts.cells import cells_of, power_by_cell
+
+Alignment = str | Sequence[tuple[float, float]]
+
+# Shares of the greatest amplitude.
+_AUDIBLE, _RISEN, _RELEASED = 0.03, 0.6, 0.3
+_STEP = 0.005  # seconds
+_APART = 0.001  # seconds between landmarks, at least
+
+
+def landmarks(first: Partials, second: Partials, align: Alignment) -> np.ndarray:
+    """`(n, 2)` rising times in the two sounds, from their starts to their ends."""
+    ends = np.array([first.duration, second.duration])
+    if isinstance(align, str) and align == "envelope":
+        shapes = _attack_and_release(first), _attack_and_release(second)
+        inner = np.column_stack(shapes) if len(shapes[0]) == len(shapes[1]) else np.zeros((0, 2))
+    elif isinstance(align, str) and align == "markers":
+        inner = _shared_markers(first, second)
+    else:
+        require(
+            not isinstance(align, str) or ":" in align,
+            f"align cannot be {align!r}; give envelope, markers, none or pairs of times",
+        )
+        inner = as_points(align)
+        require((np.diff(inner, axis=0) > 0).all(), "the times to align run backwards; put them in rising order")
+        require(
+            ((inner >= 0) & (inner <= ends + _APART)).all(),
+            f"a time to align is outside the sounds, which end at {ends[0]:.3f} and {ends[1]:.3f} s",
+        )
+    kept = [np.zeros(2)]
+    for times in inner:
+        if (times > kept[-1] + _APART).all() and (times < ends - _APART).all():
+            kept.append(times)
+    return np.array([*kept, ends])
+
+
+def _attack_and_release(partials: Partials) -> np.ndarray:
+    """When the sound starts, has risen, starts to die away, and is gone. Silence has no such times."""
+    cells = cells_of(partials, _STEP)
+    time, power = np.arange(cells.per_channel) * cells.step, power_by_cell(partials, cells).sum(axis=0)
+    for noise in partials.noise:
+        if noise.level.size:
+            power += np.interp(time, noise.time, np.sum(noise.level.astype(float) ** 2, axis=1), 0, 0)
+    if not power.any():
+        return np.zeros(0)
+    audible, risen, sustained = (time[power >= share**2 * power.max()] for share in (_AUDIBLE, _RISEN, _RELEASED))
+    marked = [m.time for m in partials.markers if m.name == ATTACK and abs(m.time - audible[0]) < 2 * cells.step]
+    return np.array([marked[0] if marked else audible[0], risen[0], sustained[-1], audible[-1]])
+
+
+def _shared_markers(first: Partials, second: Partials) -> np.ndarray:
+    """The markers of one name are paired in order. Attacks count only if the sounds share no other name."""
+    names = {marker.name for marker in first.markers} & {marker.name for marker in second.markers}
+    require(bool(names), "the sounds have no marker's name in common; mark them, or align by envelope")
+    pairs: list[tuple[float, float]] = []
+    for name in names - {ATTACK} or names:
+        pairs += zip(*([m.time for m in sound.markers if m.name == name] for sound in (first, second)), strict=False)
+    return np.array(sorted(pairs))

@@ -1,0 +1,51 @@
+"""Partials read at regular times, for transforms that must know what else is sounding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.model.partials import Partials
+from sinusoidal.transforms.parts.rows import spans, values_at, workable
+
+
+class Cells(NamedTuple):
+    """A row for each cell of time that a partial touches, in order of partial. Cell `n` is centred on `n * step`."""
+
+    step: float
+    per_channel: int
+    partial: np.ndarray
+    cell: np.ndarray
+    slot: np.ndarray  # the cell, numbered on through the channels
+    frequency: np.ndarray
+    amplitude: np.ndarray
+
+
+def cell_count(partials: Partials, step: float) -> int:
+    return int(partials.duration / step) + 2
+
+
+def cells_of(partials: Partials, step: float) -> Cells:
+    step = workable(partials, step)
+    first, last = np.rint(np.maximum(spans(partials), 0) / step).astype(int)
+    partial, cell = expand(first, last + 1)
+    count = cell_count(partials, step)
+    slot = cell + count * partials.channel[partial].astype(int)
+    return Cells(step, count, partial, cell, slot, *values_at(partials, partial, cell * step))
+
+
+def loudest_in_groups(group: np.ndarray, loudness: np.ndarray, count: int) -> np.ndarray:
+    """The rows, in order, of the `count` loudest in each group."""
+    # One float key sorts far faster than two: the group, and a fraction that falls with loudness.
+    order = np.argsort(group + (40 - np.log(np.clip(loudness, 1e-17, 1e17))) / 81)
+    ranked = group[order]
+    wanted = np.zeros(len(group), bool)
+    wanted[order[:count]] = True
+    wanted[order[count:]] = ranked[count:] != ranked[: max(len(group) - count, 0)]
+    return np.flatnonzero(wanted)
+
+
+def power_by_cell(partials: Partials, cells: Cells, gain: np.ndarray | float = 1.0) -> np.ndarray:
+    """The partials' power, `(channels, cells)`."""
+    power = np.bincount(cells.slot, (cells.amplitude * gain) ** 2 / 2, partials.channels * cells.per_channel)
+    return power.astype(float).reshape(partials.channels, cells.per_channel)

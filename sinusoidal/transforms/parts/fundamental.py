@@ -1,0 +1,165 @@
+"""The fundamental of a sound that has one, read from its partials."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.oscillator import Breakpoints
+from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.model.partials import Partials
+from sinusoidal.transforms.parts.cells import cell_count
+from sinusoidal.transforms.parts.rows import points_of, workable
+
+_STEP = 0.01  # seconds
+_HEARD = 16  # loudest partials that decide each moment
+_GUESSED_FROM, _DIVISORS = 3, 10  # each of the loudest few is tried as each of the lowest harmonics
+_LOWEST = 24.0  # Hz
+_PREFERENCE = 0.93  # an octave lower: every comb also fits an octave down
+NEAR = 0.2  # of the fundamental: how far a harmonic may lie from its place
+_PITCHED = 0.8  # the share of amplitude that must lie on harmonics
+_FAINTEST = 0.003  # of the loudest partial
+_STIFFEST = 0.01
+_SLOTS_A_JOB = 4096
+
+
+class Fundamental(NamedTuple):
+    """`(channels, cells)` arrays. Harmonic k lies at k f sqrt(1 + B k^2), as on a stiff string."""
+
+    step: float
+    frequency: np.ndarray  # f; 0 where there is none
+    stiffness: np.ndarray  # B
+
+    @property
+    def time(self) -> np.ndarray:
+        return np.arange(self.frequency.shape[1]) * self.step
+
+    def unbroken(self) -> np.ndarray:
+        """The frequency, carried across the times that have none. A channel that never has one stays at 0."""
+        rows = [np.interp(self.time, self.time[f > 0], f[f > 0]) if f.any() else f for f in self.frequency]
+        return np.array(rows)
+
+
+def fundamental_of(partials: Partials) -> Fundamental:
+    step = workable(partials, _STEP)
+    count = cell_count(partials, step)
+    frequencies, amplitudes = np.zeros((2, partials.channels * count, _HEARD), np.float32)
+    _collect(points_of(partials), partials.offsets, partials.channel, step, count, frequencies, amplitudes)
+    found = np.zeros((len(frequencies), 2))
+    jobs = [slice(i, i + _SLOTS_A_JOB) for i in range(0, len(found), _SLOTS_A_JOB)]
+    in_parallel(lambda job: _estimate(frequencies[job], amplitudes[job], found[job]), jobs)
+    frequency, stiffness = found.T.reshape(2, partials.channels, count)
+    # A leap that does not last is a mistake.
+    usual = _running_median(frequency, 5)
+    frequency = np.where(np.abs(frequency - usual) < 0.25 * usual, frequency, 0)
+    return Fundamental(step, frequency, _running_median(stiffness, 5))
+
+
+def _running_median(values: np.ndarray, count: int) -> np.ndarray:
+    padded = np.pad(values, [(0, 0), (count // 2, count // 2)], "edge")
+    return np.sort(np.lib.stride_tricks.sliding_window_view(padded, count, axis=1))[..., count // 2].copy()
+
+
+@kernel
+def _collect(
+    points: Breakpoints,
+    offsets: np.ndarray,
+    channel: np.ndarray,
+    step: float,
+    count: int,
+    frequencies: np.ndarray,
+    amplitudes: np.ndarray,
+) -> None:
+    """Keep the loudest partials at each time, loudest first."""
+    for partial in range(len(channel)):
+        cell = max(int(np.ceil(points.time[offsets[partial]] / step)), 0)
+        for row in range(offsets[partial], offsets[partial + 1] - 1):
+            while cell * step <= points.time[row + 1]:
+                share = (cell * step - points.time[row]) / (points.time[row + 1] - points.time[row])
+                amplitude = points.amplitude[row] + share * (points.amplitude[row + 1] - points.amplitude[row])
+                slot, place = channel[partial] * count + cell, _HEARD - 1
+                cell += 1
+                if amplitude <= amplitudes[slot, place]:
+                    continue
+                while place and amplitudes[slot, place - 1] < amplitude:
+                    frequencies[slot, place], amplitudes[slot, place] = (
+                        frequencies[slot, place - 1],
+                        amplitudes[slot, place - 1],
+                    )
+                    place -= 1
+                frequencies[slot, place] = points.frequency[row] + share * (
+                    points.frequency[row + 1] - points.frequency[row]
+                )
+                amplitudes[slot, place] = amplitude
+
+
+@helper
+def harmonic_position(frequency: float, fundamental: float, stiffness: float) -> float:
+    """The k, not rounded, at which k f sqrt(1 + B k^2) is `frequency`."""
+    ratio = frequency / fundamental
+    return ratio * np.sqrt(2 / (1 + np.sqrt(1 + 4 * stiffness * ratio * ratio)))
+
+
+@helper
+def _best_comb(frequency: np.ndarray, amplitude: np.ndarray) -> float:
+    best, fundamental = 0.0, 0.0
+    for source in range(_GUESSED_FROM):
+        for divisor in range(1, _DIVISORS + 1):
+            guess = frequency[source] / divisor
+            if guess < _LOWEST:
+                break
+            fit, scale = np.float32(0), np.float32(1 / guess)
+            for i in range(len(frequency)):
+                position = frequency[i] * scale
+                miss = min(abs(position - max(np.rint(position), np.float32(1))), np.float32(0.5))
+                fit += np.sqrt(amplitude[i]) * (np.float32(1) - np.float32(4) * miss)
+            # Comparing logs would cost more than the fit itself, and only a near tie needs it.
+            if fit > 0.6 * best and (not best or fit * _PREFERENCE ** np.log2(fundamental / guess) > best):
+                best, fundamental = np.float64(fit), guess
+    return fundamental
+
+
+@helper
+def _climb(frequency: np.ndarray, amplitude: np.ndarray, fundamental: float) -> tuple[float, float, int]:
+    """Go up a comb's harmonics, fitting (frequency / k)^2 = f^2 + f^2 B k^2 on the way.
+
+    Returns f, B and the number of harmonics met, which is 0 if too much lies between them.
+    """
+    w = wx = wy = wxx = wxy = wyy = total = explained = reached = stiffness = 0.0
+    matched, reference = 0, fundamental**2
+    for _ in range(len(frequency) if fundamental else 0):
+        next_up = -1
+        for i in range(len(frequency)):
+            if frequency[i] > reached and (next_up < 0 or frequency[i] < frequency[next_up]):
+                next_up = i
+        if next_up < 0:
+            break
+        reached, level = frequency[next_up], amplitude[next_up] / amplitude[0]
+        position = harmonic_position(reached, fundamental, stiffness)
+        number, total = max(np.rint(position), 1.0), total + level
+        if abs(position - number) > NEAR or level < _FAINTEST:
+            continue
+        weight, x, y = level**2 * number, number**2, (reached / number) ** 2 / reference - 1
+        w, wx, wy = w + weight, wx + weight * x, wy + weight * y
+        wxx, wxy, wyy = wxx + weight * x * x, wxy + weight * x * y, wyy + weight * y * y
+        matched, explained = matched + 1, explained + level
+        spread, trend, scatter = wxx - wx * wx / w, wxy - wx * wy / w, wyy - wy * wy / w
+        # Stiffness counts only if it explains nearly all the scatter, which a voice's jitter does not.
+        stiff = matched > 3 and trend > 1e-6 * spread > 0 and trend * trend > 0.9 * spread * scatter
+        slope = min(trend / spread, _STIFFEST) if stiff else 0.0
+        intercept = max(1 + (wy - slope * wx) / w, 0.25)
+        fundamental, stiffness = np.sqrt(reference * intercept), slope / intercept
+    return fundamental, stiffness, matched if explained > _PITCHED * total else 0
+
+
+@kernel
+def _estimate(frequencies: np.ndarray, amplitudes: np.ndarray, found: np.ndarray) -> None:
+    for slot in range(len(found)):
+        frequency, amplitude = frequencies[slot], amplitudes[slot]
+        fundamental, stiffness, matched = _climb(frequency, amplitude, _best_comb(frequency, amplitude))
+        if not matched:
+            # A very stiff string fits no even comb, but its few loudest partials may. So few fit one by chance too.
+            fundamental, stiffness, matched = _climb(frequency, amplitude, _best_comb(frequency[:4], amplitude[:4]))
+            matched *= stiffness > 0 and 2 * matched >= _HEARD
+        if matched:
+            found[slot, 0], found[slot, 1] = fundamental, stiffness

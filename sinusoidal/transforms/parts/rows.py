@@ -1,0 +1,172 @@
+"""Adding, dropping and replacing breakpoints, on whole columns."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.oscillator import Breakpoints, interpolate
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.model.columns import sealed
+from sinusoidal.model.curve import Curve
+from sinusoidal.model.partials import Partials
+
+STEP = 0.02  # seconds between the breakpoints that follow a changing amount
+_MOST_STEPS = 2e7  # in one sound: beyond this they are taken wider, so that a sound stretched to hours stays workable
+_SAME_TIME = 1e-7  # seconds
+
+
+def points_of(partials: Partials) -> Breakpoints:
+    return Breakpoints(partials.time, partials.frequency, partials.amplitude, partials.phase)
+
+
+def owners(partials: Partials) -> np.ndarray:
+    """The partial of each breakpoint."""
+    return np.repeat(np.arange(len(partials)), np.diff(partials.offsets))
+
+
+def spans(partials: Partials) -> tuple[np.ndarray, np.ndarray]:
+    """The time of each partial's birth, and of its death."""
+    return partials.time[partials.offsets[:-1]], partials.time[partials.offsets[1:] - 1]
+
+
+def gaps(partials: Partials) -> np.ndarray:
+    """The time from each breakpoint to the next of its partial; 0 for a last one."""
+    gap = np.diff(partials.time, append=0)
+    gap[partials.offsets[1:] - 1] = 0
+    return gap
+
+
+def workable(partials: Partials, step: float) -> float:
+    births, deaths = spans(partials)
+    return max(step, (np.sum(deaths - births) + 50 * partials.duration * partials.channels) / _MOST_STEPS)
+
+
+def changed(partials: Partials, **attributes: Any) -> Partials:
+    """`replace`, for arrays that are freshly made and so need no copy."""
+    for value in attributes.values():
+        if isinstance(value, np.ndarray):
+            sealed(value)
+    return replace(partials, **attributes)
+
+
+def gathered(partials: Partials, rows: np.ndarray, offsets: np.ndarray, **columns: np.ndarray) -> Partials:
+    """Partials made of `rows`, which `offsets` divides. `columns` stand in for the partials' own."""
+    source = np.searchsorted(partials.offsets, rows[offsets[:-1]], "right") - 1
+    taken = {name: columns.get(name, getattr(partials, name))[rows] for name in Breakpoints._fields}
+    return changed(partials, offsets=offsets, label=partials.label[source], channel=partials.channel[source], **taken)
+
+
+def only(partials: Partials, wanted: np.ndarray) -> Partials:
+    """The `wanted` partials, given a flag for each."""
+    sizes = np.diff(partials.offsets)
+    return gathered(partials, np.flatnonzero(np.repeat(wanted, sizes)), np.append(0, np.cumsum(sizes[wanted])))
+
+
+def only_rows(partials: Partials, wanted: np.ndarray, **columns: np.ndarray) -> Partials:
+    """The `wanted` breakpoints, given a flag for each. A partial with none left is gone."""
+    rows = np.flatnonzero(wanted)
+    return gathered(partials, rows, np.unique(np.searchsorted(rows, partials.offsets)), **columns)
+
+
+def sounding_rows(offsets: np.ndarray, sounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that sound or adjoin one that does, and offsets that divide them wherever there is silence."""
+    joined = np.zeros(len(sounds) + 1, bool)  # to the row before
+    joined[1:-1] = sounds[1:] | sounds[:-1]
+    joined[offsets] = False
+    rows = np.flatnonzero(sounds | joined[:-1] | joined[1:])
+    return rows, np.append(np.flatnonzero(~joined[rows]), len(rows))
+
+
+def scaled(partials: Partials, gain: Any) -> Partials:
+    """With amplitudes times `gain`, one or one a breakpoint. Stretches that it silences are cut out."""
+    amplitude = partials.amplitude * gain
+    if np.all(gain):
+        return changed(partials, amplitude=amplitude)
+    return gathered(partials, *sounding_rows(partials.offsets, amplitude > 0), amplitude=amplitude)
+
+
+def rows_before(partials: Partials, which: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """For each of the partials `which`, its last row at or before the matching time, or else its first."""
+    rows = np.empty(len(which), np.int64)
+    _search(partials.time, partials.offsets, which, np.array(times, float), rows)
+    return rows
+
+
+@kernel
+def _search(time: np.ndarray, offsets: np.ndarray, which: np.ndarray, times: np.ndarray, rows: np.ndarray) -> None:
+    for i in range(len(which)):
+        row, beyond = offsets[which[i]], offsets[which[i] + 1]
+        if i and which[i] == which[i - 1] and times[i] >= times[i - 1]:  # the usual case: a little way on
+            row = rows[i - 1]
+            beyond = row + 16 if row + 16 < beyond and time[row + 16] > times[i] else beyond
+        while beyond - row > 1:
+            middle = (row + beyond) // 2
+            row, beyond = (middle, beyond) if time[middle] <= times[i] else (row, middle)
+        rows[i] = row
+
+
+def values_at(partials: Partials, which: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Frequency and amplitude on straight lines between breakpoints, held beyond the ends."""
+    rows = rows_before(partials, which, times)
+    following = np.minimum(rows + 1, partials.offsets[which + 1] - 1)
+    start = partials.time[rows]
+    share = np.clip((times - start) / np.maximum(partials.time[following] - start, 1e-30), 0, 1)
+    frequency, amplitude = ((1 - share) * c[rows] + share * c[following] for c in points_of(partials)[1:3])
+    return frequency, amplitude
+
+
+def with_breakpoints(partials: Partials, which: np.ndarray, times: np.ndarray, *, exact: bool = True) -> Partials:
+    """With breakpoints at `times` on the partials `which`, both in order. Times outside a partial are passed over.
+
+    If `exact`, the sound stays as it is. Otherwise the new frequencies lie on the line between the old, which suits
+    transforms that would magnify the phase's small slips.
+    """
+    rows = rows_before(partials, which, times)
+    following = np.minimum(rows + 1, partials.offsets[which + 1] - 1)
+    new = (partials.time[rows] + _SAME_TIME < times) & (times < partials.time[following] - _SAME_TIME)
+    new[1:] &= (np.diff(times) > _SAME_TIME) | (np.diff(which) > 0)
+    return _inserted(partials, rows[new], times[new], exact)
+
+
+def _inserted(partials: Partials, rows: np.ndarray, times: np.ndarray, exact: bool) -> Partials:
+    if not len(rows):
+        return partials
+    added = interpolate(points_of(partials), rows, times)
+    if not exact:
+        share = (times - partials.time[rows]) / (partials.time[rows + 1] - partials.time[rows])
+        added.frequency[:] = (1 - share) * partials.frequency[rows] + share * partials.frequency[rows + 1]
+    places, is_old = rows + 1 + np.arange(len(rows)), np.ones(len(partials.time) + len(rows), bool)
+    is_old[places] = False
+    columns = {name: np.empty(len(is_old)) for name in Breakpoints._fields}
+    for column, old, new in zip(columns.values(), points_of(partials), added, strict=True):
+        column[is_old], column[places] = old, new
+    return changed(partials, offsets=partials.offsets + np.searchsorted(rows, partials.offsets), **columns)
+
+
+def with_times(partials: Partials, times: np.ndarray, *, exact: bool = True) -> Partials:
+    """With a breakpoint at each of the rising `times` on every partial that spans it."""
+    which, index = expand(*np.searchsorted(times, spans(partials)))
+    return with_breakpoints(partials, which, times[index], exact=exact)
+
+
+def with_steps(partials: Partials, *, exact: bool = True, where: np.ndarray | None = None) -> Partials:
+    """With no segment longer than `STEP`; or none of those after the rows that `where` flags."""
+    gap, step = gaps(partials), workable(partials, STEP)
+    rows = np.flatnonzero(gap > step * 1.001 if where is None else (gap > step * 1.001) & where)
+    parts = np.ceil(gap[rows] / step).astype(int)
+    which, part = expand(np.ones_like(parts), parts)
+    return _inserted(partials, rows[which], partials.time[rows[which]] + gap[rows[which]] * part / parts[which], exact)
+
+
+def following(partials: Partials, *curves: Curve, exact: bool = True) -> Partials:
+    """With breakpoints enough to follow the curves: at their corners, and in steps wherever they move."""
+    for curve in curves:
+        if (moves := np.diff(curve.value) != 0).any():
+            partials = with_times(partials, curve.time, exact=exact)
+            moving = np.concatenate([[False], moves, [False]])[
+                np.searchsorted(curve.time, partials.time + 2 * _SAME_TIME)
+            ]
+            partials = with_steps(partials, exact=exact, where=moving)
+    return partials

@@ -1,0 +1,157 @@
+"""Choosing partials."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.model.columns import require
+from sinusoidal.model.curve import Curve, as_number
+from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.noise import Noise
+from sinusoidal.model.partials import Partial, Partials
+from sinusoidal.model.units import decibels
+from sinusoidal.transforms.harmonics import label_harmonics
+from sinusoidal.transforms.parts import gates, noises, rows
+
+Range = tuple[float | None, float | None]
+
+
+def select(partials: Partials, **criteria: Any) -> Partials:
+    """Keep what meets every criterion. A range is `(low, high)`, with `None` for an open end.
+
+    Args:
+        time: a range in seconds. Partials are cut there, and stay where they are in time.
+        frequency: a range in Hz, for a partial's mean frequency.
+        level: a range in dB, for a partial's highest level.
+        duration: a range in seconds, for a partial's length.
+        harmonics: harmonic numbers, or "odd" or "even". Partials that have no labels yet are labelled first.
+        loudest: the most partials at any moment, in each channel.
+        where: a function that takes a `Partial` and says whether to keep it.
+
+    The noise goes with the selection, less what `time` and `frequency` leave out.
+    """
+    return _Choice.of(partials, **criteria).part(True)
+
+
+def split(partials: Partials, **criteria: Any) -> tuple[Partials, Partials]:
+    """What `select` keeps, and the rest. Their partials add up to the whole."""
+    choice = _Choice.of(partials, **criteria)
+    return choice.part(True), choice.part(False)
+
+
+@dataclass(frozen=True)
+class _Choice:
+    partials: Partials
+    chosen: np.ndarray  # a flag for each breakpoint
+    time: tuple[float, float]
+    frequency: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls,
+        partials: Partials,
+        *,
+        time: Range | None = None,
+        frequency: Range | None = None,
+        level: Range | None = None,
+        duration: Range | None = None,
+        harmonics: Iterable[int] | int | str | None = None,
+        loudest: int | None = None,
+        where: Callable[[Partial], bool] | None = None,
+        **unknown: Any,
+    ) -> "_Choice":
+        require(
+            not unknown,
+            f"cannot select by {', '.join(unknown)}; use time, frequency, level, duration, harmonics, loudest or where",
+        )
+        (start, end), band = _limits(time, "time"), _limits(frequency, "frequency")
+        births, deaths = rows.spans(partials)
+        wanted = _within(deaths - births, _limits(duration, "duration"))
+        if frequency is not None and len(partials):
+            wanted &= _within(_mean_frequency(partials), band)
+        if level is not None and len(partials):
+            wanted &= _within(
+                decibels(np.maximum.reduceat(partials.amplitude, partials.offsets[:-1])), _limits(level, "level")
+            )
+        if harmonics is not None:
+            partials = partials if partials.label.any() else label_harmonics(partials)
+            wanted &= _is_among(partials.label, harmonics)
+        if where is not None:
+            wanted[wanted] = [bool(where(partials[index])) for index in np.flatnonzero(wanted).tolist()]
+
+        if loudest is None:
+            chosen = np.repeat(wanted, np.diff(partials.offsets))
+            if time is not None:
+                which = np.flatnonzero(wanted)
+                partials, chosen = gates.gated(partials, which, np.full(len(which), start), np.full(len(which), end))
+        else:
+            count = as_number(loudest, "loudest", 1, 100000, "partials")
+            require(count.is_integer(), f"loudest cannot be {count:g}; give a whole number")
+            partials = rows.with_times(
+                partials, np.array([start, start + gates.FADE, end - gates.FADE, end]).clip(start, end)
+            )
+            partials, chosen = gates.loudest(partials, int(count), wanted, np.zeros(len(partials), int))
+            chosen &= _within(partials.time, (start + gates.FADE - 2e-7, end - gates.FADE + 2e-7))
+        return cls(partials, chosen, (start, end), band)
+
+    def part(self, selected: bool) -> Partials:
+        flags = self.chosen == selected
+        part = rows.scaled(self.partials, flags)
+        return replace(
+            part, noise=tuple(kept for noise in self.partials.noise for kept in self._noise(noise, selected))
+        )
+
+    def _noise(self, noise: Noise, selected: bool) -> tuple[Noise, ...]:
+        if math.isfinite(self.frequency[0]) or math.isfinite(self.frequency[1]):
+            noise = noises.rebanded(
+                noise, np.union1d(noise.edges, np.clip(self.frequency, noise.edges[0], noise.edges[-1]))
+            )
+        start, end = np.clip(self.time, -1, self.partials.duration + 1)
+        start, end = (-1 if start <= 0 else start), (end + 1 if end >= self.partials.duration else end)
+        fade = min(gates.FADE, (end - start) / 3) + 1e-9
+        gate = Curve(
+            np.array([start - 2e-9, start + fade - 2e-9, max(end - fade, start + fade), max(end, start + 2 * fade)]),
+            np.array([0, 1, 1, 0]),
+        )
+
+        def share(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+            power = gate(time) * _within(frequency, self.frequency)
+            return np.sqrt(power if selected else 1 - power)
+
+        return noises.scaled([noise], share, gate)
+
+
+def _limits(limits: Range | None, name: str) -> tuple[float, float]:
+    try:
+        low, high = limits if limits is not None else (None, None)
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise SinusoidalError(f"{name} cannot be {limits!r}; give a range such as (100, 2000) or (100, None)") from None
+    require(low < high, f"{name} cannot run from {low:g} to {high:g}; give the lower end first")
+    return low, high
+
+
+def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    return (limits[0] <= values) & (values <= limits[1])
+
+
+def _mean_frequency(partials: Partials) -> np.ndarray:
+    """Weighted by amplitude and time."""
+    gap = rows.gaps(partials)
+    weight = partials.amplitude * (gap + np.roll(gap, 1)) + 1e-100
+    return np.add.reduceat(weight * partials.frequency, partials.offsets[:-1]) / np.add.reduceat(
+        weight, partials.offsets[:-1]
+    )
+
+
+def _is_among(label: np.ndarray, harmonics: Iterable[int] | int | str) -> np.ndarray:
+    if isinstance(harmonics, str) and harmonics in ("odd", "even"):
+        return (label > 0) & (label % 2 == (harmonics == "odd"))
+    wanted = list(harmonics) if isinstance(harmonics, Iterable) else [harmonics]
+    whole = all(isinstance(number, numbers.Integral) and int(number) >= 0 for number in wanted)
+    require(whole, f"harmonics cannot be {str(harmonics)[:40]!r}; give whole numbers, or odd or even")
+    return np.isin(label, np.array(wanted, float))

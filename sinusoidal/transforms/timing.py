@@ -1,0 +1,178 @@
+"""Transforms of time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.model.columns import require
+from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, is_steady
+from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.partials import ATTACK, LONGEST, Marker, Partials
+from sinusoidal.transforms.parts import noises
+from sinusoidal.transforms.parts.phases import carried_in_step
+from sinusoidal.transforms.parts.rows import STEP, changed, only_rows, with_steps, with_times, workable
+
+_LEAST, _MOST = 0.001, 10000  # factors
+# Seconds before and after an attack that keep their own speed, and the wider stretch that makes up for them. It is
+# short, so that everything else lands just where the stretch puts it.
+_KEPT, _MADE_UP = np.array([-0.008, 0.025]), np.array([-0.024, 0.06])
+_INSTANT = 1e-5  # seconds that a freeze holds
+
+
+def stretch(
+    partials: Partials, factor: Amount | None = None, *, duration: float | None = None, keep_attacks: bool = True
+) -> Partials:
+    """Make the sound `factor` times as long, or `duration` seconds long, at the same pitch."""
+    require((factor is None) != (duration is None), "stretch needs a factor or a duration; give one of them")
+    if factor is None:
+        wanted = as_number(duration, "duration", 0.001, LONGEST, "seconds")
+        if not partials.duration:
+            return replace(partials, duration=wanted)
+        factor = wanted / partials.duration
+    curve = as_curve(factor, "stretch", _LEAST, _MOST, "times")
+    old = np.array([0, partials.duration])
+    if not is_steady(curve):
+        steps = np.arange(0, partials.duration, workable(partials, STEP))
+        steps = steps[(curve.time[0] < steps) & (steps < curve.time[-1])]
+        old = np.unique(np.concatenate([old, curve.time.clip(*old), steps]))
+    new = np.append(0, np.cumsum(np.diff(old) * (curve(old[1:]) + curve(old[:-1])) / 2))
+    return warped(partials, old, new, keep_attacks)
+
+
+def warp(partials: Partials, pairs: Sequence[tuple[float | str, float]], *, keep_attacks: bool = True) -> Partials:
+    """Move each pair's first time, in seconds or a marker's name, to its second, and stretch what lies between.
+
+    After the last pair the sound goes on at its own speed.
+    """
+    try:
+        moves = [
+            (_time_of(partials, old), as_number(new, "a warp's new time", 0, LONGEST, "seconds")) for old, new in pairs
+        ]
+    except (TypeError, ValueError):
+        raise SinusoidalError("warp needs pairs of an old time and a new one; give a list such as [(0.5, 2)]") from None
+    old, new = np.array(moves if moves[:1] == [(0, 0)] else [(0, 0), *moves], float).T
+    require(
+        (np.diff(old) > 0).all() and (np.diff(new) > 0).all(),
+        "a warp cannot run backwards; make both its old and its new times rise from 0",
+    )
+    if old[-1] < partials.duration:
+        old, new = np.append(old, partials.duration), np.append(new, new[-1] + partials.duration - old[-1])
+    return warped(partials, old, new, keep_attacks)
+
+
+def freeze(partials: Partials, time: float | str, duration: float) -> Partials:
+    """Hold the sound as it is at `time`, in seconds or a marker's name, for `duration` seconds, and then go on."""
+    at = max(min(_time_of(partials, time), partials.duration - _INSTANT), 0)
+    hold = as_number(duration, "a freeze's duration", 0.001, LONGEST, "seconds")
+    old = np.unique([0, at, at + _INSTANT, max(partials.duration, at + _INSTANT)])
+    return warped(partials, old, old + hold * (old > at), False)
+
+
+def reverse(partials: Partials) -> Partials:
+    """Play the sound backwards."""
+    end, count = partials.duration, len(partials.time)
+    noise = tuple(noises.retimed(replace(n, level=n.level[::-1]), end - n.time[::-1]) for n in partials.noise)
+    backwards = {name: getattr(partials, name)[::-1].copy() for name in ("frequency", "amplitude", "label", "channel")}
+    time, offsets = end - partials.time[::-1], count - partials.offsets[::-1]
+    # Row numbers stand in for the times at first, since rounding can make two of the new times one.
+    flipped = changed(
+        partials, time=np.arange(count, dtype=float), phase=-partials.phase[::-1], offsets=offsets, **backwards
+    )
+    markers = tuple(Marker(end - marker.time, marker.name) for marker in partials.markers)
+    return _at_times(flipped, time, noise=noise, markers=markers, duration=end)
+
+
+def crop(partials: Partials, start: float | str = 0.0, end: float | str | None = None) -> Partials:
+    """Keep the sound from `start` to `end`, in seconds or markers' names. `start` becomes time 0."""
+    first = _time_of(partials, start)
+    last = partials.duration if end is None else _time_of(partials, end, beyond=True)
+    require(first < last or last == 0 == partials.duration, "a crop must end after it starts; give a later end")
+    edges = np.array([first, last])
+    partials = with_times(partials, edges)
+    inside = (first - 1e-7 <= partials.time) & (partials.time <= last + 1e-7)
+    noise = []
+    for whole in (noises.at_times(noise, edges) for noise in partials.noise):
+        if (kept := (first <= whole.time) & (whole.time <= last)).any():
+            noise.append(
+                noises.retimed(replace(whole, time=whole.time[kept], level=whole.level[kept]), whole.time[kept] - first)
+            )
+    markers = tuple(Marker(m.time - first, m.name) for m in partials.markers if first <= m.time <= last)
+    cut = only_rows(partials, inside)
+    return _at_times(
+        cut, cut.time.clip(first, last) - first, noise=tuple(noise), markers=markers, duration=last - first
+    )
+
+
+def delay(partials: Partials, seconds: float) -> Partials:
+    """Put `seconds` of silence before the sound."""
+    lag = as_number(seconds, "delay", 0, LONGEST - partials.duration, "seconds")
+    noise = tuple(noises.retimed(noise, noise.time + lag) for noise in partials.noise)
+    markers = tuple(Marker(marker.time + lag, marker.name) for marker in partials.markers)
+    return _at_times(partials, partials.time + lag, noise=noise, markers=markers, duration=partials.duration + lag)
+
+
+def mark(partials: Partials, time: float, name: str = ATTACK) -> Partials:
+    """Add a marker. One named "attack" keeps its own speed in a stretch."""
+    return replace(partials, markers=(*partials.markers, Marker(_time_of(partials, time), name)))
+
+
+def warped(partials: Partials, old: np.ndarray, new: np.ndarray, keep_attacks: bool) -> Partials:
+    """With time mapped by straight lines from `old`, which rises from 0 to the duration, to `new`."""
+    require(new[-1] <= LONGEST, f"the result would last {new[-1] / 3600:.0f} hours; keep it to {LONGEST // 3600}")
+    if np.allclose(old, new, rtol=0, atol=1e-12):
+        return partials
+    if keep_attacks:
+        old, new = _around_attacks(old, new, np.unique([m.time for m in partials.markers if m.name == ATTACK]))
+    # Outside the sound time passes as usual, for any breakpoints before 0.
+    lead = partials.time.min(initial=0) - 1
+    mapping = Curve(np.array([lead, *old, old[-1] + LONGEST]), np.array([lead, *new, new[-1] + LONGEST]))
+    partials = with_steps(with_times(partials, old, exact=False), exact=False)
+    time, frequency = mapping(partials.time), partials.frequency.copy()
+    phase = carried_in_step(partials, time, frequency, mapping, Curve(np.zeros(1), np.zeros(1)))
+    noise = tuple(noises.retimed(n, mapping(n.time)) for n in (noises.at_times(n, old) for n in partials.noise))
+    markers = tuple(Marker(float(mapping(marker.time)), marker.name) for marker in partials.markers)
+    return _at_times(partials, time, frequency=frequency, phase=phase, noise=noise, markers=markers, duration=new[-1])
+
+
+def _around_attacks(old: np.ndarray, new: np.ndarray, attacks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The map, changed to have a slope of 1 at each attack. The attack itself lands where it would have."""
+    attacks = attacks[(attacks >= 0) & (attacks < old[-1])]
+    landing = np.interp(attacks, old, new)
+    # Each attack has a little under half the way to its neighbours, or nearly all the way to the sound's ends.
+    room = 0.49 * np.diff(np.concatenate([-attacks[:1], attacks, 2 * old[-1] - attacks[-1:]]))
+    outer = np.clip(_MADE_UP, -room[:-1, None], room[1:, None]) if len(attacks) else np.zeros((0, 2))
+    new_outer = np.interp(attacks[:, None] + outer, old, new) - landing[:, None]
+    inner = np.sign(_KEPT) * np.minimum(np.abs(_KEPT), 0.75 * np.minimum(np.abs(outer), np.abs(new_outer)))
+    keep = np.ones(len(old), bool)
+    keep[
+        expand(np.searchsorted(old, attacks + outer[:, 0], "right"), np.searchsorted(old, attacks + outer[:, 1]))[1]
+    ] = False
+    old, first = np.unique(np.append(old[keep], attacks[:, None] + np.hstack([outer, inner])), return_index=True)
+    return old, np.append(new[keep], landing[:, None] + np.hstack([new_outer, inner]))[first]
+
+
+def _at_times(partials: Partials, time: np.ndarray, **attributes: object) -> Partials:
+    """With new times, less any breakpoint that rounding has brought level with the one before."""
+    rising = np.diff(time, prepend=0) > 0
+    rising[partials.offsets[:-1]] = True
+    if rising.all():
+        return changed(partials, time=time, **attributes)
+    columns = {name: value for name, value in attributes.items() if isinstance(value, np.ndarray)}
+    return changed(
+        only_rows(partials, rising, time=time, **columns), **{k: v for k, v in attributes.items() if k not in columns}
+    )
+
+
+def _time_of(partials: Partials, time: float | str, beyond: bool = False) -> float:
+    """Seconds within the sound. With `beyond`, a later time means its end."""
+    if isinstance(time, str):
+        found = [marker.time for marker in partials.markers if marker.name == time]
+        require(
+            len(found) == 1,
+            f"{len(found)} markers are named {time!r}; give a time in seconds, or a name that only one has",
+        )
+        time = found[0]
+    seconds = as_number(time, "a time in this sound", 0, LONGEST if beyond else partials.duration + 5e-4, "seconds")
+    return min(seconds, partials.duration)

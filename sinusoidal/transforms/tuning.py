@@ -1,0 +1,98 @@
+"""Sets of pitches to pull partials towards."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sinusoidal.formats.scala import read_scala
+from sinusoidal.model.columns import frozen, require
+from sinusoidal.model.curve import as_number
+from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.partials import FilePath
+from sinusoidal.model.units import key_to_hertz, note_key
+
+_LOWEST, _HIGHEST = 1.0, 200000.0  # Hz
+_MOST_PITCHES = 100_000
+
+# Semitones from each degree to the next.
+_SCALES = {
+    "major": "2212221",
+    "minor": "2122122",
+    "harmonic minor": "2122131",
+    "melodic minor": "2122221",
+    "dorian": "2122212",
+    "phrygian": "1222122",
+    "lydian": "2221221",
+    "mixolydian": "2212212",
+    "locrian": "1221222",
+    "pentatonic": "22323",
+    "minor pentatonic": "32232",
+    "blues": "321132",
+    "whole tone": "222222",
+    "octatonic": "21212121",
+    "chromatic": "111111111111",
+}
+
+Pitch = float | str
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """Every allowed pitch, in Hz. A pitch given to its constructors is Hz, or a name such as "Bb3" or "E4-14"."""
+
+    frequencies: np.ndarray
+
+    def __post_init__(self) -> None:
+        frequencies = frozen("a tuning", np.unique(frozen("a tuning", self.frequencies)))
+        require(len(frequencies) > 0 and frequencies[0] > 0, "a tuning needs frequencies above 0 Hz; give at least one")
+        self.__dict__["frequencies"] = frequencies
+
+    @classmethod
+    def scale(cls, name: str) -> "Tuning":
+        """A root and a scale, such as "D dorian" or "F# minor pentatonic". Without a root it is on C."""
+        first, _, rest = str(name).strip().partition(" ")
+        root, kind = (first, rest or "major") if note_key(first) else ("C", str(name))
+        kind = " ".join(kind.lower().replace("-", " ").split())
+        require(kind in _SCALES, f"there is no scale called {name!r}; give a root and one of {', '.join(_SCALES)}")
+        return _repeating(hertz(root), 100 * np.cumsum([int(step) for step in _SCALES[kind]]))
+
+    @classmethod
+    def chord(cls, pitches: str | Iterable[Pitch]) -> "Tuning":
+        """Pitches such as "C2 G3 E4". A name without an octave stands for that note in every octave."""
+        parts = []
+        for pitch in re.findall(r"[^\s,]+", pitches) if isinstance(pitches, str) else pitches:
+            note = note_key(pitch) if isinstance(pitch, str) else None
+            parts.append(
+                _repeating(hertz(pitch), np.array([1200])).frequencies if note and not note[1] else [hertz(pitch)]
+            )
+        return cls(np.concatenate([[], *parts]))
+
+    @classmethod
+    def equal(cls, divisions: float, root: Pitch = "C4") -> "Tuning":
+        """The octave in equal steps: 24 gives quarter tones."""
+        return _repeating(hertz(root), np.array([1200 / as_number(divisions, "divisions of the octave", 1, 1200)]))
+
+    @classmethod
+    def scala(cls, path: FilePath, root: Pitch = "C4") -> "Tuning":
+        """A Scala .scl file, with its 1/1 on `root`."""
+        return _repeating(hertz(root), np.array(read_scala(Path(path))))
+
+
+def hertz(pitch: Pitch) -> float:
+    if isinstance(pitch, str):
+        try:
+            pitch = float(key_to_hertz(note[0])) if (note := note_key(pitch)) else float(pitch)
+        except ValueError:
+            raise SinusoidalError(f"{pitch!r} is no pitch; give Hz, or a note such as A4, Bb or F#3+50") from None
+    return as_number(pitch, "a pitch", _LOWEST, _HIGHEST, "Hz")
+
+
+def _repeating(root: float, cents: np.ndarray) -> Tuning:
+    """`cents` are the degrees above the root; the last is the interval at which they repeat."""
+    low, high = 1200 * np.log2(np.array([_LOWEST, _HIGHEST]) / root) / cents[-1]
+    require((high - low) * len(cents) < _MOST_PITCHES, "the tuning has too many pitches; use steps of a cent or more")
+    periods = np.arange(np.floor(low) - 1, high + 1)[:, None] * cents[-1]
+    return Tuning(root * 2 ** np.clip((periods + cents % cents[-1]).ravel() / 1200, -30, 30))
