@@ -12,6 +12,7 @@ import soundfile
 from sounds import RATE, sung, white
 
 import sinusoidal
+from bridges.cli.steps import STEPS
 from sinusoidal.analysis.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +24,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_examples_run(page, run):
     soundfile.write("violin.flac", sung(1.2) + white(round(1.2 * RATE), 1e-3), RATE)
     sinusoidal.analyze("violin.flac").save("violin.sdif")
+    for name in ("voice", "piano", "cello", "bell"):
+        shutil.copy("violin.sdif", f"{name}.sdif")
+    Path("just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
     Path("sounds").mkdir()
     shutil.copy("violin.flac", "sounds")
     namespace = {}
@@ -45,6 +49,17 @@ def test_every_setting_and_public_name_is_in_the_manual():
     settings, api = (ROOT.joinpath("docs", name).read_text("utf-8") for name in ("analysis.md", "python.md"))
     assert [s.name for s in fields(Settings) if f"`--{s.name.replace('_', '-')}`" not in settings] == []
     assert [name for name in sinusoidal.__all__ if f"`{name}" not in api] == []
+
+
+def test_every_transform_and_step_is_in_the_manual():
+    manual = ROOT.joinpath("docs", "transforms.md").read_text("utf-8")
+    assert [name for name in sinusoidal.transforms.__all__ if f"`{name}" not in manual] == []
+    assert [name for name in STEPS if f"--{name}" not in manual] == []
+
+
+def test_the_transform_benchmark_runs(folder):
+    command = [sys.executable, ROOT / "benchmarks" / "transforms.py", "voice.wav", "--breakpoints", "60000"]
+    assert "morph" in subprocess.check_output(command, text=True).splitlines()[-1]
 
 
 def test_the_benchmark_runs(folder):

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from sounds import level, mcaulay_quatieri, snr
 
 from sinusoidal import analyze, load
+from sinusoidal import transforms as tf
 
 SOUNDS = Path(__file__).parents[2] / "shared" / "corpus" / "sounds"
 
@@ -21,6 +23,27 @@ def test_a_recording_comes_back_closer_than_from_loris_or_sms_tools(name, best_p
     samples, rate = soundfile.read(SOUNDS / f"{name}.flac")
     analyze(SOUNDS / f"{name}.flac").save(tmp_path / "a.sdif")
     assert snr(samples, mcaulay_quatieri(load(tmp_path / "a.sdif"), rate, len(samples))) > best_peer + 5
+
+
+@pytest.mark.parametrize(
+    ("name", "pitch"), [("soprano-E4", 330), ("violin-B3", 247), ("flute-A4", 440), ("singing-female", 410)]
+)
+def test_the_longest_loud_partials_are_numbered_as_harmonics(name, pitch):
+    partials = tf.label_harmonics(analyze(SOUNDS / f"{name}.flac"))
+    for partial in sorted(partials, key=lambda p: np.trapezoid(p.amplitude, p.time))[-4:]:
+        assert partial.label == round(np.median(partial.frequency) / pitch)
+
+
+@pytest.mark.parametrize("name", ["speech-female", "soprano-E4", "piano"])
+def test_transforms_keep_the_loudness_and_make_no_spikes(name):
+    partials, other = analyze(SOUNDS / f"{name}.flac"), analyze(SOUNDS / "speech-female.flac")
+    for changed in (
+        tf.stretch(partials, 4),
+        tf.transpose(partials, 7, keep_formants=True),
+        tf.imprint(partials, other),
+    ):
+        assert level(changed.synthesize()) == pytest.approx(level(partials.synthesize()), abs=1)
+        assert np.abs(changed.synthesize()).max() < 3.5 * np.abs(partials.synthesize()).max()
 
 
 def test_the_ocean_is_noise():

@@ -79,6 +79,11 @@ def test_harmonics_are_numbered_note_by_note():
     assert len(found) == 12
 
 
+def test_stray_partials_do_not_drop_the_fundamental_an_octave():
+    strays = tf.delay(steady([450, 750, 1050], [0.01] * 3, seconds=0.15), 0.4)
+    assert tf.label_harmonics(tf.mix(steady([300, 600, 900]), strays)).label.tolist() == [1, 2, 3, 0, 0, 0]
+
+
 def test_a_given_fundamental_picks_one_note_from_a_chord():
     chord = tf.mix(steady([220, 440, 660]), steady([311, 622 * 0.95, 933 * 1.05]))
     assert tf.label_harmonics(chord, "A3").label.tolist() == [1, 2, 3, 0, 0, 0]

@@ -150,6 +150,14 @@ def test_concatenate_and_mix():
     assert snr(np.pad(low.synthesize(), (0, RATE)) + high.synthesize(), tf.mix(low, high).synthesize()) > 100
 
 
+def test_noises_add_in_power_and_become_one():
+    joined = tf.mix(tf.concatenate(hiss(), tf.delay(hiss(edges=(3000, 5000)), 1)), hiss())
+    assert len(joined.noise) == 1
+    assert [level(part[50:-50]) for part in joined.synthesize().reshape(3, -1)] == pytest.approx(
+        [-17, -300, -20], abs=0.5
+    )
+
+
 def test_a_mono_sound_is_mixed_into_every_channel():
     stereo = Partials.of([], channels=2)
     samples = tf.mix(stereo, steady([200])).synthesize()

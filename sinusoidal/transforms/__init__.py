@@ -9,7 +9,8 @@ from sinusoidal.model.curve import Curve
 from sinusoidal.transforms.combining import concatenate, mix
 from sinusoidal.transforms.frequency import invert, retune, shift, stretch_spectrum, transpose, vibrato
 from sinusoidal.transforms.harmonics import label_harmonics
-from sinusoidal.transforms.level import balance, equalize, fade, gain, imprint, normalize, tilt
+from sinusoidal.transforms.imprinting import imprint
+from sinusoidal.transforms.level import balance, equalize, fade, gain, normalize, tilt
 from sinusoidal.transforms.morphing import morph
 from sinusoidal.transforms.pairing import Pairing, pair
 from sinusoidal.transforms.selection import select, split

@@ -8,6 +8,7 @@ import numpy as np
 from sinusoidal.model.columns import require, sealed
 from sinusoidal.model.partials import Partials
 from sinusoidal.transforms.level import fade
+from sinusoidal.transforms.parts.noises import summed
 from sinusoidal.transforms.parts.rows import changed
 from sinusoidal.transforms.timing import delay
 
@@ -64,7 +65,7 @@ def _joined(sounds: list[Partials]) -> Partials:
     }
     return Partials(
         offsets=np.append(0, np.cumsum(np.concatenate([np.diff(sound.offsets) for sound in sounds]))),
-        noise=tuple(noise for sound in sounds for noise in sound.noise),
+        noise=summed(noise for sound in sounds for noise in sound.noise),
         markers=tuple({marker for sound in sounds for marker in sound.markers}),
         duration=max(sound.duration for sound in sounds),
         channels=max(sound.channels for sound in sounds),

@@ -8,7 +8,7 @@ from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
-from sinusoidal.model.units import amplitude_of, note_key
+from sinusoidal.model.units import amplitude_of, decibels, note_key
 from sinusoidal.transforms.parts import noises, rows
 from sinusoidal.transforms.parts.contour import centre_pitch, octaves
 from sinusoidal.transforms.parts.envelope import Envelope
@@ -18,6 +18,7 @@ from sinusoidal.transforms.tuning import Tuning, hertz
 
 _HIGHEST = 1e6  # Hz: far above any Nyquist frequency, and low enough for phases to stay exact
 _MOST_RAISED = 40.0  # dB by which keeping formants may raise a partial
+_LEEWAY = 3.0  # dB by which that may take it above the envelope
 _LOYALTY = 0.15  # of the gap between two pitches: how far past halfway a partial must stray to change over
 
 
@@ -36,12 +37,20 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
         return rows.changed(
             partials, frequency=frequency, phase=phase, noise=noises.moved(partials.noise, move, _HIGHEST, curve)
         )
+    return rows.changed(partials, frequency=frequency, amplitude=_under_own_envelope(partials, frequency), phase=phase)
+
+
+def _under_own_envelope(partials: Partials, frequency: np.ndarray) -> np.ndarray:
+    """The amplitudes that keep the spectral envelope's shape, and the sound's energy, at the new frequencies."""
     envelope, channel = Envelope(partials), partials.channel[rows.owners(partials)]
-    change = envelope.level(channel, partials.time, frequency) - envelope.level(
-        channel, partials.time, partials.frequency
+    old, new = (envelope.level(channel, partials.time, hz) for hz in (partials.frequency, frequency))
+    # Between the envelope's frames a partial can stand far above it, and must not be raised from there.
+    headroom = np.maximum(new + _LEEWAY - decibels(partials.amplitude), 0)
+    amplitude = partials.amplitude * amplitude_of(
+        np.nan_to_num(np.minimum(new - old, headroom)).clip(-200, _MOST_RAISED)
     )
-    amplitude = partials.amplitude * amplitude_of(np.nan_to_num(change).clip(-200, _MOST_RAISED))
-    return rows.changed(partials, frequency=frequency, amplitude=amplitude, phase=phase)
+    before, after = (np.sum(levels**2 * rows.gaps(partials)) for levels in (partials.amplitude, amplitude))
+    return amplitude * np.minimum(np.sqrt(before / after), amplitude_of(_MOST_RAISED)) if after else amplitude
 
 
 def shift(partials: Partials, hz: Amount) -> Partials:

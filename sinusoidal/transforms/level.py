@@ -1,23 +1,18 @@
 """Transforms of level."""
 
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
 from sinusoidal.model.partials import Partials
-from sinusoidal.model.units import amplitude_of, decibels
+from sinusoidal.model.units import amplitude_of
 from sinusoidal.synthesis import USUAL_RATE, Renderer
 from sinusoidal.transforms.parts import noises, rows
-from sinusoidal.transforms.parts.cells import power_by_cell
 from sinusoidal.transforms.parts.contour import octaves
-from sinusoidal.transforms.parts.envelope import Envelope
 
 _SILENT, _LOUDEST = -200.0, 120.0  # dB
-_MOST_IMPRINTED = 60.0  # dB by which another envelope may raise a partial: further down there is only noise
 _TILT_CENTRE = 1000.0  # Hz
 
 
@@ -75,45 +70,6 @@ def balance(partials: Partials, amount: Amount) -> Partials:
     noise = noises.scaled(partials.noise, lambda time, _: np.minimum(2 * read(curve, time), 1), curve)
     partials = rows.following(partials, curve)
     return replace(rows.scaled(partials, np.minimum(2 - 2 * read(curve, partials.time), 1)), noise=noise)
-
-
-def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partials:
-    """Give the sound the spectral envelope of `other`, whose length is fitted to it. Its own loudness is kept."""
-    depth = as_curve(amount, "amount", 0, 1)
-    partials = rows.following(rows.with_steps(partials), depth)
-    own, theirs, pace = Envelope(partials), Envelope(other), other.duration / (partials.duration or 1)
-    own_peak, their_peak = (
-        float(decibels(max([p.amplitude.max(initial=0), *(n.level.max(initial=0) for n in p.noise)])))
-        for p in (partials, other)
-    )
-
-    def shape(channel: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-        wanted = theirs.level(channel % other.channels, time * pace, frequency) - their_peak
-        present = np.maximum(own.level(channel, time, frequency) - own_peak, -_MOST_IMPRINTED)
-        return amplitude_of(read(depth, time) * np.nan_to_num(np.maximum(wanted, _SILENT) - present))
-
-    cells = own.cells
-    before = power_by_cell(partials, cells)
-    after = power_by_cell(
-        partials, cells, shape(partials.channel[cells.partial], cells.cell * cells.step, cells.frequency)
-    )
-    for noise in partials.noise:
-        level = noises.levels_at(noise, own.time).astype(float)
-        before[noise.channel] += np.sum(level**2, axis=1)
-        after[noise.channel] += np.sum(
-            (level * shape(noise.channel, own.time[:, None], noises.centres(noise))) ** 2, axis=1
-        )
-    correction = np.log(np.where(after > 0, before, 1) / np.where(after > 0, after, 1)).ravel() / 2
-
-    def response(channel: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-        position = np.clip(time / cells.step, 0, cells.per_channel - 1) + channel * cells.per_channel
-        sounding = np.flatnonzero(after)
-        restored = np.interp(position, sounding, correction[sounding]) if len(sounding) else 0
-        return shape(channel, time, frequency) * np.exp(restored)
-
-    noise_after = [noises.scaled([n], partial(response, n.channel), depth) for n in partials.noise]
-    gains = response(partials.channel[rows.owners(partials)], partials.time, partials.frequency)
-    return replace(rows.scaled(partials, gains), noise=sum(noise_after, ()))
 
 
 def amplified(partials: Partials, response: noises.Map, *curves: Curve) -> Partials:

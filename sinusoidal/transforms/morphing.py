@@ -43,14 +43,14 @@ def morph(
     towards, share = read(pitch, one.time), read(level, one.time)
     frequencies = np.exp2((1 - towards) * octaves(one.frequency) + towards * octaves(other.frequency))
     amplitudes = (1 - share) * one.amplitude + share * other.amplitude
+    fading = noises.scaled(one.noise, lambda time, _: np.sqrt(1 - read(hiss, time)), hiss)
+    rising = noises.scaled(other.noise, lambda time, _: np.sqrt(read(hiss, time)), hiss)
     blend = rows.changed(
         one,
         frequency=frequencies,
         amplitude=amplitudes,
         phase=_phases(one, other, frequencies, share),
-        # Unrelated noises add in power.
-        noise=noises.scaled(one.noise, lambda time, _: np.sqrt(1 - read(hiss, time)), hiss)
-        + noises.scaled(other.noise, lambda time, _: np.sqrt(read(hiss, time)), hiss),
+        noise=noises.summed(fading + rising),
         markers=(one if timing <= 0.5 else other).markers,
         rate=max(first.rate or 0, second.rate or 0) or None,
         settings={},

@@ -121,7 +121,7 @@ def _matched_lanes(first: Partials, second: Partials) -> list[np.ndarray]:
 
 def _side_by_side(sounds: list[Partials], lanes: list[np.ndarray], pitches: list[Fundamental] | None) -> list[Partials]:
     """Both sounds read at every breakpoint that either has in a lane. One sound's partials in a lane never overlap."""
-    duration, both = sounds[0].duration, mix(*sounds)
+    duration, both = sounds[0].duration, mix(*(replace(sound, noise=()) for sound in sounds))
     lane_of, (births, deaths) = np.concatenate(lanes), rows.spans(both)
     # An end above zero amplitude gets its fade, or it would ramp from wherever the partner's breakpoint lies.
     rises = (both.amplitude[both.offsets[:-1]] > 0) & (births > FADE)

@@ -12,11 +12,13 @@ from sinusoidal.transforms.parts.fundamental import fundamental_of
 _STEP = 0.02  # seconds
 _REACH = 0.6  # of the fundamental: within this, only the loudest point is on the envelope
 _UNPITCHED_REACH = 80.0  # Hz
+_MOST_BULGE = 3.0  # dB between the curve and a straight line; unevenly spaced points would swing it far
 _ROLL_OFF = 24.0  # dB an octave, above the highest point
 
 
 class Envelope:
-    def __init__(self, partials: Partials) -> None:
+    def __init__(self, partials: Partials, *, relative: bool = False) -> None:
+        """If `relative`, levels are measured from the top of each moment's envelope."""
         self.cells = cells = cells_of(partials, _STEP)
         self.time = np.arange(cells.per_channel) * cells.step
         parts = [(cells.slot, cells.frequency, cells.amplitude)]
@@ -37,6 +39,10 @@ class Envelope:
         _drop_overshadowed(slot, frequency, amplitude, np.where(pitch > 0, _REACH * pitch, _UNPITCHED_REACH), on_top)
         self._frequency, self._level = frequency[on_top], decibels(amplitude[on_top])
         self._starts = np.searchsorted(slot[on_top], np.arange(partials.channels * cells.per_channel + 1))
+        if relative:
+            tops = np.full(len(self._starts), -np.inf)
+            np.maximum.at(tops, slot[on_top], self._level)
+            self._level -= tops[slot[on_top]]
 
     def level(self, channel: np.ndarray | int, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
         """dB, in the arguments' common shape; NaN where nothing sounds."""
@@ -75,7 +81,8 @@ def _curve(frequency: np.ndarray, level: np.ndarray, first: int, stop: int, at: 
     u, rise = (at - frequency[low]) / width, level[high] - level[low]
     leaving = (level[high] - level[below]) * width / (frequency[high] - frequency[below])
     arriving = (level[above] - level[low]) * width / (frequency[above] - frequency[low])
-    return level[low] + u * rise + u * (1 - u) * ((1 - u) * (leaving - rise) + u * (rise - arriving))
+    bulge = u * (1 - u) * ((1 - u) * (leaving - rise) + u * (rise - arriving))
+    return level[low] + u * rise + min(max(bulge, -_MOST_BULGE), _MOST_BULGE)
 
 
 @kernel

@@ -13,11 +13,13 @@ from sinusoidal.transforms.parts.rows import points_of, workable
 
 _STEP = 0.01  # seconds
 _HEARD = 16  # loudest partials that decide each moment
-_GUESSED_FROM, _DIVISORS = 3, 10  # each of the loudest few is tried as each of the lowest harmonics
+_DIVISORS = 12  # the loudest partial is one of this many lowest harmonics
+_OCTAVES = np.log2(np.arange(1, _DIVISORS + 1))
+_HANDICAPS = 0.06 * _OCTAVES  # every comb also fits an octave down
+_LEAP = 0.5  # cells' worth of a perfect fit that a leap of an octave costs
 _LOWEST = 24.0  # Hz
-_PREFERENCE = 0.93  # an octave lower: every comb also fits an octave down
 NEAR = 0.2  # of the fundamental: how far a harmonic may lie from its place
-_PITCHED = 0.8  # the share of amplitude that must lie on harmonics
+_PITCHED = 0.9  # the share of power that must lie on harmonics
 _FAINTEST = 0.003  # of the loudest partial
 _STIFFEST = 0.01
 _SLOTS_A_JOB = 4096
@@ -45,13 +47,11 @@ def fundamental_of(partials: Partials) -> Fundamental:
     count = cell_count(partials, step)
     frequencies, amplitudes = np.zeros((2, partials.channels * count, _HEARD), np.float32)
     _collect(points_of(partials), partials.offsets, partials.channel, step, count, frequencies, amplitudes)
-    found = np.zeros((len(frequencies), 2))
+    divisors, found = np.ones(len(frequencies), np.int64), np.zeros((len(frequencies), 2))
+    _choose_combs(frequencies, amplitudes, np.zeros((len(found), _DIVISORS), np.int8), divisors)
     jobs = [slice(i, i + _SLOTS_A_JOB) for i in range(0, len(found), _SLOTS_A_JOB)]
-    in_parallel(lambda job: _estimate(frequencies[job], amplitudes[job], found[job]), jobs)
+    in_parallel(lambda job: _estimate(frequencies[job], amplitudes[job], divisors[job], found[job]), jobs)
     frequency, stiffness = found.T.reshape(2, partials.channels, count)
-    # A leap that does not last is a mistake.
-    usual = _running_median(frequency, 5)
-    frequency = np.where(np.abs(frequency - usual) < 0.25 * usual, frequency, 0)
     return Fundamental(step, frequency, _running_median(stiffness, 5))
 
 
@@ -101,22 +101,39 @@ def harmonic_position(frequency: float, fundamental: float, stiffness: float) ->
 
 
 @helper
-def _best_comb(frequency: np.ndarray, amplitude: np.ndarray) -> float:
-    best, fundamental = 0.0, 0.0
-    for source in range(_GUESSED_FROM):
-        for divisor in range(1, _DIVISORS + 1):
-            guess = frequency[source] / divisor
-            if guess < _LOWEST:
-                break
-            fit, scale = np.float32(0), np.float32(1 / guess)
-            for i in range(len(frequency)):
-                position = frequency[i] * scale
-                miss = min(abs(position - max(np.rint(position), np.float32(1))), np.float32(0.5))
-                fit += np.sqrt(amplitude[i]) * (np.float32(1) - np.float32(4) * miss)
-            # Comparing logs would cost more than the fit itself, and only a near tie needs it.
-            if fit > 0.6 * best and (not best or fit * _PREFERENCE ** np.log2(fundamental / guess) > best):
-                best, fundamental = np.float64(fit), guess
-    return fundamental
+def _comb_fit(frequency: np.ndarray, amplitude: np.ndarray, divisor: int) -> float:
+    """How well the comb fits on which the loudest partial is harmonic `divisor`: 1 at best, and 0 by chance."""
+    if frequency[0] < _LOWEST * divisor:
+        return -1.0
+    fit = total = np.float32(0)
+    scale = np.float32(divisor) / frequency[0]
+    for i in range(len(frequency)):
+        position = frequency[i] * scale
+        miss = min(abs(position - max(np.rint(position), np.float32(1))), np.float32(0.5))
+        fit, total = fit + amplitude[i] * (np.float32(1) - np.float32(4) * miss), total + amplitude[i]
+    return fit / total - _HANDICAPS[divisor - 1]
+
+
+@kernel
+def _choose_combs(frequencies: np.ndarray, amplitudes: np.ndarray, came_from: np.ndarray, divisors: np.ndarray) -> None:
+    """Viterbi's algorithm over the loudest partial's harmonic number, with a cost on leaps of the fundamental."""
+    total, before, last_pitch = np.zeros(_DIVISORS), np.zeros(_DIVISORS), 0.0
+    for slot in range(len(divisors)):
+        total, before, pitch = before, total, np.log2(max(frequencies[slot, 0], 1))
+        for new in range(_DIVISORS):
+            total[new] = -np.inf
+            for old in range(_DIVISORS):
+                leap = abs(pitch - _OCTAVES[new] - last_pitch + _OCTAVES[old])
+                score = before[old] - _LEAP * min(leap, 1.0)
+                if score > total[new]:
+                    total[new], came_from[slot, new] = score, old
+            total[new] += _comb_fit(frequencies[slot], amplitudes[slot], new + 1)
+        last_pitch = pitch
+    state = 0
+    for other in range(_DIVISORS):
+        state = other if total[other] > total[state] else state
+    for slot in range(len(divisors) - 1, -1, -1):
+        divisors[slot], state = state + 1, came_from[slot, state]
 
 
 @helper
@@ -127,7 +144,7 @@ def _climb(frequency: np.ndarray, amplitude: np.ndarray, fundamental: float) -> 
     """
     w = wx = wy = wxx = wxy = wyy = total = explained = reached = stiffness = 0.0
     matched, reference = 0, fundamental**2
-    for _ in range(len(frequency) if fundamental else 0):
+    for _ in range(len(frequency)):
         next_up = -1
         for i in range(len(frequency)):
             if frequency[i] > reached and (next_up < 0 or frequency[i] < frequency[next_up]):
@@ -136,13 +153,13 @@ def _climb(frequency: np.ndarray, amplitude: np.ndarray, fundamental: float) -> 
             break
         reached, level = frequency[next_up], amplitude[next_up] / amplitude[0]
         position = harmonic_position(reached, fundamental, stiffness)
-        number, total = max(np.rint(position), 1.0), total + level
+        number, total = max(np.rint(position), 1.0), total + level**2
         if abs(position - number) > NEAR or level < _FAINTEST:
             continue
         weight, x, y = level**2 * number, number**2, (reached / number) ** 2 / reference - 1
         w, wx, wy = w + weight, wx + weight * x, wy + weight * y
         wxx, wxy, wyy = wxx + weight * x * x, wxy + weight * x * y, wyy + weight * y * y
-        matched, explained = matched + 1, explained + level
+        matched, explained = matched + 1, explained + level**2
         spread, trend, scatter = wxx - wx * wx / w, wxy - wx * wy / w, wyy - wy * wy / w
         # Stiffness counts only if it explains nearly all the scatter, which a voice's jitter does not.
         stiff = matched > 3 and trend > 1e-6 * spread > 0 and trend * trend > 0.9 * spread * scatter
@@ -153,13 +170,18 @@ def _climb(frequency: np.ndarray, amplitude: np.ndarray, fundamental: float) -> 
 
 
 @kernel
-def _estimate(frequencies: np.ndarray, amplitudes: np.ndarray, found: np.ndarray) -> None:
+def _estimate(frequencies: np.ndarray, amplitudes: np.ndarray, divisors: np.ndarray, found: np.ndarray) -> None:
     for slot in range(len(found)):
-        frequency, amplitude = frequencies[slot], amplitudes[slot]
-        fundamental, stiffness, matched = _climb(frequency, amplitude, _best_comb(frequency, amplitude))
+        frequency, amplitude, divisor = frequencies[slot], amplitudes[slot], divisors[slot]
+        if frequency[0] < _LOWEST * divisor:
+            continue
+        fundamental, stiffness, matched = _climb(frequency, amplitude, frequency[0] / divisor)
         if not matched:
             # A very stiff string fits no even comb, but its few loudest partials may. So few fit one by chance too.
-            fundamental, stiffness, matched = _climb(frequency, amplitude, _best_comb(frequency[:4], amplitude[:4]))
+            for other in range(1, _DIVISORS + 1):
+                if _comb_fit(frequency[:4], amplitude[:4], other) > _comb_fit(frequency[:4], amplitude[:4], divisor):
+                    divisor = other
+            fundamental, stiffness, matched = _climb(frequency, amplitude, frequency[0] / divisor)
             matched *= stiffness > 0 and 2 * matched >= _HEARD
         if matched:
             found[slot, 0], found[slot, 1] = fundamental, stiffness

@@ -1,5 +1,6 @@
 """What transforms do to noise."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from sinusoidal.model.noise import Noise
 from sinusoidal.transforms.parts.rows import STEP
 
 _BANDS_AN_OCTAVE = 6  # of noise that has moved over time, and so needs new bands
+_MOST_BANDS = 80  # of a sum of noises that keeps all their edges
 _MOST_STEPS = 100_000
 
 Map = Callable[[np.ndarray, np.ndarray], Any]  # of a column of times and a row of frequencies
@@ -66,7 +68,7 @@ def centres(noise: Noise) -> np.ndarray:
 def rebanded(noise: Noise, edges: np.ndarray, old_edges: np.ndarray | None = None) -> Noise:
     """The same power in other bands. `old_edges`, a rising row for each frame, stands in for the noise's own."""
     old_edges = noise.edges[None] if old_edges is None else old_edges
-    power = np.zeros((len(noise.time), len(edges) - 1), np.float32)
+    power = np.zeros((len(noise.time), len(edges) - 1))
     for band in range(noise.level.shape[1]):
         low, high = old_edges[:, band, None], old_edges[:, band + 1, None]
         near = slice(max(np.searchsorted(edges, low.min()) - 1, 0), np.searchsorted(edges, high.max()))
@@ -74,7 +76,7 @@ def rebanded(noise: Noise, edges: np.ndarray, old_edges: np.ndarray | None = Non
         power[:, near] += (
             noise.level[:, band, None].astype(float) ** 2 * overlap.clip(0) / np.maximum(high - low, 1e-12)
         )
-    return replace(noise, edges=edges, level=sealed(np.sqrt(power)))
+    return replace(noise, edges=edges, level=np.sqrt(power))
 
 
 def moved(noises: Iterable[Noise], move: Map, highest: float, *curves: Curve) -> tuple[Noise, ...]:
@@ -87,8 +89,36 @@ def moved(noises: Iterable[Noise], move: Map, highest: float, *curves: Curve) ->
         if len(edges) == 1:
             new_edges = np.unique(edges.clip(0, highest))
         else:
-            low, high = np.clip([edges.min(), edges.max()], 10, highest)
-            new_edges = np.unique(np.geomspace(low, high, int(_BANDS_AN_OCTAVE * np.log2(high / low)) + 2))
+            new_edges = _bands_between(*np.minimum([edges.min(), edges.max()], highest))
         if len(new_edges) > 1:
             result.append(rebanded(noise, new_edges, edges))
     return tuple(result)
+
+
+def summed(noises: Iterable[Noise]) -> tuple[Noise, ...]:
+    """One noise for each channel, since each costs a set of loops to play. Unrelated noises add in power."""
+    by_channel = defaultdict(list)
+    for noise in noises:
+        if noise.level.size:
+            by_channel[noise.channel].append(noise)
+    return tuple(_sum(some) if len(some) > 1 else some[0] for _, some in sorted(by_channel.items()))
+
+
+def _sum(noises: list[Noise]) -> Noise:
+    edges = np.unique(np.concatenate([noise.edges for noise in noises]))
+    edges = edges if len(edges) <= _MOST_BANDS else _bands_between(edges[0], edges[-1])
+    # Each noise is silent just outside its own times.
+    outside = np.array([(noise.time[0] - 1e-6, noise.time[-1] + 1e-6) for noise in noises])
+    inner = outside[(outside > outside.min() + 2e-6) & (outside < outside.max() - 2e-6)]
+    time = np.unique(np.concatenate([inner, *(noise.time for noise in noises)]))
+    power = np.zeros((len(time), len(edges) - 1))
+    for noise in noises:
+        rows = slice(np.searchsorted(time, noise.time[0]), np.searchsorted(time, noise.time[-1], "right"))
+        noise = noise if np.array_equal(noise.edges, edges) else rebanded(noise, edges)
+        power[rows] += levels_at(noise, time[rows]).astype(float) ** 2
+    return Noise(time, edges, np.sqrt(power), noises[0].channel)
+
+
+def _bands_between(low: float, high: float) -> np.ndarray:
+    low, high = max(low, 10), max(high, 20)
+    return np.unique(np.geomspace(low, high, int(_BANDS_AN_OCTAVE * np.log2(high / low)) + 2))

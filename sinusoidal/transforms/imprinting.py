@@ -1,0 +1,59 @@
+"""Giving one sound the spectral envelope of another."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.model.curve import Amount, Curve, as_curve, read
+from sinusoidal.model.partials import Partials
+from sinusoidal.model.units import amplitude_of
+from sinusoidal.transforms.parts import noises, rows
+from sinusoidal.transforms.parts.cells import power_by_cell
+from sinusoidal.transforms.parts.envelope import Envelope
+
+_DEPTH = 50.0  # dB under an envelope's top: further down there is only noise, which is not raised to the other's level
+
+
+def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partials:
+    """Give the sound the spectral envelope of `other`, whose length is fitted to it. Its own loudness is kept."""
+    depth = as_curve(amount, "amount", 0, 1)
+    if not depth.value.any():
+        return partials
+    partials = rows.following(rows.with_steps(partials), depth)
+    own, theirs = Envelope(partials, relative=True), Envelope(other, relative=True)
+    cells, pace = own.cells, other.duration / (partials.duration or 1)
+
+    def shape(channel: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        wanted = np.maximum(theirs.level(channel % other.channels, time * pace, frequency), -2 * _DEPTH)
+        present = np.maximum(own.level(channel, time, frequency), -_DEPTH)
+        return amplitude_of(read(depth, time) * np.nan_to_num(wanted - present))
+
+    before = power_by_cell(partials, cells)
+    after = power_by_cell(
+        partials, cells, shape(partials.channel[cells.partial], cells.cell * cells.step, cells.frequency)
+    )
+    for noise in partials.noise:
+        if noise.level.size:
+            level = noises.levels_at(noise, own.time).astype(float)
+            before[noise.channel] += np.sum(level**2, axis=1)
+            after[noise.channel] += np.sum(
+                (level * shape(noise.channel, own.time[:, None], noises.centres(noise))) ** 2, axis=1
+            )
+    if not len(sounding := np.flatnonzero(after)):
+        return partials
+    power, restoring = before.ravel()[sounding], np.log(before.ravel()[sounding] / after.ravel()[sounding]) / 2
+
+    def imprinted(channel: Any, time: np.ndarray, frequency: np.ndarray, level: np.ndarray, crest: float) -> np.ndarray:
+        slot = np.clip(time / cells.step, 0, cells.per_channel - 1) + channel * cells.per_channel
+        gain = shape(channel, time, frequency) * np.exp(np.interp(slot, sounding, restoring))
+        # Loudness is matched only once a cell. In between, no one part may outgrow the whole.
+        return np.minimum(level * gain, np.maximum(level, crest * np.sqrt(np.interp(slot, sounding, power))))
+
+    noise_after = tuple(
+        replace(n, level=imprinted(n.channel, n.time[:, None], noises.centres(n), n.level, 1))
+        for n in (noises.following(noise, depth, Curve(own.time[[0, -1]], np.arange(2))) for noise in partials.noise)
+    )
+    channel = partials.channel[rows.owners(partials)]
+    amplitude = imprinted(channel, partials.time, partials.frequency, partials.amplitude, np.sqrt(2))
+    return rows.changed(partials, amplitude=amplitude, noise=noise_after)
