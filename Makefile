@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint synthdefs
 .DEFAULT_GOAL := demo
 
 demo: .venv/installed
@@ -15,6 +15,10 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs sclang.
+synthdefs: .venv/installed-test
+	$(BIN)/python tests/programs.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,1 +1,1 @@
-"""Everything that touches the outside: the command line and plots."""
+"""Everything that touches the outside: SuperCollider, OSC, patches, plots and the command line."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sinusoidal.analysis.analyze import analyze
+    from sinusoidal.analysis.live import LiveAnalyzer, Snapshot
     from sinusoidal.analysis.residual import residual
     from sinusoidal.formats import load, save
     from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
@@ -19,12 +20,14 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "LiveAnalyzer",
     "Marker",
     "Noise",
     "Partial",
     "Partials",
     "SinusoidalError",
     "SinusoidalWarning",
+    "Snapshot",
     "analyze",
     "load",
     "residual",
@@ -34,6 +37,8 @@ __all__ = [
 
 # Names are imported on first use, so that `sinusoidal --help` does not wait for numba.
 _HOMES = {
+    "LiveAnalyzer": "analysis.live",
+    "Snapshot": "analysis.live",
     "Marker": "model.partials",
     "Noise": "model.noise",
     "Partial": "model.partials",

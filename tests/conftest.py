@@ -1,10 +1,30 @@
+import os
 import shlex
+import subprocess
 
 import pytest
 import soundfile
+from programs import need, running, until
 from sounds import RATE, sung, white
 
 from bridges.cli import main
+
+
+@pytest.fixture(scope="module")
+def jack():
+    """A JACK server of our own on the dummy driver, which waits for its clients instead of dropping their sound."""
+    need("jackd", "jack_lsp", "jack_rec", "jack_connect")
+    name, quiet = f"sinusoidal-{os.getpid()}", {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with pytest.MonkeyPatch.context() as patch:
+        for key, value in {
+            "JACK_DEFAULT_SERVER": name,
+            "JACK_NO_START_SERVER": "1",
+            "JACK_NO_AUDIO_RESERVATION": "1",
+        }.items():
+            patch.setenv(key, value)
+        with running("jackd", "--no-realtime", "--sync", "-n", name, "-d", "dummy", "-r", RATE, "-p", 1024, **quiet):
+            until(lambda: subprocess.run(["jack_lsp"], **quiet).returncode == 0)
+            yield
 
 
 @pytest.fixture

@@ -130,3 +130,8 @@ def band_level(samples, low, high, rate=RATE):
 
 def hiss(seconds=1.0, edges=(1000, 2000), rms=0.1):
     return Partials.of([], noise=[Noise([0, seconds], edges, np.full((2, len(edges) - 1), rms))], rate=RATE)
+
+
+def tone_level(samples, frequency):
+    """The amplitude of the sine near a frequency."""
+    return np.sqrt(2 * 10 ** (band_level(samples, frequency - 8, frequency + 8) / 10))

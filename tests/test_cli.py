@@ -11,6 +11,7 @@ import soundfile
 from matplotlib.image import imread
 from sounds import RATE, peak_frequency, sine, snr
 
+from bridges.cli import _commands
 from bridges.plot import draw
 from sinusoidal import Partial, Partials, load
 
@@ -156,11 +157,14 @@ def test_bad_input_gets_one_line_and_loses_nothing(run, folder, command, cause):
 def test_help_has_examples_and_does_not_load_the_engine():
     script = (
         "import sys; from bridges.cli import main\n"
-        "for command in '', 'analyze', 'synth', 'transform', 'morph', 'info', 'plot', 'demo':\n"
-        "    main([*command.split(), '--help'])\n"
+        "from bridges.cli import _commands\n"
+        "for command in '', *_commands.commands: main([*command.split(), '--help'])\n"
         "assert not {'numpy', 'numba'} & set(sys.modules)"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).count("Examples:") == 8
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], text=True).count("Examples:")
+        == len(_commands.commands) + 1
+    )
 
 
 def test_only_the_first_run_says_that_it_is_compiling(folder, monkeypatch):

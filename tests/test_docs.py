@@ -1,6 +1,7 @@
 """Run the examples in the README and the manual."""
 
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -9,9 +10,11 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from programs import need
 from sounds import RATE, sung, white
 
 import sinusoidal
+from bridges.cli import _commands
 from bridges.cli.steps import STEPS
 from sinusoidal.analysis.settings import Settings
 
@@ -21,7 +24,10 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda page: page.name)
-def test_examples_run(page, run):
+def test_examples_run(page, run, request):
+    if page.name == "supercollider.md":
+        need("scsynth")
+        request.getfixturevalue("jack")
     soundfile.write("violin.flac", sung(1.2) + white(round(1.2 * RATE), 1e-3), RATE)
     sinusoidal.analyze("violin.flac").save("violin.sdif")
     for name in ("voice", "piano", "cello", "bell"):
@@ -60,6 +66,20 @@ def test_every_transform_and_step_is_in_the_manual():
 def test_the_transform_benchmark_runs(folder):
     command = [sys.executable, ROOT / "benchmarks" / "transforms.py", "voice.wav", "--breakpoints", "60000"]
     assert "morph" in subprocess.check_output(command, text=True).splitlines()[-1]
+
+
+def test_the_timing_benchmark_runs():
+    command = [sys.executable, ROOT / "benchmarks" / "stream_timing.py", "--seconds", "0.3"]
+    assert "within 2 ms" in subprocess.check_output(command, text=True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_that_run_without_end_at_least_parse(page):
+    """Those in console blocks. What they do is tested against real programs elsewhere."""
+    for code in re.findall(r"^```console\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE):
+        for line in re.findall(r"(?:^|\| )sinusoidal (.*)", code, re.MULTILINE):
+            name, *arguments = shlex.split(line)
+            assert _commands.commands[name].make_context(name, arguments).params
 
 
 def test_the_benchmark_runs(folder):

@@ -3,6 +3,7 @@
 Commands import the engine only when they run, so that `--help` answers at once.
 """
 
+import signal
 import warnings
 from collections.abc import Sequence
 
@@ -11,16 +12,21 @@ import click
 from bridges.cli.analyze import analyze
 from bridges.cli.console import say
 from bridges.cli.demo import demo
+from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
+from bridges.cli.listen import listen
 from bridges.cli.morph import morph
+from bridges.cli.play import play
 from bridges.cli.plot import plot
+from bridges.cli.serve import serve
+from bridges.cli.stream import stream
 from bridges.cli.synth import synth
 from bridges.cli.transform import transform
 from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
 
 
 @click.group(
-    commands=[analyze, synth, transform, morph, info, plot, demo],
+    commands=[analyze, synth, transform, morph, info, plot, play, export, install_quark, stream, serve, listen, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     invoke_without_command=True,
 )
@@ -39,6 +45,12 @@ def _commands(context: click.Context) -> None:
     """
     if context.invoked_subcommand is None:
         click.echo(context.get_help())
+
+
+def run() -> int:
+    """The program: a request to terminate is treated as Ctrl-C, so that sound fades and files are tidied."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return main()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,5 +1,5 @@
 import sys
 
-from bridges.cli import main
+from bridges.cli import run
 
-sys.exit(main())
+sys.exit(run())

@@ -10,7 +10,7 @@ import click
 
 from bridges.cli.batch import output_names, sounds_in
 from bridges.cli.console import counted, say, working
-from bridges.cli.inputs import PATH, make_folder, protect
+from bridges.cli.inputs import PATH, protect
 from sinusoidal import SinusoidalError
 from sinusoidal.analysis.settings import Settings
 
@@ -61,6 +61,8 @@ def analyze(inputs: tuple[Path, ...], output: str | None, residual: Path | None,
 def _analyze_batch(
     inputs: tuple[Path, ...], folder: Path | None, residual: Path | None, settings: dict[str, Any]
 ) -> int:
+    from sinusoidal.formats.files import make_folder
+
     sounds: dict[Path, Path] = {}
     failures = 0
     for path in inputs:

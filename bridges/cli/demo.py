@@ -4,7 +4,7 @@ import click
 
 from bridges.cli.analyze import analyze_file
 from bridges.cli.console import say
-from bridges.cli.inputs import PATH, make_folder, read_partials
+from bridges.cli.inputs import PATH, read_partials
 from bridges.cli.outputs import write_synthesis
 from bridges.cli.plot import plot_file
 
@@ -23,6 +23,7 @@ def demo(folder: Path) -> None:
     """
     from bridges.demo import RATE, demo_sound
     from sinusoidal.formats.audio import write_sound
+    from sinusoidal.formats.files import make_folder
 
     make_folder(folder)
     sound, partials, again = folder / "demo.wav", folder / "demo.sdif", folder / "demo-again.wav"

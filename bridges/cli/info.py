@@ -32,9 +32,8 @@ def info(source: Path, as_json: bool) -> None:
 
 
 def _facts(partials: "Partials") -> dict[str, Any]:
-    import numpy as np
+    from bridges.voices import most_at_once
 
-    births, deaths = np.sort(partials.time[partials.offsets[:-1]]), np.sort(partials.time[partials.offsets[1:] - 1])
     sounding = partials.frequency[partials.amplitude > 0]
     return {
         "duration": partials.duration,
@@ -42,7 +41,7 @@ def _facts(partials: "Partials") -> dict[str, Any]:
         "channels": partials.channels,
         "partials": len(partials),
         "breakpoints": len(partials.time),
-        "most_at_once": int(np.max(np.arange(len(births)) + 1 - np.searchsorted(deaths, births, "right"), initial=0)),
+        "most_at_once": most_at_once(partials),
         "frequency_range": [sounding.min(), sounding.max()] if len(sounding) else None,
         "noise_bands": max((noise.level.shape[1] for noise in partials.noise), default=0),
         "markers": [marker._asdict() for marker in partials.markers],

@@ -25,6 +25,10 @@ def read_partials(path: Path) -> "Partials":
         return analyze(path, progress=progress)
 
 
+def read_partner(path: Path | None) -> "Partials | None":
+    return None if path is None else read_partials(path)
+
+
 def protect(output: Path, *inputs: Path | None) -> None:
     """Refuse an output that is an input under any name."""
     for path in inputs:
@@ -34,10 +38,3 @@ def protect(output: Path, *inputs: Path | None) -> None:
             same = False
         if same:
             raise SinusoidalError(f"{output} is also an input, and would be overwritten; choose another name")
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SinusoidalError(f"the folder {folder} cannot be made ({error.strerror}); choose another") from None

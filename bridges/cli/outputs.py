@@ -33,13 +33,19 @@ def write_result(partials: "Partials", path: Path) -> None:
 
 
 def write_synthesis(
-    partials: "Partials", path: Path, rate: int | None = None, noise: float = 1.0, seed: int = 0
+    partials: "Partials",
+    path: Path,
+    rate: int | None = None,
+    noise: float = 1.0,
+    seed: int = 0,
+    engine: str = "builtin",
 ) -> None:
+    from bridges.supercollider.offline import OfflineRenderer
     from sinusoidal.formats.audio import write_sound
     from sinusoidal.synthesis import USUAL_RATE, Renderer
 
     with working(f"synthesising {path.name}") as progress:
-        renderer = Renderer(
+        renderer = (Renderer if engine == "builtin" else OfflineRenderer)(
             partials, round(partials.rate or USUAL_RATE) if rate is None else rate, noise=noise, seed=seed
         )
         write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels)

@@ -16,7 +16,14 @@ from bridges.cli.outputs import write_synthesis
     "--noise", metavar="GAIN", default=1.0, show_default=True, help="Gain of the noise; 0 for the sines alone."
 )
 @click.option("--seed", metavar="N", default=0, show_default=True, help="Picks the noise.")
-def synth(source: Path, output: Path, rate: int | None, noise: float, seed: int) -> None:
+@click.option(
+    "--engine",
+    type=click.Choice(["builtin", "supercollider"]),
+    default="builtin",
+    show_default=True,
+    help="What makes the sound.",
+)
+def synth(source: Path, output: Path, rate: int | None, noise: float, seed: int, engine: str) -> None:
     """Turn an SDIF file into sound. A sound file is analysed first.
 
     A sound that would clip is turned down, and a line says by how much.
@@ -30,4 +37,4 @@ def synth(source: Path, output: Path, rate: int | None, noise: float, seed: int)
 
     protect(output, source)
     check_sound_output(output)
-    write_synthesis(read_partials(source), output, rate, noise, seed)
+    write_synthesis(read_partials(source), output, rate, noise, seed, engine)

@@ -11,6 +11,16 @@ _MOST_LOWERED = 12.0
 _STEP = 2.0  # by which a tonal band's floor may stand above its neighbour's
 
 
+def lowered_to_neighbours(own: np.ndarray) -> np.ndarray:
+    """`own` has a row for each band."""
+    floor = own.copy()
+    for band in range(1, len(floor)):
+        np.minimum(floor[band], _STEP * floor[band - 1], out=floor[band])
+    for band in range(len(floor) - 2, -1, -1):
+        np.minimum(floor[band], _STEP * floor[band + 1], out=floor[band])
+    return floor
+
+
 def noise_floor(survey: Survey, times: np.ndarray) -> np.ndarray:
     """Noise power a hertz, `(times, bands)`.
 
@@ -22,12 +32,9 @@ def noise_floor(survey: Survey, times: np.ndarray) -> np.ndarray:
     """
     views = survey.views[-4:]
     own = np.min([view.at(view.typical, times, _SPAN) for view in views], axis=0).T
-    floor = own.copy()
-    for band in range(1, len(floor)):
-        np.minimum(floor[band], _STEP * floor[band - 1], out=floor[band])
-    for band in range(len(floor) - 2, -1, -1):
-        np.minimum(floor[band], _STEP * floor[band + 1], out=floor[band])
     shapes = [view.at(view.magnitude**2 / view.typical, times, _TONAL_SPAN) for view in views]
     lowering = np.clip(np.max(shapes, axis=0).T / _PEAKINESS_OF_NOISE, 1, _MOST_LOWERED ** (1 / 6)) ** 6
     # The mean of noise power is exp(gamma) times its geometric mean.
-    return np.ascontiguousarray(np.exp(np.euler_gamma) * np.maximum(floor, own / lowering).T + 1e-20)
+    return np.ascontiguousarray(
+        np.exp(np.euler_gamma) * np.maximum(lowered_to_neighbours(own), own / lowering).T + 1e-20
+    )

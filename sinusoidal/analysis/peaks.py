@@ -74,12 +74,17 @@ def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges:
         moved = peaks._replace(frame=job.frames[peaks.frame], phase=peaks.phase + TAU * peaks.frequency * late)
         return moved.take(np.flatnonzero(wanted))
 
-    peaks = Peaks.join(in_parallel(run, _jobs(plan, sounds)))
-    order = np.argsort(peaks.frame * 2.0 * search.highest + peaks.frequency, kind="stable")
+    peaks = unshadowed(Peaks.join(in_parallel(run, _jobs(plan, sounds))), search.highest)
+    peaks = harmonics.with_harmonics_credited(peaks)
+    return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
+
+
+def unshadowed(peaks: Peaks, highest: float) -> Peaks:
+    """In order, without twins, and without those in the skirt of a far stronger one."""
+    order = np.argsort(peaks.frame * 2.0 * highest + peaks.frequency, kind="stable")
     keep = np.ones(len(order), bool)
     _drop_shadowed(peaks, order, keep)
-    peaks = harmonics.with_harmonics_credited(peaks.take(order[keep]))
-    return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
+    return peaks.take(order[keep])
 
 
 def _jobs(plan: Plan, sounds: list[Excerpt]) -> list[_Job]:

@@ -41,7 +41,7 @@ class Survey(NamedTuple):
     band_edges: np.ndarray
 
 
-def _band_edges(highest: float) -> np.ndarray:
+def band_edges(highest: float) -> np.ndarray:
     """Bands a fifth of their frequency wide, or `_BAND` if that is more."""
     edges = [0.0, _BAND]
     while (edge := edges[-1] + _BAND * max(1, round(edges[-1] / 5 / _BAND))) <= highest:
@@ -50,7 +50,7 @@ def _band_edges(highest: float) -> np.ndarray:
 
 
 def survey(sound: Excerpt, highest: float) -> Survey:
-    edges = _band_edges(highest)
+    edges = band_edges(highest)
 
     def view(window: float) -> View:
         size = round(window * sound.rate)

@@ -59,5 +59,17 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(data)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SinusoidalError(f"the folder {folder} cannot be made ({error.strerror}); choose another") from None
+
+
 def _unwritable(path: Path, error: OSError) -> SinusoidalError:
     return SinusoidalError(f"{path} cannot be written ({error.strerror or error}); check the folder and its free space")

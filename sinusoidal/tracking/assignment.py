@@ -49,9 +49,19 @@ _CHIRP_TRUST = 0.2  # the spread in time of peaks whose frequencies tell as much
 _HEADING_PEAKS = 8
 
 
-def link(peaks: Peaks, times: np.ndarray) -> np.ndarray:
+def _ends_of(peaks: Peaks) -> _Ends:
     level, worth = np.log(peaks.amplitude), np.log(peaks.prominence) + 1
-    ends = _Ends(peaks.frame, peaks.frequency, peaks.chirp_rate, level, peaks.phase / TAU, peaks.window, worth)
+    return _Ends(peaks.frame, peaks.frequency, peaks.chirp_rate, level, peaks.phase / TAU, peaks.window, worth)
+
+
+def link_neighbours(peaks: Peaks, times: np.ndarray) -> np.ndarray:
+    """Frame to frame only, which needs no look ahead."""
+    ends = _ends_of(peaks)
+    return _match(ends, ends, times, _NEXT_FRAME)
+
+
+def link(peaks: Peaks, times: np.ndarray) -> np.ndarray:
+    ends = _ends_of(peaks)
     successor = _match(ends, ends, times, _NEXT_FRAME)
 
     rows, offsets = chains(successor)

@@ -1,0 +1,75 @@
+from pathlib import Path
+
+import click
+
+from bridges.cli.console import say, working
+from bridges.cli.inputs import PATH, protect, read_partials, read_partner
+from bridges.cli.live import morph_to_option
+from bridges.osc.options import SERVER_PORT, STREAM_PORT
+
+_PORT = click.IntRange(1, 65535)
+
+
+@click.command(short_help="Write a sound for the SuperCollider quark, or with a patch for Max or Pd.")
+@click.argument("target", type=click.Choice(["supercollider", "max", "pd"]))
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("-o", "--output", "folder", metavar="DIR", required=True, type=PATH, help="The folder to write.")
+@morph_to_option
+@click.option(
+    "--port",
+    metavar="PORT",
+    type=_PORT,
+    default=SERVER_PORT,
+    show_default=True,
+    help="Where a patch sends its controls.",
+)
+@click.option(
+    "--stream-port", metavar="PORT", type=_PORT, default=STREAM_PORT, show_default=True, help="Where a patch listens."
+)
+def export(target: str, source: Path, folder: Path, morph_to: Path | None, port: int, stream_port: int) -> None:
+    """Write a folder that is ready to play in SuperCollider, Max or Pure Data.
+
+    \b
+    Examples:
+      sinusoidal export supercollider violin.sdif -o violin
+      sinusoidal export pd voice.sdif --morph-to cello.sdif -o voice-pd
+    """
+    from bridges import supercollider
+    from bridges.max import graph, maxpat, pd
+    from sinusoidal.formats.files import make_folder, write_bytes
+
+    for path in (*folder.glob("bank-*.wav"), *(folder / name for name in ("partials.wav", graph.SOUND, graph.PARTNER))):
+        protect(path, source, morph_to)
+    partials, partner = read_partials(source), read_partner(morph_to)
+    with working(f"writing {folder}"):
+        if target == "supercollider":
+            supercollider.export(partials, folder, morph_to=partner)
+            advice = f"run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
+        else:
+            make_folder(folder)
+            partials.save(folder / graph.SOUND)
+            if partner is not None:
+                partner.save(folder / graph.PARTNER)
+            patches = (maxpat if target == "max" else pd).files(
+                partials.duration, partner is not None, port, stream_port
+            )
+            for name, text in patches.items():
+                write_bytes(folder / name, text.encode())
+            advice = (
+                f"open {next(iter(patches))} there, and run sinusoidal serve there with --preset {target} --port {port}"
+            )
+    say(f"{folder}: {advice}")
+
+
+@click.command("install-quark", short_help="Put the quark in SuperCollider's Extensions folder.")
+@click.option("-o", "--output", "folder", metavar="DIR", type=PATH, help="The Extensions folder.  [default: your own]")
+def install_quark(folder: Path | None) -> None:
+    """Copy the Sinusoidal quark into SuperCollider's Extensions folder.
+
+    \b
+    Examples:
+      sinusoidal install-quark
+    """
+    from bridges.supercollider.export import install_quark
+
+    say(f"{install_quark(folder)}: now recompile the class library in SuperCollider")

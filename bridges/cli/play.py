@@ -1,0 +1,81 @@
+import os
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from bridges.cli.console import say, working
+from bridges.cli.inputs import PATH, read_partials, read_partner
+from bridges.cli.live import control_options, morph_to_option
+from bridges.controls import DEFAULTS
+from sinusoidal import SinusoidalError
+
+if TYPE_CHECKING:
+    from bridges.supercollider import Player
+
+
+@click.command(short_help="Play partials, in SuperCollider if it is there.")
+@click.argument("source", metavar="IN", type=PATH)
+@click.option("--server", metavar="HOST:PORT", help="Join a running SuperCollider server instead of booting one.")
+@click.option(
+    "--engine", type=click.Choice(["supercollider", "builtin"]), help="[default: SuperCollider if it is installed]"
+)
+@morph_to_option
+@control_options()
+def play(
+    source: Path, server: str | None, engine: str | None, morph_to: Path | None, controls: dict[str, float]
+) -> None:
+    """Play an SDIF file, or a sound file, which is analysed first.
+
+    In SuperCollider you can type a control and a value while it plays, such as "rate 0.5". Ctrl-C fades out.
+
+    \b
+    Examples:
+      sinusoidal play violin.sdif
+      sinusoidal play violin.sdif --rate 0.25 --transpose -12 --loop
+      sinusoidal play voice.sdif --morph-to cello.sdif --morph 0.5 --server 57110
+    """
+    from bridges import soundcard
+    from bridges.supercollider import Player, Server, places
+
+    builtin = engine == "builtin" or not (engine or server or places.find_scsynth())
+    if builtin and (server or controls.get("out")):
+        raise SinusoidalError("--server and --out are for SuperCollider; install it, or leave them out")
+    if builtin and not soundcard.is_installed():
+        raise SinusoidalError(f"there is nothing to play through; install SuperCollider, or {soundcard.INSTALL}")
+    partials, partner = read_partials(source), read_partner(morph_to)
+    if builtin:
+        say(f"playing {source} through the built-in synthesiser")
+        soundcard.play(partials, partner, DEFAULTS | controls)
+        return
+    with (
+        Server.connect(server)
+        if server
+        else Server.boot(channels=int(controls.get("out", 0)) + max(2, partials.channels)) as running
+    ):
+        with working("loading"):
+            player = Player(running, partials, morph_to=partner, **controls)
+        say(f'playing {source} in SuperCollider; type a control such as "rate 0.5", or Ctrl-C to stop')
+        threading.Thread(target=_obey, args=(player,), daemon=True).start()
+        player.wait()
+
+
+def _obey(player: "Player") -> None:
+    """Read controls from standard input; unbuffered, so that a blocked read does not hold up the exit."""
+    held = b""
+    try:
+        # A job in the background would be suspended for reading its terminal.
+        if hasattr(os, "tcgetpgrp") and os.isatty(0) and os.tcgetpgrp(0) != os.getpgrp():
+            return
+        while data := os.read(0, 4096):
+            *lines, held = (held + data).split(b"\n")
+            for words in filter(None, (line.decode(errors="replace").split() for line in lines)):
+                try:
+                    player.set(**{name: float(value) for name, value in zip(words[::2], words[1::2], strict=True)})
+                except ValueError:
+                    say("type a control and a number, such as: transpose 7")
+                except SinusoidalError as error:
+                    say(str(error))
+    except OSError:
+        return

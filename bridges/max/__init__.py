@@ -1,0 +1,1 @@
+"""Patches for Max and Pure Data, which play an OSC stream and send the controls to `sinusoidal serve`."""

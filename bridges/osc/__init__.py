@@ -1,0 +1,1 @@
+"""OSC for any synth. See docs/osc.md."""

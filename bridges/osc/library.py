@@ -1,0 +1,50 @@
+"""The server's requests that touch files. They may take long, so they run beside the stream, one after another."""
+
+from pathlib import Path
+from typing import Any
+
+from bridges.supercollider import export
+from sinusoidal import Partials, SinusoidalError, analyze, load
+from sinusoidal.formats import holds_partials
+
+
+class Library:
+    """The files under one folder."""
+
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise SinusoidalError(f"{folder} is not a folder; name the one that holds your sounds")
+        self.folder = folder.resolve()
+
+    def inside(self, name: str | Path) -> Path:
+        """Links are followed first, so that none leads out."""
+        try:
+            path = (self.folder / name).resolve()
+        except (OSError, ValueError, RuntimeError):
+            raise SinusoidalError(f"{str(name)[:200]!r} is no file name; give one within the served folder") from None
+        if not path.is_relative_to(self.folder) or path == self.folder:
+            raise SinusoidalError(f"{str(name)[:200]} is not within the served folder; move it there, or serve another")
+        return path
+
+    def read(self, name: str) -> Partials:
+        path = self.inside(name)
+        return load(path) if holds_partials(path) else analyze(path)
+
+    def analyze(self, name: str, settings: list[Any]) -> Partials:
+        names = settings[::2]
+        if len(settings) % 2 or not all(
+            isinstance(key, str) and key not in ("sound", "rate", "progress") for key in names
+        ):
+            raise SinusoidalError(
+                "the settings are not names and values in turn; send them as in: quality best spacing 50"
+            )
+        return analyze(self.inside(name), **dict(zip(names, settings[1::2], strict=True)))
+
+    def export(self, name: str) -> Path:
+        """For the quark, into a folder beside the file."""
+        partials, source = self.read(name), self.inside(name)
+        folder = self.inside(source.with_name(source.name + "-supercollider"))
+        for path in folder.glob("*"):
+            self.inside(path)
+        export(partials, folder)
+        return folder

@@ -1,0 +1,115 @@
+"""Reading a sound at a moving position, under the live controls."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bridges.controls import DEFAULTS, checked
+from bridges.voices import sides_of
+from sinusoidal import Partials, SinusoidalError
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.transforms.parts import noises, rows
+
+NOISE_CENTRES = 80 * 2 ** (np.arange(24) / 3)  # Hz: thirds of an octave
+NOISE_EDGES = 80 * 2 ** ((np.arange(25) - 0.5) / 3)
+_HIGHEST = 20000.0  # Hz: the receiver's sample rate is not known, so nothing above this is sent
+_BUCKETS = 4096  # into which the sound's length is divided, at most, so that a frame does not search every partial
+
+
+class Reading(NamedTuple):
+    identity: np.ndarray
+    frequency: np.ndarray
+    amplitude: np.ndarray
+    level: np.ndarray  # the greater of the amplitude now and a moment on, so that a birth can be prepared
+
+
+class Sound:
+    """A sound, with its partner in a morph if it has one, ready to be read at any time. Its channels are mixed."""
+
+    def __init__(self, partials: Partials, morph_to: Partials | None = None) -> None:
+        self.sides = sides_of(partials, morph_to)
+        self.duration, self._spans = self.sides[0].duration, rows.spans(self.sides[0])
+        self._bucket = max(self.duration / _BUCKETS, 0.25)
+        first, last = (np.maximum(self._spans, 0) / self._bucket).astype(int)
+        partial, bucket = expand(first, last + 1)
+        order = np.argsort(bucket, kind="stable")
+        self._partials, self._starts = partial[order], np.searchsorted(bucket[order], np.arange(_BUCKETS + 3))
+        self._noises = [noises.summed(replace(noise, channel=0) for noise in side.noise) for side in self.sides]
+        self.read(0, 0, 0)  # compiles now, and not in the middle of a stream
+
+    def read(self, time: float, next_time: float, morph: float) -> Reading:
+        buckets = {int(at / self._bucket) for at in (time, next_time)}
+        near = np.unique(np.concatenate([self._partials[self._starts[b] : self._starts[b + 1]] for b in buckets]))
+        now, soon = ((self._spans[0][near] <= at) & (at <= self._spans[1][near]) for at in (time, next_time))
+        near, now, soon = near[now | soon], now[now | soon], soon[now | soon]
+        which, times = np.tile(near, 2), np.repeat([time, next_time], len(near))
+        frequency, amplitude = rows.values_at(self.sides[0], which, times)
+        if morph and len(self.sides) > 1:
+            other_frequency, other_amplitude = rows.values_at(self.sides[1], which, times)
+            frequency, amplitude = (
+                frequency ** (1 - morph) * other_frequency**morph,
+                amplitude + morph * (other_amplitude - amplitude),
+            )
+        amplitude = amplitude.reshape(2, -1) * [now, soon]
+        return Reading(near, frequency[: len(near)], amplitude[0], amplitude.max(axis=0))
+
+    def noise_power(self, time: float, morph: float, edges: np.ndarray) -> np.ndarray:
+        """The power between rising `edges`, in the sound's own hertz."""
+        below = np.zeros(len(edges))
+        for share, some in zip((1 - morph, morph) if len(self.sides) > 1 else (1,), self._noises, strict=True):
+            for noise in some:
+                if noise.time[0] <= time <= noise.time[-1]:
+                    after = min(int(np.searchsorted(noise.time, time)), len(noise.time) - 1)
+                    before = max(after - 1, 0)
+                    part = (time - noise.time[before]) / (noise.time[after] - noise.time[before] or 1)
+                    level = (1 - part) * noise.level[before].astype(float) + part * noise.level[after]
+                    below += share * np.interp(edges, noise.edges, np.append(0, np.cumsum(level**2)))
+        return np.diff(below).clip(0)
+
+
+class Playhead:
+    def __init__(self, sound: Sound, **controls: float) -> None:
+        self.sound, self.controls = sound, dict(DEFAULTS)
+        self.set(**controls)
+        if "position" not in controls:
+            self.rewind()
+
+    def set(self, **controls: float) -> None:
+        if checked(controls).get("out"):
+            raise SinusoidalError("out is for SuperCollider's buses; a stream's receiver does its own routing")
+        self.controls |= checked(controls)
+        self.controls["position"] = min(self.controls["position"], self.sound.duration)
+
+    def rewind(self) -> None:
+        self.controls["position"] = self.sound.duration if self.controls["rate"] < 0 else 0.0
+
+    @property
+    def at_end(self) -> bool:
+        position, rate = self.controls["position"], self.controls["rate"]
+        return not self.controls["loop"] and (
+            (rate > 0 and position >= self.sound.duration) or (rate < 0 and position <= 0)
+        )
+
+    def advance(self, seconds: float) -> None:
+        self.controls["position"] = self._after(seconds)
+
+    def read(self, step: float) -> tuple[Reading, np.ndarray]:
+        """The partials under the controls, and the noise's RMS in each band. Frames are `step` seconds apart."""
+        c = self.controls
+        ratio, gain = 2 ** (c["transpose"] / 12), 10 ** (c["gain"] / 20)
+
+        def tilted(frequency: np.ndarray) -> np.ndarray:
+            return gain * (frequency.clip(20, 20000) / 1000) ** (c["tilt"] / (20 * np.log10(2)))
+
+        identity, frequency, amplitude, level = self.sound.read(c["position"], self._after(step), c["morph"])
+        frequency = frequency * ratio + c["shift"]
+        gains = c["sines"] * tilted(frequency) * ((frequency > 0) & (frequency < _HIGHEST))
+        power = self.sound.noise_power(c["position"], c["morph"], (NOISE_EDGES - c["shift"]) / ratio)
+        return Reading(identity, frequency, amplitude * gains, level * gains), c["noise"] * tilted(
+            NOISE_CENTRES
+        ) * np.sqrt(power)
+
+    def _after(self, seconds: float) -> float:
+        position, end = self.controls["position"] + seconds * self.controls["rate"], self.sound.duration
+        return position % end if self.controls["loop"] and end else min(max(position, 0.0), end)

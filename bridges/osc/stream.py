@@ -1,0 +1,63 @@
+"""Sending a sound in real time."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+from bridges.osc.encoder import Encoder
+from bridges.osc.options import StreamOptions
+from bridges.osc.playhead import Playhead
+from bridges.osc.sender import Sender
+from sinusoidal import SinusoidalError
+
+_SPIN = 0.001  # seconds before a frame at which sleeping gives way to watching the clock, which is more exact
+_BEHIND = 0.1  # seconds late at which frames are skipped instead of rushed
+
+
+class Pacer:
+    """Makes each frame ahead of its time. Times are counted from the start, so errors do not add up."""
+
+    def __init__(self, playhead: Playhead, options: StreamOptions, encoder: Encoder) -> None:
+        self._playhead, self._encoder, self._step = playhead, encoder, 1 / options.frame_rate
+        self._start, self._count = time.monotonic() + min(self._step, 0.02), 0
+
+    @property
+    def due(self) -> float:
+        return self._start + self._count * self._step
+
+    def send_frame(self, send: Callable[[list[bytes]], None]) -> None:
+        reading, noise = self._playhead.read(self._step)
+        packets = self._encoder.frame(self.due, *reading, noise=noise, pan=self._playhead.controls["pan"])
+        wait_until(self.due)
+        send(packets)
+        late = time.monotonic() - self.due
+        frames = 1 + (int(late / self._step) if late > _BEHIND else 0)
+        self._count += frames
+        self._playhead.advance(frames * self._step)
+
+
+def wait_until(deadline: float) -> None:
+    if (nap := deadline - time.monotonic() - _SPIN) > 0:
+        time.sleep(nap)
+    while time.monotonic() < deadline:
+        pass
+
+
+@contextlib.contextmanager
+def ending_in_silence(sender: Sender, encoder: Encoder, period: float) -> Iterator[None]:
+    """However the stream ends. The silence is dated after the last frame, for a receiver that obeys time tags."""
+    try:
+        yield
+    finally:
+        with contextlib.suppress(SinusoidalError):
+            sender.send(encoder.silence(time.monotonic() + period))
+
+
+def stream(playhead: Playhead, sender: Sender, options: StreamOptions) -> None:
+    """Send the sound to its end, which a looped or frozen one never reaches."""
+    encoder = Encoder(options)
+    pacer = Pacer(playhead, options, encoder)
+    with ending_in_silence(sender, encoder, 1 / options.frame_rate):
+        while not playhead.at_end:
+            pacer.send_frame(sender.send)
+        wait_until(pacer.due)

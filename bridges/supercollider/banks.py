@@ -1,0 +1,143 @@
+"""Packing partials and noise into the tables that the SynthDefs read. sc/Classes/SinusoidalDefs.sc describes a row.
+
+Row r is the block from time (r - LEAD_IN) * hop. It holds the block's mean frequency, and the amplitude at its end,
+because that is how the server runs an oscillator from control-rate inputs.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal import Noise, Partials
+from sinusoidal.dsp.oscillator import FADE, interpolate
+from sinusoidal.dsp.ranges import expand, groups
+from sinusoidal.dsp.trig import TAU
+from sinusoidal.transforms.parts import noises, rows
+
+SLOTS, BANDS, LEAD_IN = 32, 40, 2  # as in the SynthDefs
+_LEAD_OUT = 3  # rows
+SINES, NOISE, WATCH = "sinusoidal_sines", "sinusoidal_noise", "sinusoidal_watch"
+
+
+class Span(NamedTuple):
+    """Blocks from `first` up to `stop`, of `hop` seconds each."""
+
+    hop: float
+    first: int
+    stop: int
+
+    @property
+    def rows(self) -> int:
+        return LEAD_IN + self.stop - self.first + _LEAD_OUT
+
+
+class Bank(NamedTuple):
+    synthdef: str
+    channel: int
+    tables: list[np.ndarray]  # float32, for the sound and for its partner in a morph if it has one
+    edges: list[float] | None = None  # of a noise's bands
+
+
+class Seating(NamedTuple):
+    """For each partial in a span: the block edges, counted from time 0, between which it sounds, and its place."""
+
+    partial: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    bank: np.ndarray
+    slot: np.ndarray
+
+
+def seat(partials: Partials, span: Span) -> Seating:
+    """Give each partial the lowest free slot of its channel."""
+    births, deaths = rows.spans(partials)
+    start = np.maximum(np.floor((births - FADE) / span.hop), span.first - 1).astype(int)
+    end = np.minimum(np.ceil((deaths + FADE) / span.hop), span.stop + 1).astype(int)
+    order = np.flatnonzero(start < end)
+    order = order[np.argsort(start[order], kind="stable")]
+    slots, banks = np.zeros(len(order), int), 0
+    for members in groups(partials.channel[order], partials.channels):
+        busy: list[tuple[int, int]] = []
+        free: list[int] = []
+        for index, begins, ends in zip(
+            members.tolist(), start[order[members]].tolist(), end[order[members]].tolist(), strict=True
+        ):
+            # Between two partials lie a row that keeps the old frequency and one that steers to the new phase.
+            while busy and busy[0][0] + 2 <= begins:
+                heapq.heappush(free, heapq.heappop(busy)[1])
+            slot = heapq.heappop(free) if free else len(busy)
+            heapq.heappush(busy, (ends, slot))
+            slots[index] = banks * SLOTS + slot
+        banks += -(-(len(busy) + len(free)) // SLOTS)
+    return Seating(order, start[order], end[order], *np.divmod(slots, SLOTS))
+
+
+def sine_banks(sides: Sequence[Partials], span: Span) -> Iterator[Bank]:
+    """`sides` is one sound, or the two of a `Pairing`."""
+    seating = seat(sides[0], span)
+    for members in groups(seating.bank, seating.bank.max(initial=-1) + 1):
+        members = members[np.argsort(seating.slot[members], kind="stable")]
+        seated = Seating(*(column[members] for column in seating))
+        yield Bank(SINES, int(sides[0].channel[seated.partial[0]]), [_table(side, seated, span) for side in sides])
+
+
+def _table(partials: Partials, seated: Seating, span: Span) -> np.ndarray:
+    """`seated` is in order of slot and then of time."""
+    seat_of, edge = expand(seated.start, seated.end + 1)
+    frequency, amplitude, turns = _states(partials, seated.partial[seat_of], edge * span.hop)
+    opens, closes = edge == seated.start[seat_of], edge == seated.end[seat_of]
+    amplitude[opens | closes] = 0
+    blocks = np.flatnonzero(~closes)
+    mean = np.maximum((frequency[blocks] + frequency[blocks + 1]) / 2, 1e-3).astype(np.float32)
+    slip = turns[blocks + 1] - turns[blocks] - mean.astype(float) * span.hop
+
+    # An idle slot has the frequency of its nearest partial, so that nothing glides at any rate, in either direction.
+    first_rows, stop_rows = (seated.slot * span.rows + at - span.first + LEAD_IN for at in (seated.start, seated.end))
+    same_slot = seated.slot[1:] == seated.slot[:-1]
+    halfway = np.where(same_slot, (stop_rows[:-1] + first_rows[1:]) // 2, seated.slot[1:] * span.rows)
+    cells = (seated.slot[seat_of] * span.rows + edge - span.first + LEAD_IN)[blocks]
+    reach = cells.copy()
+    reach[opens[blocks]] = np.append(0, halfway)
+    table = np.zeros((3, SLOTS * span.rows), np.float32)
+    table[0] = np.repeat(mean, np.diff(reach, append=table.shape[1]))
+    table[1, cells], table[2, cells] = amplitude[blocks + 1], (slip - np.rint(slip)) / span.hop
+
+    # The silent block before a birth takes whatever detuning brings the sine oscillator to the partial's cosine phase.
+    advance = (table[0].astype(float) + table[2]).reshape(SLOTS, -1) * span.hop
+    lack = turns[opens] + 0.25 - np.cumsum(advance, axis=1).ravel()[first_rows - 1]
+    lack[1:] -= lack[:-1] * same_slot
+    table[2, first_rows - 1] = (lack - np.rint(lack)) / span.hop
+    return np.ascontiguousarray(table.reshape(3, SLOTS, -1).T).reshape(span.rows, -1)
+
+
+def _states(partials: Partials, which: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequency on straight lines, amplitude, and true phase in turns; beyond its ends a partial fades as it holds."""
+    births, deaths = (ends[which] for ends in rows.spans(partials))
+    within = np.clip(times, births, deaths)
+    frequency, amplitude = rows.values_at(partials, which, within)
+    row = rows.rows_before(partials, which, within)
+    phase, between = partials.phase[row], partials.time[row] < within
+    phase[between] = interpolate(rows.points_of(partials), row[between], within[between]).phase
+    beyond = times - within
+    return frequency, amplitude * np.maximum(1 - np.abs(beyond) / FADE, 0), phase / TAU + frequency * beyond
+
+
+def noise_banks(sides: Sequence[Partials], span: Span) -> Iterator[Bank]:
+    times = (np.arange(span.rows) + span.first - LEAD_IN + 1) * span.hop
+    summed = [{noise.channel: noise for noise in noises.summed(side.noise)} for side in sides]
+    for channel in sorted(set().union(*summed)):
+        edges = np.unique(np.concatenate([some[channel].edges for some in summed if channel in some]))
+        if len(edges) > BANDS + 1:
+            edges = edges[np.linspace(0, len(edges) - 1, BANDS + 1).round().astype(int)]
+        tables = [_levels(some.get(channel), edges, times) for some in summed]
+        yield Bank(NOISE, channel, tables, np.pad(edges, (0, BANDS + 1 - len(edges)), "edge").tolist())
+
+
+def _levels(noise: Noise | None, edges: np.ndarray, times: np.ndarray) -> np.ndarray:
+    table = np.zeros((len(times), BANDS), np.float32)
+    if noise is not None:
+        heard = (max(noise.time[0], 0) <= times) & (times <= noise.time[-1])
+        table[heard, : len(edges) - 1] = noises.levels_at(noises.rebanded(noise, edges), times[heard])
+    return table

@@ -1,0 +1,113 @@
+"""Rendering with scsynth, faster than real time and with no sound card."""
+
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from bridges.osc.packets import bundle, message, sized
+from bridges.supercollider import places
+from bridges.supercollider.banks import LEAD_IN, Bank, Span, noise_banks, sine_banks
+from bridges.supercollider.layout import BLOCK, new_synth, write_table
+from sinusoidal import Partials, SinusoidalError
+from sinusoidal.model.partials import Progress
+from sinusoidal.synthesis import Renderer
+
+# The server holds a frequency for a whole block, and each halving of the block gains 12 dB. It also rounds frequencies,
+# so phases drift: the sines are rendered a few seconds at a time.
+_BLOCKS_A_SECOND = 11000
+_BLOCKS_A_RUN = 1 << 15
+_PATIENCE = 3600  # seconds for one run
+
+
+class OfflineRenderer:
+    def __init__(self, partials: Partials, rate: float | None, *, noise: float = 1.0, seed: int = 0) -> None:
+        checked = Renderer(partials, rate, noise=noise, seed=seed)
+        self.rate, self.length, self.channels = checked.rate, checked.length, checked.channels
+        if not self.rate.is_integer():
+            raise SinusoidalError(f"SuperCollider cannot render at {self.rate} Hz; give a whole number")
+        self._partials, self._noise, self._seed, self._program = partials, noise, seed, places.scsynth()
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[np.ndarray]:
+        size = 2 ** max(0, round(np.log2(self.rate / _BLOCKS_A_SECOND)))
+        with tempfile.TemporaryDirectory(prefix="sinusoidal-") as name:
+            folder, whole = Path(name), Span(BLOCK / self.rate, 0, -(-self.length // BLOCK))
+            hiss = self._run(noise_banks([self._partials], whole) if self._noise else (), whole, folder / "noise.caf")
+            for first in range(0, self.length, size * _BLOCKS_A_RUN):
+                count = min(size * _BLOCKS_A_RUN, self.length - first)
+                span = Span(size / self.rate, first // size, -(-(first + count) // size))
+                sines = self._run(sine_banks([self._partials], span), span, folder / "sines.caf")
+                yield self._read(sines, LEAD_IN * size, count) + self._read(hiss, LEAD_IN * BLOCK + first, count)
+                if progress:
+                    progress((first + count) / self.length)
+
+    def _read(self, path: Path | None, first: int, count: int) -> np.ndarray:
+        if path is None:
+            return np.zeros((count, self.channels), np.float32)
+        samples = soundfile.read(path, count, first, dtype="float32", always_2d=True)[0]
+        if len(samples) < count:
+            raise SinusoidalError("scsynth stopped before the end; check the free space in the temporary folder")
+        return samples
+
+    def _run(self, banks: Iterable[Bank], span: Span, output: Path) -> Path | None:
+        """Render the banks to `output`, if there are any."""
+        loads, starts = [], []
+        for number, bank in enumerate(banks):
+            write_table(output.with_name(f"{number}.wav"), bank.tables[0])
+            loads.append(message("/b_allocRead", number, f"{number}.wav"))
+            starts.append(new_synth(bank, [number], span, 0, spread=0, noise=self._noise, seed=self._seed % 2**23 + 1))
+        if not starts:
+            return None
+        definitions = [message("/d_recv", path.read_bytes()) for path in places.SYNTHDEFS.glob("*.scsyndef")]
+        score = [bundle(0, [packet]) for packet in (*definitions, *loads, *starts)]
+        score.append(bundle(int((span.rows + 1) * span.hop * 2**32), [message("/c_set", 0, 0)]))
+        output.with_name("score.osc").write_bytes(b"".join(map(sized, score)))
+        options = {
+            "-R": 0,
+            "-D": 0,
+            "-V": -1,
+            "-i": 0,
+            "-o": self.channels,
+            "-z": round(span.hop * self.rate),
+            "-m": 65536,
+            "-b": len(loads) + 1,
+            "-n": len(starts) + 1024,
+        }
+        command = [str(self._program), *(str(word) for pair in options.items() for word in pair)]
+        command += ["-N", "score.osc", "_", output.name, str(round(self.rate)), "CAF", "float"]
+        try:
+            done = subprocess.run(
+                command,
+                cwd=output.parent,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_PATIENCE,
+                check=False,
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise SinusoidalError(f"scsynth could not be run ({error}); check the SuperCollider installation") from None
+        # It exits with 0, and renders silence, even when it rejects a SynthDef.
+        said = (done.stdout + done.stderr).decode(errors="replace")
+        complaint = re.search(r".*(FAILURE|ERROR|exception|could not be opened).*", said)
+        if complaint or done.returncode or not output.exists():
+            cause = complaint[0].strip() if complaint else f"exit status {done.returncode}"
+            raise SinusoidalError(f"scsynth failed ({cause}); check the SuperCollider installation and its plugins")
+        return output
+
+
+def render(
+    partials: Partials,
+    rate: float | None = None,
+    *,
+    noise: float = 1.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> np.ndarray:
+    """As `sinusoidal.synthesize`, but made by SuperCollider's server."""
+    renderer = OfflineRenderer(partials, rate, noise=noise, seed=seed)
+    samples = np.concatenate([np.zeros((0, renderer.channels), np.float32), *renderer.blocks(progress)])
+    return samples[:, 0] if renderer.channels == 1 else samples

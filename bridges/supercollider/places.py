@@ -1,0 +1,51 @@
+"""Where SuperCollider's programs and folders are, and where ours are."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from sinusoidal import SinusoidalError
+
+SYNTHDEFS = Path(__file__).parent / "synthdefs"
+_UNIX_FOLDERS = ("/usr/local/bin", "/usr/bin", "/opt/homebrew/bin")
+
+
+def find_scsynth() -> Path | None:
+    """SINUSOIDAL_SCSYNTH if it is set; or else on the path, or where the installers put it, newest first."""
+    if named := os.environ.get("SINUSOIDAL_SCSYNTH"):
+        return Path(found) if (found := shutil.which(named)) else None
+    if found := shutil.which("scsynth"):
+        return Path(found)
+    mac = ["SuperCollider*.app/Contents/*/scsynth", "SuperCollider*/SuperCollider*.app/Contents/*/scsynth"]
+    places = [(folder, pattern) for folder in ("/Applications", Path.home() / "Applications") for pattern in mac]
+    places += [(folder, "scsynth") for folder in _UNIX_FOLDERS]
+    programs = filter(None, map(os.environ.get, ("ProgramFiles", "ProgramFiles(x86)")))
+    places += [(folder, "SuperCollider*/scsynth.exe") for folder in programs]
+    for folder, pattern in places:
+        if matches := list(Path(folder).glob(pattern)):
+            return max(matches, key=lambda path: path.stat().st_mtime)
+    return None
+
+
+def scsynth() -> Path:
+    if found := find_scsynth():
+        return found
+    raise SinusoidalError("SuperCollider was not found; install it, or set SINUSOIDAL_SCSYNTH to the path of scsynth")
+
+
+def quark() -> Path:
+    """In the wheel, or in a checkout."""
+    shipped = Path(__file__).parent / "quark"
+    return shipped if shipped.is_dir() else Path(__file__).parents[2] / "sc"
+
+
+def extensions() -> Path:
+    """The user's Extensions folder."""
+    if sys.platform == "darwin":
+        base = Path.home() / "Library" / "Application Support"
+    elif sys.platform == "win32":
+        base = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
+    else:
+        base = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    return base / "SuperCollider" / "Extensions"

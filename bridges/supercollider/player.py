@@ -1,0 +1,115 @@
+"""One sound playing on a server."""
+
+import contextlib
+import random
+import time
+from typing import Self
+
+import numpy as np
+
+from bridges.controls import DEFAULTS, checked
+from bridges.osc.packets import IMMEDIATELY, bundles, message
+from bridges.supercollider.banks import WATCH, Bank
+from bridges.supercollider.layout import Layout, new_synth
+from bridges.supercollider.server import Server
+from sinusoidal import Partials, SinusoidalError
+
+_FADE = 0.12  # seconds: the SynthDefs' fade, and the sound card's buffer
+_POLL = 0.05  # seconds
+
+
+class Player:
+    """Loads a sound on a server and starts it. `controls` are those of `set`.
+
+    With `morph_to`, the two sounds are paired in the first one's timing, and the `morph` control moves between them.
+    """
+
+    def __init__(
+        self, server: Server, partials: Partials, *, morph_to: Partials | None = None, **controls: float
+    ) -> None:
+        self._server, self._controls = server, DEFAULTS | checked(controls)
+        layout = Layout(partials, morph_to, server.rate)
+        self.duration = layout.duration
+        if self._controls["rate"] < 0 and "position" not in controls:
+            self._controls["position"] = self.duration
+        # sclang numbers its nodes from the bottom.
+        self._group, self._started = random.randrange(0x7C000000, 0x7FFFFFFF), False
+        self._buffers: list[int] = []
+        server._players.append(self)
+        try:
+            self._start(layout)
+        except BaseException:
+            self.stop()
+            raise
+
+    def _start(self, layout: Layout) -> None:
+        server, synths = self._server, []
+        for bank in (Bank(WATCH, 0, [np.full((1, 1), self._controls["position"], np.float32)]), *layout.banks()):
+            buffers = [server._load(table, self._buffers) for table in bank.tables]
+            synths.append(
+                new_synth(bank, buffers, layout.span, self._group, spread=layout.channels == 1, **self._controls)
+            )
+        # The group is paused while it fills, so that all its clocks start in one block. At the head of the server's
+        # nodes, it comes before any effects that read its bus.
+        self._started = True
+        server._exchange([message("/g_new", self._group, 0, 0), message("/n_run", self._group, 0)])
+        for packet in bundles(IMMEDIATELY, synths):
+            server._exchange([packet])
+        server._exchange([message("/n_run", self._group, 1)])
+
+    def set(self, **controls: float) -> None:
+        """Change any of rate, position, loop, transpose, shift, morph, sines, noise, tilt, gain, pan and out."""
+        changes = checked(controls)
+        self._require_playing()
+        self._controls |= changes
+        pairs = [item for pair in (changes | ({"seek": 1.0} if "position" in changes else {})).items() for item in pair]
+        self._server._send(message("/n_set", self._group, *pairs))
+
+    @property
+    def position(self) -> float:
+        """Where the sound is now, in seconds."""
+        self._require_playing()
+        replies = self._server._exchange(
+            [message("/n_set", self._group, "gate", 1.0), message("/b_get", self._buffers[0], 0)]
+        )
+        return min(max(next(values[2] for address, values in replies if address == "/b_set"), 0.0), self.duration)
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until the sound has run to its end, which a looped or frozen one never does. False if time runs out."""
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while deadline is None or time.monotonic() < deadline:
+            time.sleep(_POLL if deadline is None else min(_POLL, max(deadline - time.monotonic(), 0)))
+            position, rate = self.position, self._controls["rate"]
+            if not self._controls["loop"] and (
+                (rate > 0 and position >= self.duration) or (rate < 0 and position <= 0)
+            ):
+                return True
+        return False
+
+    def stop(self) -> None:
+        """Fade out, and free the player's nodes and buffers."""
+        server = self._server
+        if self not in server._players:
+            return
+        server._players.remove(self)
+        if server._lost:
+            return
+        frees = [message("/b_free", number) for number in self._buffers]
+        with contextlib.suppress(SinusoidalError):  # the server, or the group, may be gone already
+            try:
+                if self._started:
+                    frees.insert(0, message("/n_free", self._group))
+                    server._send(message("/n_set", self._group, "gate", 0.0))
+                    time.sleep(_FADE)
+            finally:
+                server._exchange(bundles(IMMEDIATELY, frees))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def _require_playing(self) -> None:
+        if self not in self._server._players:
+            raise SinusoidalError("this player has been stopped; make a new one")

@@ -1,0 +1,198 @@
+"""A SuperCollider server: one that we boot, or one that is running already."""
+
+import contextlib
+import itertools
+import os
+import random
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, Any, Self
+
+import numpy as np
+
+from bridges.osc.packets import LARGEST, LOOPBACK, endpoint, message, parse
+from bridges.supercollider import places
+from bridges.supercollider.layout import write_table
+from sinusoidal import SinusoidalError
+
+_ANSWER, _LOADING, _BOOTING = 3.0, 20.0, 15.0  # seconds to wait
+_BUFFERS = 1024  # the server's default; clients count theirs from 0, so ours are taken from the upper half
+_PACKETS_IN_FLIGHT = 8  # few enough for the server's socket to hold
+
+
+class Server:
+    """Use `Server.boot()` or `Server.connect()`, best in a `with` block."""
+
+    def __init__(
+        self, address: tuple[str, int], process: subprocess.Popen | None = None, log: IO[bytes] | None = None
+    ) -> None:
+        self.address, self._process, self._log = address, process, log
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 17)  # or macOS refuses a SynthDef
+        self._lock, self._serial = threading.RLock(), itertools.count(1)
+        self._players: list[Any] = []
+        self._lost = False
+        try:
+            self._socket.connect(address)
+            self.rate = float(self._wait_until_up())
+            for path in sorted(places.SYNTHDEFS.glob("*.scsyndef")):
+                self._exchange([message("/d_recv", path.read_bytes())], _LOADING)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OSError):
+                raise self._gone() from None
+            raise
+
+    @classmethod
+    def connect(cls, address: str = "57110") -> Self:
+        """Join a server that listens for UDP at "HOST:PORT", or at a local port. `close` leaves it running."""
+        return cls(endpoint(address))
+
+    @classmethod
+    def boot(cls, *, port: int | None = None, channels: int = 2) -> Self:
+        """Start a server on this computer alone, on a free port unless one is given. `close` ends it."""
+        program = places.scsynth()
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                probe.bind((LOOPBACK, port or 0))
+            except (OSError, OverflowError):
+                raise SinusoidalError(
+                    f"port {port} is in use or not allowed; choose another, or join the server on it"
+                ) from None
+            address = probe.getsockname()
+        options = ["-u", str(address[1]), "-B", LOOPBACK, "-R", "0", "-D", "0", "-i", "0", "-o", str(channels)]
+        log = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the server
+        # In a session of its own, Ctrl-C does not reach it before the sound has faded.
+        process = subprocess.Popen(
+            [sys.executable, "-I", str(Path(__file__).with_name("guard.py")), str(program), *options],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            env={"SC_JACK_DEFAULT_OUTPUTS": "system", **os.environ},
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        return cls(address, process, log)
+
+    def close(self) -> None:
+        """Stop the players, and end the server if `boot` started it."""
+        try:
+            for player in self._players[:]:
+                player.stop()
+        finally:
+            if self._process and self._process.stdin and self._log:
+                with contextlib.suppress(OSError):
+                    self._socket.send(message("/quit"))
+                self._process.stdin.close()
+                self._process.wait()
+                self._log.close()
+                self._process = None
+            self._socket.close()
+            self._lost = True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _wait_until_up(self) -> float:
+        """The server's sample rate."""
+        deadline = time.monotonic() + (_BOOTING if self._process else _ANSWER)
+        while time.monotonic() < deadline and not (self._process and self._process.poll() is not None):
+            try:
+                self._socket.settimeout(0.2)
+                self._socket.send(message("/status"))
+                for address, values in parse(self._socket.recv(65536)):
+                    if address == "/status.reply" and len(values) > 7:
+                        return values[7]
+            except (ConnectionError, TimeoutError, SinusoidalError) as error:
+                if isinstance(error, ConnectionError) and not self._process:
+                    break
+                time.sleep(0.05)
+        if self._log:
+            self._log.seek(0)
+            last = [line.strip() for line in self._log.read().decode(errors="replace").splitlines() if line.strip()][
+                -1:
+            ]
+            raise SinusoidalError(
+                f"scsynth did not start ({''.join(last) or 'in silence'}); check the sound card; on Linux, start JACK"
+            )
+        raise SinusoidalError(
+            "no SuperCollider server answers at {}:{}; boot it, or check the port".format(*self.address)
+        )
+
+    def _gone(self) -> SinusoidalError:
+        self._lost = True
+        return SinusoidalError(
+            "the SuperCollider server at {}:{} has stopped answering; boot it again".format(*self.address)
+        )
+
+    def _send(self, packet: bytes) -> None:
+        try:
+            self._socket.send(packet)
+        except OSError:
+            raise self._gone() from None
+
+    def _exchange(self, packets: Iterable[bytes], patience: float = _ANSWER) -> list[tuple[str, list[Any]]]:
+        """Send the packets, wait until the server has dealt with them all, and return its replies."""
+        with self._lock:
+            serial, replies, deadline = next(self._serial), [], time.monotonic() + patience
+            for packet in (*packets, message("/sync", serial)):
+                self._send(packet)
+            while ("/synced", [serial]) not in replies:
+                try:
+                    self._socket.settimeout(0.5)
+                    replies += parse(self._socket.recv(65536))
+                except TimeoutError:
+                    if time.monotonic() > deadline:
+                        raise self._gone() from None
+                    self._send(message("/status"))  # if the server has died, this is refused at once
+                except OSError:
+                    raise self._gone() from None
+        for address, values in replies:
+            if address == "/fail":
+                cause = " ".join(" ".join(map(str, values)).split())
+                raise SinusoidalError(f"the SuperCollider server refused a command ({cause}); see its own messages")
+        return replies
+
+    def _free_buffer(self) -> int:
+        for _ in range(8):
+            numbers = random.sample(range(_BUFFERS // 2, _BUFFERS), 64)
+            for address, values in self._exchange([message("/b_query", *numbers)]):
+                empty = (
+                    [n for n, frames in zip(values[::4], values[1::4], strict=True) if not frames]
+                    if address == "/b_info"
+                    else []
+                )
+                if empty:
+                    return int(empty[0])
+        raise SinusoidalError("the SuperCollider server has no buffers left; stop a player, or free some")
+
+    def _load(self, table: np.ndarray, owned: list[int]) -> int:
+        """Put a table in a free buffer, whose number is added to `owned` before anything can fail."""
+        with self._lock:
+            owned.append(number := self._free_buffer())
+            if self.address[0].startswith("127."):
+                with tempfile.TemporaryDirectory(prefix="sinusoidal-") as folder:
+                    write_table(path := Path(folder, "table.wav"), table)
+                    try:
+                        self._exchange([message("/b_allocRead", number, str(path))], _LOADING)
+                        return number
+                    except SinusoidalError:  # it may be another user's server, or in a container
+                        if self._lost:
+                            raise
+            self._exchange([message("/b_alloc", number, *table.shape)], _LOADING)
+        values, size = table.ravel(), LARGEST // 5 - 16
+        for first in range(0, len(values), size * _PACKETS_IN_FLIGHT):
+            parts = (
+                (at, values[at : at + size].tolist()) for at in range(first, first + size * _PACKETS_IN_FLIGHT, size)
+            )
+            self._exchange([message("/b_setn", number, at, len(part), *part) for at, part in parts if part])
+        return number

@@ -1,0 +1,106 @@
+// The SynthDefs, for sclang and for Python alike. After a change, run `make synthdefs`.
+//
+// A sound is a set of buffers with a row for each instant. Every synth of a player runs the same clock over those
+// rows, so a player needs no bus, and one message to its group sets a control everywhere.
+SinusoidalDefs {
+	const <slots = 32, <bands = 40;
+	const leadIn = 2;  // silent rows before time 0, in which the oscillators find their phases
+	const glide = 0.05, duck = 0.015;  // seconds
+
+	*all { ^[this.prSines, this.prNoise, this.prWatch] }
+
+	*write { |folder| this.all.do { |def| def.writeDefFile(folder) } }
+
+	*prSmooth { |name, default| ^Lag.kr(NamedControl.kr(name, default), glide) }
+
+	*prClock {
+		var rowRate = \rowRate.kr(750), last = \rows.kr(4) - 1, loop = \loop.kr(0) > 0, out = \out.kr(0);
+		var position = \position.kr(0), seek = \seek.tr(0), rate = this.prSmooth(\rate, 1);
+		var start = Impulse.kr(0), step = rate * rowRate * ControlDur.ir;
+		var target = (position * rowRate + (leadIn * (position > 0))).clip(0, last);
+		var whole, part, owed, far, hush, jump, move, carry, row, level;
+
+		// Whole rows and their fraction are kept apart, because one float could not hold a slow rate for long.
+		# whole, part, owed = LocalIn.kr(3);
+		// A short way is travelled, which sounds like scrubbing. A long way, or a change of bus, is jumped in silence.
+		far = seek * ((target - whole).abs > (0.25 * rowRate));
+		hush = far + Changed.kr(out);
+		jump = start + TDelay.kr(far, duck + 0.005);
+		owed = Select.kr(seek, [owed, target - whole - part]) * (1 - far) * (jump < 1);
+		whole = Select.kr(jump > 0, [whole, target.floor]);
+		part = Select.kr(jump > 0, [part, target.frac]);
+		row = whole + part;
+
+		move = owed * (ControlDur.ir / 0.02).min(1);
+		part = part + step + move;
+		carry = part.floor;
+		whole = whole + carry;
+		part = (part - carry) * (loop max: ((whole >= 0) * (whole < last)));
+		whole = Select.kr(loop, [whole.clip(0, last), (whole - leadIn).mod((last - leadIn - 2).max(1)) + leadIn]);
+		LocalOut.kr([whole, part, owed - move]);
+
+		level = Slew.kr(\gate.kr(1), 1 / glide, 1 / glide);
+		FreeSelf.kr(level <= 0);
+		level = level * Line.kr(position <= 0, 1, duck) * Slew.kr(1 - Trig1.kr(hush, duck + 0.01), 1 / duck, 1 / duck);
+		// A loop's ends fade, over 5 ms at the present rate.
+		level = level * (((row - leadIn) min: (last - 2 - row)) / (0.005 * rowRate * rate.abs.max(0.01)))
+			.clip(0, 1).max(1 - Lag.kr(loop, glide));
+		^(
+			row: row, rowRate: rowRate, rate: rate, level: level,
+			bus: Latch.kr(out, start + TDelay.kr(Changed.kr(out), duck + 0.005))
+		)
+	}
+
+	// Transposes and shifts, and returns the new frequencies with the gains that tilt and Nyquist give them.
+	*prMove { |frequencies, ratio|
+		var moved = frequencies * ratio + this.prSmooth(\shift, 0);
+		var audible = (moved * (-100 * SampleDur.ir) + 50).min(moved).clip(0, 1);
+		^[moved, audible * ((moved * 0.001).clip(0.02, 20) ** (this.prSmooth(\tilt, 0) / 6.0206))]
+	}
+
+	// A mono sound is `spread` over two buses. The channels of any other have a bus each.
+	*prOut { |clock, signal, level|
+		var pan = this.prSmooth(\pan, 0), channel = \channel.kr(0);
+		var left = (1 - pan).min(1), right = (1 + pan).min(1);
+		var gain = level * clock[\level] * Lag.kr(\gain.kr(0).dbamp, glide);
+		Out.ar(clock[\bus] + channel, signal * (gain * [Select.kr(channel.min(2), [left, right, 1]), right * \spread.kr(1)]));
+	}
+
+	*prRead { |name, channels, clock| ^BufRd.kr(channels, NamedControl.kr(name, 0), clock[\row], 0, 2) }
+
+	// A row holds frequency, amplitude and detuning for each slot. The detuning makes the phases true at rate 1. It
+	// scales with the rate, so it moves each phase by the same angle at any speed, and a frozen sound is steady.
+	*prSines {
+		^SynthDef(\sinusoidal_sines, {
+			var clock = this.prClock, morph = this.prSmooth(\morph, 0);
+			var one = this.prRead(\first, 3 * slots, clock).clump(3).flop;
+			var other = this.prRead(\second, 3 * slots, clock).clump(3).flop;
+			var amplitude = (other[1] - one[1]) * morph + one[1], detuning = (other[2] - one[2]) * morph + one[2];
+			var frequency, gain;
+			# frequency, gain = this.prMove(one[0] * ((other[0] / one[0]) ** morph), this.prSmooth(\transpose, 0).midiratio);
+			this.prOut(clock, Mix(SinOsc.ar(detuning * clock[\rate] + frequency) * (amplitude * gain)), this.prSmooth(\sines, 1));
+		})
+	}
+
+	// A row holds each band's RMS level. A band is a sine at its centre, times noise as wide as the band.
+	*prNoise {
+		^SynthDef(\sinusoidal_noise, {
+			var clock = this.prClock, morph = this.prSmooth(\morph, 0), ratio = this.prSmooth(\transpose, 0).midiratio;
+			var edges = \edges.kr((1..bands + 1)), lows = edges.drop(-1), highs = edges.drop(1), seed = \seed.kr(0);
+			var one = this.prRead(\first, bands, clock).squared, other = this.prRead(\second, bands, clock).squared;
+			var level = ((other - one) * morph + one).sqrt, centre, gain, carriers;
+			RandSeed.kr(seed, seed);
+			# centre, gain = this.prMove((lows + highs) * 0.5, ratio);
+			carriers = SinOsc.ar(centre) * LFDNoise3.ar((highs - lows) * ratio);
+			this.prOut(clock, Mix(carriers * (level * gain)), this.prSmooth(\noise, 1) * 3.4);  // 3.4: to an RMS of 1
+		})
+	}
+
+	// Writes the position, in seconds, where a client can read it.
+	*prWatch {
+		^SynthDef(\sinusoidal_watch, {
+			var clock = this.prClock;
+			BufWr.kr((clock[\row] - leadIn) / clock[\rowRate], \first.kr(0), DC.kr(0));
+		})
+	}
+}

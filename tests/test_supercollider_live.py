@@ -1,0 +1,219 @@
+"""A real scsynth in real time, on JACK's dummy driver."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from programs import Peer, free_port, jack_ports, last_words, need, record, running, sinusoidal, until, wait_for_line
+from sounds import RATE, level, peak_frequency, steady, tone_level
+
+from bridges.supercollider import Player, Server, places
+from sinusoidal import Partial, Partials, SinusoidalError
+
+OUTPUTS = "^SuperCollider:out"
+
+
+@pytest.fixture(autouse=True)
+def sounds(jack, folder):
+    need("scsynth")
+    steady([440], [0.25], seconds=30).save("long.sdif")
+    steady([440], [0.25], seconds=0.3).save("short.sdif")
+
+
+@pytest.fixture
+def theirs():
+    """A user's own server with default options: its process, its port, and a client."""
+    port = free_port()
+    with (
+        Path("log").open("wb") as log,
+        running("scsynth", "-u", port, "-B", "127.0.0.1", "-R", 0, "-D", 0, stdout=log) as process,
+        Peer() as peer,
+    ):
+        until(lambda: b"ready" in Path("log").read_bytes())
+        yield process, port, peer
+        peer.send(port, "/quit")
+        process.wait(10)
+
+
+def ask(peer, port, reply, *request):
+    peer.send(port, *request)
+    return peer.receive(reply)[-1][1]
+
+
+def in_use(peer, port):
+    """Synths, groups besides the root, and buffers."""
+    status = ask(peer, port, "/status.reply", "/status")
+    frames = [ask(peer, port, "/b_info", "/b_query", *range(first, first + 256))[1::4] for first in range(0, 1024, 256)]
+    return status[2], status[3] - 1, np.count_nonzero(frames)
+
+
+def test_players_share_a_server_with_its_user_and_leave_it_as_it_was(theirs):
+    _, port, peer = theirs
+    peer.send(port, "/g_new", 1000, 0, 0)
+    peer.send(port, "/c_set", 0, 0.5)
+    for number in (0, 600, 1023):
+        ask(peer, port, "/done", "/b_alloc", number, 77, 1)
+    before = in_use(peer, port)
+    with Server.connect(f"127.0.0.1:{port}") as server:
+        first = Player(server, steady([300], [0.2], seconds=20), pan=-1)
+        Player(server, steady([500], [0.1], seconds=20), morph_to=steady([700], [0.1]), morph=1, pan=1)
+        first.set(transpose=12, gain=-6.02)
+        until(lambda: first.position > 0.2)
+        left, right = record(OUTPUTS + "_[12]$").T
+    assert [tone_level(bus, f) for bus in (left, right) for f in (600, 700)] == pytest.approx(
+        [0.1, 0, 0, 0.1], abs=0.004
+    )
+    assert in_use(peer, port) == before == (0, 1, 3)
+    assert ask(peer, port, "/c_set", "/c_get", 0) == [0, 0.5]
+    with pytest.raises(SinusoidalError, match="stopped"):
+        first.set(rate=2)
+
+
+def test_a_thousand_partials_play_on_a_default_server(theirs):
+    _, port, peer = theirs
+    frequencies = 100 + 17.0 * np.arange(1000)
+    with (
+        Server.connect(str(port)) as server,
+        Player(server, steady(frequencies, [0.0008] * 1000, seconds=4), loop=True) as player,
+    ):
+        until(lambda: player.position > 0.1)
+        samples = record(OUTPUTS + "_1$")[:, 0]
+        assert in_use(peer, port)[0] == 33
+    assert level(samples) == pytest.approx(10 * np.log10(1000 * 0.0008**2 / 2), abs=0.5)
+    assert tone_level(samples, frequencies[-1]) == pytest.approx(0.0008, rel=0.1)
+    assert not any(word in Path("log").read_text() for word in ("late", "FAILURE", "exception"))
+
+
+def test_a_server_that_cannot_read_our_files_is_sent_the_data(theirs, monkeypatch):
+    monkeypatch.setattr("bridges.supercollider.server.write_table", lambda *_: None)
+    with (
+        Server.connect(str(theirs[1])) as server,
+        Player(server, steady([440], [0.25], seconds=0.4), rate=0, position=0.2),
+    ):
+        assert tone_level(record(OUTPUTS + "_1$")[:, 0], 440) == pytest.approx(0.25, abs=0.01)
+
+
+def test_position_and_waiting():
+    glide = Partials.of([Partial([0, 2], [200, 600], [0.25, 0.25], [0, 0])])
+    with Server.boot() as server, Player(server, glide, rate=0) as player:
+        player.set(position=1.5)
+        until(lambda: abs(player.position - 1.5) < 0.002)
+        assert peak_frequency(record(OUTPUTS + "_1$")[:, 0]) == pytest.approx(500, abs=1)
+        assert not player.wait(0.1)
+        for rate, end in ((4, 2), (-8, 0)):
+            player.set(rate=rate)
+            assert (player.wait(20), player.position) == (True, end)
+        with pytest.raises(SinusoidalError, match="give -1 to 1"):
+            player.set(pan=2)
+    assert jack_ports(OUTPUTS) == []
+
+
+def test_play_boots_a_server_obeys_typed_controls_and_ends_it():
+    with sinusoidal("play", "long.sdif", "--transpose", 12, stdin=subprocess.PIPE) as play:
+        wait_for_line(play, "playing")
+        play.stdin.write(b"shift 100\nlouder please\n")
+        play.stdin.flush()
+        wait_for_line(play, "type a control and a number")
+        assert peak_frequency(record(OUTPUTS + "_1$")[RATE // 2 :, 0]) == pytest.approx(980, abs=1)
+        play.stdin.write(b"position 29.8\n")
+        assert last_words(play) == (0, [])
+    assert jack_ports(OUTPUTS) == []
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_frees_all_that_play_made(theirs, how):
+    _, port, peer = theirs
+    with sinusoidal("play", "long.sdif", "--server", port) as play:
+        wait_for_line(play, "playing")
+        assert in_use(peer, port) == (2, 1, 2)
+        play.send_signal(how)
+        assert last_words(play) == (130, ["interrupted"])
+    assert in_use(peer, port) == (0, 0, 0)
+
+
+def test_a_killed_play_leaves_no_server_behind():
+    with sinusoidal("play", "long.sdif") as play:
+        wait_for_line(play, "playing")
+        assert jack_ports(OUTPUTS)
+        play.kill()
+    assert until(lambda: not jack_ports(OUTPUTS))
+
+
+def test_a_server_that_ends_while_playing_is_an_error(theirs):
+    _, port, peer = theirs
+    with sinusoidal("play", "long.sdif", "--server", port) as play:
+        wait_for_line(play, "playing")
+        peer.send(port, "/quit")
+        status, (line,) = last_words(play)
+    assert (status, "has stopped answering" in line) == (1, True)
+
+
+def test_no_server_a_mute_one_and_a_port_in_use(run):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as mute:
+        mute.bind(("127.0.0.1", 0))
+        for port in (free_port(), mute.getsockname()[1]):
+            status, _, (line,) = run(f"play short.sdif --server 127.0.0.1:{port}")
+            assert (status, "no SuperCollider server answers" in line) == (1, True)
+        with pytest.raises(SinusoidalError, match="in use"):
+            Server.boot(port=mute.getsockname()[1])
+
+
+def test_a_server_that_cannot_start_is_an_error(run, monkeypatch):
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", f"absent-{os.getpid()}")
+    status, _, (line,) = run("play short.sdif")
+    assert (status, "scsynth did not start" in line) == (1, True)
+
+
+def need_portaudio():
+    if subprocess.run([sys.executable, "-c", "import sounddevice"], capture_output=True).returncode:
+        need("PortAudio")
+
+
+def test_without_supercollider_the_built_in_synthesiser_plays(monkeypatch):
+    need_portaudio()
+    monkeypatch.setenv("SINUSOIDAL_SCSYNTH", "/nowhere/scsynth")
+    with sinusoidal("play", "long.sdif", "--transpose", 7, "--rate", -2, "--sines", 0.5, "--pan", 1) as play:
+        wait_for_line(play, "built-in")
+        until(lambda: np.abs(record("^PortAudio:out")[: RATE // 4]).max() > 0.1)
+        left, right = record("^PortAudio:out").T
+        play.send_signal(signal.SIGINT)
+        assert last_words(play)[0] == 130
+    assert (tone_level(left, 659.3), tone_level(right, 659.3)) == pytest.approx((0, 0.125), abs=0.01)
+
+
+def test_listen_hears_the_sound_card():
+    need_portaudio()
+    with (
+        Peer() as peer,
+        Server.boot() as server,
+        Player(server, steady([440], [0.25], seconds=60)),
+        sinusoidal("listen", "--to", peer.port, "--format", "events") as listen,
+    ):
+        wait_for_line(listen, "listening")
+        patching = ["jack_connect", "SuperCollider:out_1", "PortAudio:in_0"]
+        until(lambda: subprocess.run(patching, capture_output=True).returncode == 0)
+        until(lambda: peer.receive("/update")[-1][1][2:] == pytest.approx([440, 0.25], rel=0.01))
+
+
+def test_with_nothing_to_play_through_it_says_what_to_install(run, monkeypatch):
+    monkeypatch.setenv("SINUSOIDAL_SCSYNTH", "/nowhere/scsynth")
+    monkeypatch.setitem(sys.modules, "sounddevice", None)
+    status, _, (line,) = run("play short.sdif")
+    assert (status, "install SuperCollider, or pip install sounddevice" in line) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "place", ["Applications/SuperCollider.app/Contents/Resources/scsynth", "programs/SuperCollider-3.13.0/scsynth.exe"]
+)
+def test_scsynth_is_found_where_macos_and_windows_put_it(folder, monkeypatch, place):
+    Path(place).parent.mkdir(parents=True)
+    Path(place).touch()
+    for key, value in {"PATH": "", "HOME": folder, "ProgramFiles": folder / "programs"}.items():
+        monkeypatch.setenv(key, str(value))
+    monkeypatch.setattr(places, "_UNIX_FOLDERS", ())
+    assert places.find_scsynth() == folder / place
