@@ -39,9 +39,7 @@ def main():
     error -= np.median(error)
     first, *_, last = (np.median(part) for part in np.array_split(error, 10))
     print(f"{len(error)} frames: {np.mean(np.abs(error) <= 2):.2%} within 2 ms")
-    print(
-        f"99th percentile {np.percentile(np.abs(error), 99):.2f} ms, worst {np.abs(error).max():.2f} ms, drift {last - first:.2f} ms"
-    )
+    print(f"99th percentile {np.percentile(np.abs(error), 99):.2f} ms, drift {last - first:.2f} ms")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The sound card, through the sounddevice extra."""
 
 import contextlib
+import queue
 from collections.abc import Iterator
 from dataclasses import replace
 from types import ModuleType
@@ -12,7 +13,8 @@ from sinusoidal.synthesis import Renderer
 
 _BLOCK = 2048  # samples played at a time, and the length of the fade on Ctrl-C
 _FREEZE = 60.0  # seconds: a frozen sound is a loop of this length
-_INPUT_BLOCK = 0.005  # seconds
+_BACKLOG = 32  # blocks of input
+_SILENT = 3.0  # seconds without input after which the card is taken to be gone
 INSTALL = "pip install sounddevice (on Linux also libportaudio2)"
 
 
@@ -97,12 +99,21 @@ def microphone(device: str | None, rate: float | None) -> Iterator[tuple[float, 
     with _sounddevice() as sounddevice:
         chosen = int(device) if device and device.isdecimal() else device
         rate = rate or sounddevice.query_devices(chosen, "input")["default_samplerate"]
-        stream = sounddevice.InputStream(rate, device=chosen, channels=1, dtype="float32", latency="low")
+        # A callback, because PortAudio's blocking read corrupts memory on JACK. If analysis lags, old sound is dropped.
+        heard: queue.Queue[np.ndarray] = queue.Queue(_BACKLOG)
+
+        def take(samples: np.ndarray, *_: object) -> None:
+            if heard.full():
+                with contextlib.suppress(queue.Empty):
+                    heard.get_nowait()
+            heard.put_nowait(samples.copy())
 
         def blocks() -> Iterator[np.ndarray]:
-            stream.start()
             while True:
-                yield stream.read(round(_INPUT_BLOCK * rate))[0]
+                try:
+                    yield heard.get(timeout=_SILENT)
+                except queue.Empty:
+                    raise SinusoidalError("the sound card has stopped; connect it again") from None
 
-        with contextlib.closing(stream):
+        with sounddevice.InputStream(rate, device=chosen, channels=1, dtype="float32", latency="low", callback=take):
             yield rate, blocks()

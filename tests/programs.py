@@ -1,6 +1,7 @@
 """Running SuperCollider, JACK, Pd and liblo for the tests, on loopback only."""
 
 import contextlib
+import itertools
 import os
 import re
 import shlex
@@ -37,10 +38,15 @@ def need(*programs):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{', '.join(missing)} is not installed")
 
 
+_PORTS = itertools.count(20000 + os.getpid() % 100 * 100)
+
+
 def free_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Never the same twice, and below those that the system hands out, so that nothing takes it before it is used."""
+    for port in _PORTS:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
 
 
 def until(condition, seconds=15):

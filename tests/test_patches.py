@@ -59,8 +59,7 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
             found = [tone_level(bus, f) for bus in (left, right) for f in frequencies]
             return [left] if found == pytest.approx([*left_levels, *right_levels], abs=0.004) else None
 
-        record("^pd:output")
-        move(load=1, start=1)
+        until(lambda: move(load=1, start=1) or np.any(record("^pd:output")), 30)
         (left,) = until(lambda: plays([0.2, 0.1], [0.2, 0.1], [440, 660]), 30)
         assert band_level(left, 3000, 12000) == pytest.approx(-40, abs=1)
         move(morph=1, transpose=12, shift=50, gain=-6.02, pan=-0.5, noise=0, rate=0, position=20)

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from programs import need
 from sounds import level, mcaulay_quatieri, snr
 
+from bridges.supercollider import render
 from sinusoidal import analyze, load
 from sinusoidal import transforms as tf
 
@@ -44,6 +46,13 @@ def test_transforms_keep_the_loudness_and_make_no_spikes(name):
     ):
         assert level(changed.synthesize()) == pytest.approx(level(partials.synthesize()), abs=1)
         assert np.abs(changed.synthesize()).max() < 3.5 * np.abs(partials.synthesize()).max()
+
+
+@pytest.mark.parametrize("name", ["robin", "piano", "speech-female"])
+def test_supercollider_renders_the_same_sines(name):
+    need("scsynth")
+    partials = analyze(SOUNDS / f"{name}.flac")
+    assert snr(partials.synthesize(noise=0), render(partials, noise=0)) > 55
 
 
 def test_the_ocean_is_noise():

@@ -9,44 +9,54 @@ _LOOK = "0 12 #dfdfdf #000000 #000000"  # font, its size, and three colours
 
 
 def files(duration: float, morphs: bool, port: int, stream_port: int) -> dict[str, str]:
-    main = Graph()
-    _controls(main, duration, morphs, port, stream_port)
-    _synthesiser(main, stream_port)
-    return {"sinusoidal.pd": _text(main), "sinusoidal-voice.pd": _text(_voice()), "sinusoidal-band.pd": _text(_band())}
+    synthesiser = Graph()
+    _synthesiser(synthesiser, stream_port)
+    parts = {"requests": _requests(morphs, port, stream_port), "synthesiser": synthesiser}
+    main = _text(_panel(duration, port), "40 40 520 640 12")
+    for index, (name, graph) in enumerate(parts.items()):
+        main += _text(graph, f"40 40 1320 820 {name} 0") + f"#X restore {20 + 140 * index} 590 pd {name};\n"
+    return {"sinusoidal.pd": main, "sinusoidal-voice.pd": _text(_voice()), "sinusoidal-band.pd": _text(_band())}
 
 
-def _controls(graph: Graph, duration: float, morphs: bool, port: int, stream_port: int) -> None:
-    """Each control also answers to the receive name sinusoidal-NAME."""
+def _panel(duration: float, port: int) -> Graph:
+    """Each control sends to $0-NAME, and can be moved from elsewhere by a send to sinusoidal-NAME."""
+    graph, ranges = Graph(), slider_ranges(max(duration, 0.001))
     graph.add(instructions("pd", port), 20, 10, "comment")
-    rows = {name: f"bng 20 250 50 0 empty sinusoidal-{name} {name} 26 10 {_LOOK}" for name in ("load", "start", "stop")}
-    rows["loop"] = f"tgl 20 0 empty sinusoidal-loop loop 26 10 {_LOOK} 0 1"
-    for name, (low, high, default) in slider_ranges(max(duration, 0.001)).items():
-        place = round(20000 * (default - low) / (high - low))
-        rows[name] = f"hsl 201 20 {low:g} {high:g} 0 0 empty sinusoidal-{name} {name} 208 10 {_LOOK} {place} 1"
-    out = graph.add("list prepend send", 380, 590)
+    for row, name in enumerate(["load", "start", "stop", "loop", *ranges]):
+        y, names = 70 + 36 * row, f"$0-{name} sinusoidal-{name} {name}"
+        if name in ranges:
+            graph.add(f"hsl 261 20 {ranges[name][0]:g} {ranges[name][1]:g} 0 0 {names} 355 10 {_LOOK} 0 1", 20, y)
+            graph.add(f"nbx 5 20 -1e+37 1e+37 0 1 empty $0-{name} empty 0 -8 {_LOOK} {ranges[name][2]:g} 256", 290, y)
+        else:
+            graph.add(
+                f"tgl 20 0 {names} 26 10 {_LOOK} 0 1" if name == "loop" else f"bng 20 250 50 0 {names} 26 10 {_LOOK}",
+                20,
+                y,
+            )
+    return graph
+
+
+def _requests(morphs: bool, port: int, stream_port: int) -> Graph:
+    graph, ranges = Graph(), slider_ranges(1)
+    out = graph.add("list prepend send", 180, 560)
     sender = graph.chain(out, "list trim", "netsend -u -b")
     graph.chain(
         graph.chain(sender, "oscparse", outlet=1), "list trim", "route sinusoidal", "route error", "print sinusoidal"
     )
-    for row, (name, text) in enumerate(rows.items()):
-        y = 60 + 36 * row
-        control = graph.add(text, 20, y)
-        if name != "load":
-            graph.join(graph.join(control, graph.add(f"oscformat sinusoidal {name}", 380, y)), out)
-            continue
-        requests = [("to", str(stream_port)), ("load", f"list {SOUND}"), *[("morph_to", f"list {PARTNER}")] * morphs]
-        steps = graph.join(control, graph.add("t" + " b" * (len(requests) + 1), 600, y))
-        graph.join(graph.chain(steps, f"[disconnect, connect 127.0.0.1 {port}]", x=1060, outlet=len(requests)), sender)
-        for index, (request, argument) in enumerate(requests):
-            outlet = len(requests) - 1 - index
-            graph.join(
-                graph.chain(
-                    steps, f"[{argument}]", f"oscformat sinusoidal {request}", x=600 + 150 * outlet, outlet=outlet
-                ),
-                out,
-            )
-    defaults = "".join(f"; sinusoidal-{name} set {default:g}" for name, (*_, default) in slider_ranges(1).items())
-    graph.chain(graph.add("loadbang", 20, 590), f"[; pd dsp 1{defaults}]")
+    for row, name in enumerate(["start", "stop", "loop", *ranges]):
+        control = graph.add(f"r $0-{name}", 20, 20 + 36 * row)
+        graph.join(graph.join(control, graph.add(f"oscformat sinusoidal {name}", 180, 20 + 36 * row)), out)
+
+    requests = [("to", str(stream_port)), ("load", f"list {SOUND}"), *[("morph_to", f"list {PARTNER}")] * morphs]
+    steps = graph.chain(graph.add("r $0-load", 460, 20), "t" + " b" * (len(requests) + 1))
+    connecting = graph.add(f"disconnect, connect 127.0.0.1 {port}", 760, 48, "message")
+    graph.join(graph.join(steps, connecting, len(requests)), sender)
+    for outlet, (request, argument) in enumerate(reversed(requests)):
+        boxes = f"[{argument}]", f"oscformat sinusoidal {request}"
+        graph.join(graph.chain(steps, *boxes, x=460 + 250 * outlet, outlet=outlet), out)
+    defaults = "".join(f"; sinusoidal-{name} set {default:g}" for name, (*_, default) in ranges.items())
+    graph.chain(graph.add("loadbang", 760, 300), f"[; pd dsp 1{defaults}]")
+    return graph
 
 
 def _synthesiser(graph: Graph, stream_port: int) -> None:
@@ -116,9 +126,9 @@ def _band() -> Graph:
     return graph
 
 
-def _text(graph: Graph) -> str:
+def _text(graph: Graph, canvas: str = "40 40 800 500 12") -> str:
     kinds = {"object": "obj", "message": "msg", "comment": "text"}
     escapes = str.maketrans({"$": r"\$", ",": r" \,", ";": r" \;"})
-    lines = ["#N canvas 40 40 1320 820 12;"]
+    lines = [f"#N canvas {canvas};"]
     lines += [f"#X {kinds[kind]} {x} {y} {text.translate(escapes)};" for kind, text, x, y in graph.boxes]
     return "\n".join(lines + ["#X connect {} {} {} {};".format(*cord) for cord in graph.cords]) + "\n"
