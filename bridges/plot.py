@@ -1,4 +1,4 @@
-"""A picture of partials over a spectrogram."""
+"""Pictures of partials, or of pitches, over a spectrogram."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,6 +16,7 @@ from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.formats.files import check_output, replacing
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import Partials
+from sinusoidal.model.pitch import PitchTrack
 from sinusoidal.model.units import decibels, key_to_hertz, note_name
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg")
@@ -56,6 +57,25 @@ def draw(
         low = high / 16
     duration = max(partials.duration, 1e-3)
 
+    figure, axes = _backdrop(sound, rate, duration, low, high, scale, title)
+    lines = _lines(partials, loudest)
+    axes.add_collection(lines, autolim=False)
+    figure.colorbar(lines, label="partial level (dB)", pad=0.01, aspect=40)
+    return figure
+
+
+def draw_pitch(track: PitchTrack, sound: Iterable[np.ndarray], rate: float, *, title: str) -> Figure:
+    """Each voice in a colour of its own, over the spectrogram of `sound`."""
+    heard = track.frequency[track.frequency > 0]
+    low, high = (0.7 * heard.min(), 2.5 * heard.max()) if len(heard) else (50, 2000)
+    figure, axes = _backdrop(sound, rate, max(track.time[-1], 0.01), low, high, "log", title)
+    axes.plot(track.time, np.where(track.frequency > 0, track.frequency, np.nan), linewidth=2)
+    return figure
+
+
+def _backdrop(
+    sound: Iterable[np.ndarray], rate: float, duration: float, low: float, high: float, scale: str, title: str
+) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(14, 7.5), dpi=120, layout="constrained")
     axes = figure.subplots()
     edges = (np.geomspace if scale == "log" else np.linspace)(low, high, _ROWS + 1)
@@ -66,14 +86,11 @@ def draw(
         levels.T, "Greys", vmin=top - 90, vmax=top + 45, origin="lower", aspect="auto", extent=(0, 1, 0, 1),
         transform=axes.transAxes,
     )  # fmt: skip
-    lines = _lines(partials, loudest)
-    axes.add_collection(lines, autolim=False)
     axes.set(xlim=(0, duration), ylim=(low, high), xlabel="time (s)", ylabel="frequency (Hz)")
     axes.set_yscale(scale)
     axes.set_title(title, loc="left", parse_math=False)
     _label_frequencies(axes, low, high, scale)
-    figure.colorbar(lines, label="partial level (dB)", pad=0.01, aspect=40)
-    return figure
+    return figure, axes
 
 
 def _spectrogram(sound: Iterable[np.ndarray], rate: float, duration: float, edges: np.ndarray) -> np.ndarray:

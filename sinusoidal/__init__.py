@@ -15,41 +15,67 @@ if TYPE_CHECKING:
     from sinusoidal.formats import load, save
     from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
     from sinusoidal.model.noise import Noise
+    from sinusoidal.model.notes import Chord, Note, Notes
     from sinusoidal.model.partials import Marker, Partial, Partials
+    from sinusoidal.model.pitch import PitchTrack
+    from sinusoidal.pitch.track import track_pitch
+    from sinusoidal.pitch.training import train_pitch
     from sinusoidal.synthesis import synthesize
+    from sinusoidal.transcription.melody import transcribe
+    from sinusoidal.transcription.spectral import chord_notes, chords, partial_notes
 
 __version__ = "0.1.0"
 __all__ = [
+    "Chord",
     "LiveAnalyzer",
     "Marker",
     "Noise",
+    "Note",
+    "Notes",
     "Partial",
     "Partials",
+    "PitchTrack",
     "SinusoidalError",
     "SinusoidalWarning",
     "Snapshot",
     "analyze",
+    "chord_notes",
+    "chords",
     "load",
+    "partial_notes",
     "residual",
     "save",
     "synthesize",
+    "track_pitch",
+    "train_pitch",
+    "transcribe",
 ]
 
 # Names are imported on first use, so that `sinusoidal --help` does not wait for numba.
 _HOMES = {
+    "Chord": "model.notes",
     "LiveAnalyzer": "analysis.live",
-    "Snapshot": "analysis.live",
     "Marker": "model.partials",
     "Noise": "model.noise",
+    "Note": "model.notes",
+    "Notes": "model.notes",
     "Partial": "model.partials",
     "Partials": "model.partials",
+    "PitchTrack": "model.pitch",
     "SinusoidalError": "model.errors",
     "SinusoidalWarning": "model.errors",
+    "Snapshot": "analysis.live",
     "analyze": "analysis.analyze",
+    "chord_notes": "transcription.spectral",
+    "chords": "transcription.spectral",
     "load": "formats",
+    "partial_notes": "transcription.spectral",
     "residual": "analysis.residual",
     "save": "formats",
     "synthesize": "synthesis",
+    "track_pitch": "pitch.track",
+    "train_pitch": "pitch.training",
+    "transcribe": "transcription.melody",
 }
 
 

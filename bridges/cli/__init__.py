@@ -10,23 +10,44 @@ from collections.abc import Sequence
 import click
 
 from bridges.cli.analyze import analyze
+from bridges.cli.chords import chords
 from bridges.cli.console import say
 from bridges.cli.demo import demo
 from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
 from bridges.cli.listen import listen
 from bridges.cli.morph import morph
+from bridges.cli.pitch import pitch, train_pitch
 from bridges.cli.play import play
 from bridges.cli.plot import plot
 from bridges.cli.serve import serve
 from bridges.cli.stream import stream
 from bridges.cli.synth import synth
+from bridges.cli.transcribe import transcribe
 from bridges.cli.transform import transform
 from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
 
 
 @click.group(
-    commands=[analyze, synth, transform, morph, info, plot, play, export, install_quark, stream, serve, listen, demo],
+    commands=[
+        analyze,
+        synth,
+        transform,
+        morph,
+        info,
+        plot,
+        play,
+        export,
+        install_quark,
+        stream,
+        serve,
+        listen,
+        pitch,
+        train_pitch,
+        transcribe,
+        chords,
+        demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     invoke_without_command=True,
 )

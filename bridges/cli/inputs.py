@@ -1,7 +1,7 @@
 """What the commands share: reading their input, and keeping it safe."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -27,6 +27,15 @@ def read_partials(path: Path) -> "Partials":
 
 def read_partner(path: Path | None) -> "Partials | None":
     return None if path is None else read_partials(path)
+
+
+def read_sound(path: Path) -> tuple[Any, float | None]:
+    """A sound and its rate, as `track_pitch` takes them. A partial file is synthesised."""
+    from sinusoidal import load
+    from sinusoidal.formats import holds_partials
+    from sinusoidal.synthesis import USUAL_RATE
+
+    return (load(path).synthesize(USUAL_RATE), USUAL_RATE) if holds_partials(path) else (path, None)
 
 
 def protect(output: Path, *inputs: Path | None) -> None:

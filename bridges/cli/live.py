@@ -52,6 +52,10 @@ def stream_options(command: Command) -> Command:
     @functools.wraps(command)
     def gathered(preset: str | None, **values: Any) -> Any:
         typed = _typed(("format", "prefix", "frame_rate", "voices", "time_tags"), values)
+        if typed.get("format") == "notes":
+            if command.__name__ != "stream":
+                raise click.UsageError("--format notes is for stream alone")
+            typed.setdefault("voices", 1)
         return command(options=StreamOptions(**PRESETS.get(preset or "", {}) | typed), **values)
 
     usual = StreamOptions()

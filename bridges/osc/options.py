@@ -7,7 +7,7 @@ from sinusoidal import SinusoidalError
 
 SERVER_PORT, STREAM_PORT = 57300, 57301
 PREFIX = "/sinusoidal"
-FORMATS = ("frames", "events", "list")
+FORMATS = ("frames", "events", "list", "notes")
 LONGEST_LIST = 750  # voices in one message, which then stays under 8 KB
 
 # Max's list objects hold 256 items unless told otherwise.

@@ -1,11 +1,11 @@
 """Scala's .scl tuning files."""
 
-import codecs
 import math
 import re
 from pathlib import Path
 
 from sinusoidal.formats.files import open_input
+from sinusoidal.formats.tables import decoded
 from sinusoidal.model.errors import SinusoidalError
 
 _LARGEST = 1 << 20  # bytes
@@ -18,7 +18,7 @@ _RATIO = re.compile(r"\+?(\d{1,300})(?:\s*/\s*(\d{1,300}))?" + _END)
 def read_scala(path: Path) -> list[float]:
     """The scale's degrees above its root, in cents. The last is the interval at which it repeats."""
     with open_input(path) as file:
-        text = _decoded(file.read(_LARGEST))
+        text = decoded(file.read(_LARGEST))
     # Not splitlines, which also breaks at characters that a description may hold.
     lines = [(number, line.strip()) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)]
     lines = [(number, line) for number, line in lines if not line.startswith("!")]
@@ -39,13 +39,6 @@ def read_scala(path: Path) -> list[float]:
             f"{path} does not end above its root; end it with the interval it repeats at, such as 2/1"
         )
     return degrees
-
-
-def _decoded(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    # Only descriptions and remarks go beyond ASCII, so their code page does not matter.
-    return data.decode("utf-8-sig", "replace")
 
 
 def _cents(line: str, place: str) -> float:

@@ -34,3 +34,7 @@ def note_key(name: str) -> tuple[float, bool] | None:
     letter, signs, octave, cents = found.groups()
     alteration = len(signs) * (1 if signs[:1] in "#♯" else -1) + float(cents or 0) / 100
     return 12 * (int(octave or 4) + 1) + _NAMES.index(letter.upper()) + alteration, octave is not None
+
+
+def hertz_to_key(frequency: ArrayLike) -> np.ndarray:
+    return 69 + 12 * np.log2(np.maximum(frequency, 1e-3) / 440)

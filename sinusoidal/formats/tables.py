@@ -1,0 +1,52 @@
+"""Tables of numbers as text."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sinusoidal.formats.files import open_input, replacing
+from sinusoidal.model.errors import SinusoidalError
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
+
+
+def decoded(data: bytes) -> str:
+    """Only titles and remarks go beyond ASCII in the files that we read, so their code page does not matter."""
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if utf16 else "utf-8-sig", "replace")
+
+
+def read_numbers(path: Path, least_columns: int) -> np.ndarray:
+    """The rows of numbers in a CSV file, however a spreadsheet saved it. Titles above them, columns of text beside
+    them and blank rows are passed over. A short row is filled with zeros."""
+    with open_input(path) as file:
+        lines = re.split(r"\r\n|\r|\n", unicodedata.normalize("NFKC", decoded(file.read())))
+    rows: list[list[float]] = []
+    for number, line in enumerate(lines, 1):
+        separator = next((mark for mark in ";\t" if mark in line), "," if "," in line else None)
+        # A quoted cell may hold a decimal comma.
+        cells = re.sub(r'"([^"]*)"', lambda cell: cell[1].replace(",", "."), line).split(separator)
+        cells = [cell.strip().replace(",", ".").replace("\N{MINUS SIGN}", "-") for cell in cells]
+        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+        if not any(numeric if not rows else cells):
+            continue
+        if not rows:
+            width = max(least_columns, next((i for i, cell in enumerate(cells) if cell and not numeric[i]), len(cells)))
+        if not numeric[0] or any(cell and not fits for cell, fits in zip(cells[:width], numeric, strict=False)):
+            raise SinusoidalError(f"{path}, line {number}: {line[:40]!r} is not a row of numbers; mend it or remove it")
+        rows.append([float(cell or 0) for cell in cells[: max(i + 1 for i, f in enumerate(numeric[:width]) if f)]])
+    width = max(map(len, rows), default=0)
+    if width < least_columns:
+        raise SinusoidalError(f"{path} needs {least_columns} columns of numbers or more; see the manual on training")
+    return np.array([row + [0.0] * (width - len(row)) for row in rows]).reshape(len(rows), width)
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Cells are numbers and names of our own, so none needs quoting."""
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(",".join(header) + "\n")
+        file.writelines(",".join(map(str, row)) + "\n" for row in rows)

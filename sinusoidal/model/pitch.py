@@ -1,0 +1,37 @@
+"""Pitch tracks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sinusoidal.model.columns import frozen, require
+from sinusoidal.model.partials import FilePath
+
+
+@dataclass(frozen=True, eq=False)
+class PitchTrack:
+    """Pitches over time. A voice keeps its column for as long as it sounds.
+
+    Attributes:
+        time: `(n,)` seconds.
+        frequency: `(n, voices)` Hz; 0 where a voice is silent.
+        confidence: `(n, voices)`, from 0 to 1.
+        amplitude: `(n, voices)`: that of one sine as strong as the voice's first harmonics together.
+    """
+
+    time: np.ndarray
+    frequency: np.ndarray
+    confidence: np.ndarray
+    amplitude: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.__dict__["time"] = frozen("time", self.time)
+        for name in ("frequency", "confidence", "amplitude"):
+            column = self.__dict__[name] = frozen(name, getattr(self, name), ndim=2)
+            require(column.shape == (len(self.time), self.frequency.shape[1]), f"{name} needs a row for each time")
+
+    def save(self, path: FilePath) -> None:
+        """Write .csv, or .sdif with a stream of 1FQ0 frames for each voice."""
+        from sinusoidal.formats.pitch import save_pitch
+
+        save_pitch(self, path)

@@ -1,0 +1,1 @@
+"""Pitch tracks and partials -> notes, chords and tempo."""
