@@ -25,6 +25,8 @@ from sinusoidal.pitch.spectra import SHORT, Spectra, spectra_of
 
 _BLOCK, _MARGIN = 15, 1  # seconds
 _BRIEFEST = 0.05  # seconds: a whole sound that is shorter is a click
+# Log odds given to a doubtful pitch, or a track loses too many faint frames. Notes go without: they need their gaps.
+_BENEFIT = 0.3
 _UNISON = 0.6  # semitones within which two voices would be one
 
 
@@ -53,16 +55,22 @@ def track_pitch(
         model: a file from `train_pitch`, in place of the shipped parameters.
         progress: called with the share of the work that is done, from 0 to 1.
     """
-    heard = hear(sound, rate, voices, model, progress)
+    heard = hear(sound, rate, voices, model, progress, _BENEFIT)
     return PitchTrack(np.arange(len(heard.frequency)) * HOP, heard.frequency, heard.confidence, heard.amplitude)
 
 
 def hear(
-    sound: FilePath | ArrayLike, rate: float | None, voices: int, model: FilePath | None, progress: Progress | None
+    sound: FilePath | ArrayLike,
+    rate: float | None,
+    voices: int,
+    model: FilePath | None,
+    progress: Progress | None,
+    benefit: float = 0.0,
 ) -> Heard:
     allowed = isinstance(voices, numbers.Integral) and 1 <= voices <= MOST_VOICES
     require(allowed, f"voices cannot be {voices!r}; give 1 to {MOST_VOICES}")
     parameters = shipped() if model is None else load_model(Path(model))
+    parameters = parameters._replace(weights=parameters.weights + np.array([0, benefit]))
     (signal,) = signals(open_recording(sound, rate), "mix")
     count = frame_count(signal)
     table = np.zeros((count, voices, len(Heard._fields)))
@@ -103,7 +111,8 @@ def _decode_block(spectra: Spectra, voices: int, model: Model) -> np.ndarray:
     at = frame, strands(pool.frequency, belief[..., 0])
     frequency, pitch = pool.frequency[at], semitones_of(pool.frequency[at])
     together = -1e3 * (np.abs(pitch[:, :, None] - pitch[:, None, :]) < _UNISON)
-    sounds = decode(frequency, logits[..., 0][at] * model.weights[0] + model.weights[1], together, model.chain, voices)
+    score = logits[..., 0][at] * model.weights[0] + model.weights[1]
+    sounds = decode(frequency, score, together, model.chain, voices)
 
     chosen = frame, np.argsort(~sounds, axis=1, kind="stable")[:, :voices]
     frequency = frequency[chosen]

@@ -22,7 +22,7 @@ _RESTRUCK = 0.3  # the belief in an onset that makes it a new note
 _SLIP = 4  # frames for which a voice may be misheard
 _SAME = 0.6  # semitones
 # A note needs this much confidence, summed over its frames; a sure onset is worth as much again.
-_LEAST_ALONE, _LEAST_IN_CHORDS, _ONSET_WORTH = 6.0, 15.0, 10.0
+_LEAST_ALONE, _LEAST_IN_CHORDS, _ONSET_WORTH = 7.0, 15.0, 6.0
 
 
 class _Piece(NamedTuple):

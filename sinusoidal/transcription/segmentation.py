@@ -10,7 +10,7 @@ from sinusoidal.dsp.compiler import kernel
 _LEVEL = 0.2  # semitones between the pitches that a note may hold
 _VIBRATO = 23  # frames: the period of the slowest
 _SHORTEST = 4  # frames
-_STEPPED = 0.35  # the belief in an onset that a clean step is worth
+_STEPPED = 0.4  # the belief in an onset that a clean step is worth
 
 
 class _Costs(NamedTuple):
