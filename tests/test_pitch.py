@@ -66,7 +66,8 @@ def test_silence_noise_and_a_blip_give_nothing_in_valid_files(run, sound, voices
         assert run(f"{command} --voices {voices}")[0] == 0
     table = np.loadtxt("a.csv", delimiter=",", skiprows=1)
     assert table.shape[1] == 1 + voices and not table[:, 1:].any()
-    assert len(Path("notes.csv").read_text().splitlines()) == 1
+    assert run("chords a.wav -o chords.csv")[0] == 0
+    assert [len(Path(name).read_text().splitlines()) for name in ("notes.csv", "chords.csv")] == [1, 1]
 
 
 def test_csv_and_sdif_hold_the_same_pitches(run):

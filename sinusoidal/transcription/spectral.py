@@ -35,6 +35,8 @@ def chords(
     """
     require(rounding in ROUNDINGS, f"rounding cannot be {rounding!r}; choose from {', '.join(ROUNDINGS)}")
     most, times = int(as_number(count, "count", 1, 128, "pitches")), _changes(partials, at)
+    if partials.duration < _SHORTEST:
+        return []
     partials = rows.with_times(partials, times)
     gap = rows.gaps(partials)
     segments = np.flatnonzero(gap)
