@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import mido
+
 from bridges.osc.options import StreamOptions
 from bridges.osc.packets import bundle, message, time_tag
 from bridges.osc.sender import Sender
@@ -103,8 +105,6 @@ def midi_port(name: str) -> Iterator[Any]:
 
 def send_midi(notes: Notes, port: Any, style: str, program: int) -> None:
     """All notes are turned off, and bends centred, however the performance ends."""
-    import mido
-
     events, sounding = events_of(notes, style, program), set()
 
     def send(_: float, event: mido.Message) -> None:

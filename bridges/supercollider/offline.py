@@ -15,7 +15,7 @@ from bridges.supercollider.banks import LEAD_IN, Bank, Span, noise_banks, sine_b
 from bridges.supercollider.layout import BLOCK, new_synth, write_table
 from sinusoidal import Partials, SinusoidalError
 from sinusoidal.model.partials import Progress
-from sinusoidal.synthesis import Renderer
+from sinusoidal.synthesis import Renderer, gathered
 
 # The server holds a frequency for a whole block, and each halving of the block gains 12 dB. It also rounds frequencies,
 # so phases drift: the sines are rendered a few seconds at a time.
@@ -109,5 +109,4 @@ def render(
 ) -> np.ndarray:
     """As `sinusoidal.synthesize`, but made by SuperCollider's server."""
     renderer = OfflineRenderer(partials, rate, noise=noise, seed=seed)
-    samples = np.concatenate([np.zeros((0, renderer.channels), np.float32), *renderer.blocks(progress)])
-    return samples[:, 0] if renderer.channels == 1 else samples
+    return gathered(renderer.blocks(progress), renderer.length, renderer.channels)

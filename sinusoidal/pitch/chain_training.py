@@ -7,7 +7,8 @@ import numpy as np
 import scipy.optimize
 
 from sinusoidal.dsp.compiler import kernel
-from sinusoidal.pitch.decoding import Chain, semitones_of
+from sinusoidal.model.units import hertz_to_key
+from sinusoidal.pitch.decoding import Chain
 
 
 class Voice(NamedTuple):
@@ -23,7 +24,7 @@ def generative_chain(pitches: Sequence[np.ndarray]) -> Chain:
     before, after = (np.concatenate([track[part] for track in pitches]) for part in (slice(-1), slice(1, None)))
     both = (before > 0) & (after > 0)
     starts, stops = np.mean(after[before == 0] > 0), np.mean(after[before > 0] == 0)
-    steps = (semitones_of(after[both]) - semitones_of(before[both])).clip(-3, 3)
+    steps = (hertz_to_key(after[both]) - hertz_to_key(before[both])).clip(-3, 3)
     return Chain(float(np.log(1 / starts - 1)), float(np.log(1 / stops - 1)), float(0.5 / np.mean(steps**2)))
 
 
@@ -53,7 +54,7 @@ def conditional_loss(voice: Voice, weights: np.ndarray, chain: Chain) -> tuple[f
         top, posterior, uses = score.max(axis=1, keepdims=True), np.zeros(score.shape), np.zeros(3)
         odds = np.exp(score - top)
         value += sign * (
-            top.sum() + _forward_backward(odds, semitones_of(voice.frequency), np.array(chain, float), posterior, uses)
+            top.sum() + _forward_backward(odds, hertz_to_key(voice.frequency), np.array(chain, float), posterior, uses)
         )
         slope += sign * np.append(np.einsum("fp,fpw->w", posterior[:, :-1], voice.features), -uses)
     return value / frames, slope / frames

@@ -10,6 +10,7 @@ import numpy as np
 
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.model.units import hertz_to_key
 
 _FARTHEST = 3.0  # semitones that a voice can move in a frame
 
@@ -26,14 +27,10 @@ class Chain(NamedTuple):
         return np.minimum(self.glide * semitones**2, self.birth + self.death)
 
 
-def semitones_of(frequency: np.ndarray) -> np.ndarray:
-    return 12 * np.log2(np.maximum(frequency, 1e-3))
-
-
 def strands(frequency: np.ndarray, belief: np.ndarray) -> np.ndarray:
     """`(frames, places)`: the place in the pool that each strand has in each frame."""
     frames, places = frequency.shape
-    pitch = semitones_of(frequency)
+    pitch = hertz_to_key(frequency)
     distance = np.abs(pitch[:-1, :, None] - pitch[1:, None, :])
     frame, old, new = np.nonzero((distance < _FARTHEST) & (frequency[1:, None, :] > 0))
     gain = (1 - distance[frame, old, new] / _FARTHEST) * (1e-3 + belief[frame, old] * belief[frame + 1, new])
@@ -66,7 +63,7 @@ def decode(frequency: np.ndarray, score: np.ndarray, together: np.ndarray, chain
     `(frames, strands, strands)`: what two add to that when both sound.
     """
     frames, places = frequency.shape
-    pitch = semitones_of(frequency)
+    pitch = hertz_to_key(frequency)
     carrying_on = chain.continuation(np.diff(pitch, axis=0, prepend=pitch[:1]))
     allowed = np.flatnonzero(np.bitwise_count(np.arange(1 << places)) <= voices)
     path, came_from = np.zeros(frames, np.int64), np.zeros((frames, len(allowed)), np.int16)

@@ -12,9 +12,10 @@ import numpy as np
 import scipy.ndimage
 
 from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.model.units import hertz_to_key
 from sinusoidal.pitch import chain_training
 from sinusoidal.pitch.combs import Combs
-from sinusoidal.pitch.decoding import Chain, decode, semitones_of, strands
+from sinusoidal.pitch.decoding import Chain, decode, strands
 from sinusoidal.pitch.grid import HOP
 from sinusoidal.pitch.spectra import magnitudes, padded
 
@@ -81,7 +82,7 @@ def track(spectra: np.ndarray, parameters: Parameters, voices: int) -> np.ndarra
     for place in range(_POOL if voices == 2 else 0):
         given = _features(spectra, PITCHES[steps[:, place]]) @ parameters.weights
         together[:, place] = given[frame, steps] - alone
-    pitch = semitones_of(PITCHES[steps])
+    pitch = hertz_to_key(PITCHES[steps])
     together = (together + together.transpose(0, 2, 1)) / 2 - 1e6 * (np.abs(pitch[:, :, None] - pitch[:, None]) < 0.5)
     sounds = decode(PITCHES[steps], alone, together, parameters.chain, voices)
     return np.sort(PITCHES[steps] * sounds, axis=1)[:, : -voices - 1 : -1]
@@ -97,7 +98,7 @@ def train(spectrograms: Sequence[np.ndarray], pitches: Sequence[np.ndarray], *, 
         for own, truth in enumerate(table.T):
             features = _features(spectra, None if table.shape[1] == 1 else table[:, 1 - own])
             steps = _local_maxima(features @ _LIKELIHOOD, _POOL)
-            distance = np.abs(semitones_of(PITCHES[steps]) - semitones_of(np.nan_to_num(truth))[:, None])
+            distance = np.abs(hertz_to_key(PITCHES[steps]) - hertz_to_key(np.nan_to_num(truth))[:, None])
             place = np.where(truth == 0, -1, np.where(distance.min(axis=1) < 1, distance.argmin(axis=1), -2))
             voices.append(chain_training.Voice(PITCHES[steps], features[np.arange(len(steps))[:, None], steps], place))
     return Parameters(*chain_training.discriminative(voices, 0.01 * _LIKELIHOOD, Chain(2, 2, 0.1)))

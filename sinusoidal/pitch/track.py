@@ -16,8 +16,9 @@ from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import FilePath, Progress
 from sinusoidal.model.pitch import PitchTrack
+from sinusoidal.model.units import hertz_to_key
 from sinusoidal.pitch import evidence
-from sinusoidal.pitch.decoding import decode, semitones_of, strands
+from sinusoidal.pitch.decoding import decode, strands
 from sinusoidal.pitch.grid import HOP, MOST_VOICES, RATE, step_of
 from sinusoidal.pitch.model import Model, load_model, shipped
 from sinusoidal.pitch.pool import pool_of
@@ -72,24 +73,24 @@ def hear(
     parameters = shipped() if model is None else load_model(Path(model))
     parameters = parameters._replace(weights=parameters.weights + np.array([0, benefit]))
     (signal,) = signals(open_recording(sound, rate), "mix")
-    count = frame_count(signal)
+    count = _frame_count(signal)
     table = np.zeros((count, voices, len(Heard._fields)))
-    for rows, own, spectra in blocks_of(signal):
+    for rows, own, spectra in _blocks_of(signal):
         table[rows] = _decode_block(spectra, voices, parameters)[own]
         if progress:
             progress(rows.stop / count)
     table[..., 2] *= signal.scale * np.sqrt(signal.power)
-    _keep_voices(table, semitones_of(table[..., 0]), np.zeros(voices), np.zeros(table.shape[1:]))
+    _keep_voices(table, hertz_to_key(table[..., 0]), np.zeros(voices), np.zeros(table.shape[1:]))
     return Heard(*np.moveaxis(table, 2, 0).copy())
 
 
-def frame_count(signal: Signal) -> int:
+def _frame_count(signal: Signal) -> int:
     return int(signal.length / signal.recording.rate / HOP) + 1
 
 
-def blocks_of(signal: Signal) -> Iterator[tuple[slice, slice, Spectra]]:
+def _blocks_of(signal: Signal) -> Iterator[tuple[slice, slice, Spectra]]:
     """Each block's frames in the whole sound, the same frames among its own, and its spectra. Silence has none."""
-    rate, count, a_second = signal.recording.rate, frame_count(signal), round(1 / HOP)
+    rate, count, a_second = signal.recording.rate, _frame_count(signal), round(1 / HOP)
     audible = signal.scale and signal.length >= _BRIEFEST * rate
     starts = range(0, max(1, count // a_second - _MARGIN), _BLOCK) if audible else range(0)
     stops = [*starts[1:], count // a_second + 1][: len(starts)]
@@ -109,7 +110,7 @@ def _decode_block(spectra: Spectra, voices: int, model: Model) -> np.ndarray:
     belief = scipy.special.expit(logits)
     frame = np.arange(len(logits))[:, None]
     at = frame, strands(pool.frequency, belief[..., 0])
-    frequency, pitch = pool.frequency[at], semitones_of(pool.frequency[at])
+    frequency, pitch = pool.frequency[at], hertz_to_key(pool.frequency[at])
     together = -1e3 * (np.abs(pitch[:, :, None] - pitch[:, None, :]) < _UNISON)
     score = logits[..., 0][at] * model.weights[0] + model.weights[1]
     sounds = decode(frequency, score, together, model.chain, voices)

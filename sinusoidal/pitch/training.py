@@ -10,9 +10,10 @@ from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.formats.files import check_output
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import FilePath, Progress
+from sinusoidal.model.units import hertz_to_key
 from sinusoidal.pitch import evidence, generated, network
 from sinusoidal.pitch.chain_training import Voice, discriminative
-from sinusoidal.pitch.decoding import Chain, semitones_of
+from sinusoidal.pitch.decoding import Chain
 from sinusoidal.pitch.examples import Example, excerpt, mixed, read_example, roughened
 from sinusoidal.pitch.grid import HOP, MOST_VOICES, RATE
 from sinusoidal.pitch.model import Model, save_model, shipped
@@ -37,8 +38,8 @@ def lesson_of(example: Example, voices: int) -> Lesson:
     times = np.arange(len(example.pitch)) * HOP
     spectra = spectra_of(Excerpt(example.samples, RATE), times)
     pool = pool_of(spectra, voices)
-    pitch = semitones_of(pool.frequency)
-    distance = np.abs(pitch[:, :, None] - semitones_of(np.nan_to_num(example.pitch))[:, None, :])
+    pitch = hertz_to_key(pool.frequency)
+    distance = np.abs(pitch[:, :, None] - hertz_to_key(np.nan_to_num(example.pitch))[:, None, :])
     nearest = (distance == distance.min(axis=1, keepdims=True)) & (distance < _WRONG)
     sounds = np.where(
         (nearest & (distance < _RIGHT)).any(axis=2),
@@ -51,7 +52,7 @@ def lesson_of(example: Example, voices: int) -> Lesson:
         near = np.abs(times - time - HOP / 2) < 2 * _ONSET
         wanted = np.where(np.abs(times[near] - time - HOP / 2) < _ONSET, 1, np.nan)[:, None]
         starts[near] = np.where(
-            (np.abs(pitch[near] - semitones_of(frequency)) < _WRONG) & (starts[near] != 1), wanted, starts[near]
+            (np.abs(pitch[near] - hertz_to_key(frequency)) < _WRONG) & (starts[near] != 1), wanted, starts[near]
         )
     targets = np.where(pool.frequency[..., None] > 0, np.stack([sounds, starts], axis=2), np.nan).astype(np.float32)
     features = evidence.of_the_sound(spectra, pool, voices).astype(np.float16)

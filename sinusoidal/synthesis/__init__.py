@@ -75,8 +75,13 @@ def synthesize(
         progress: called with the share of the work that is done, from 0 to 1.
     """
     renderer = Renderer(partials, rate, noise=noise, seed=seed)
-    samples, first = np.empty((renderer.length, renderer.channels), np.float32), 0
-    for block in renderer.blocks(progress):
+    return gathered(renderer.blocks(progress), renderer.length, renderer.channels)
+
+
+def gathered(blocks: Iterator[np.ndarray], length: int, channels: int) -> np.ndarray:
+    """A renderer's blocks as one array, `(n,)` for one channel."""
+    samples, first = np.empty((length, channels), np.float32), 0
+    for block in blocks:
         samples[first : first + len(block)] = block
         first += len(block)
-    return samples[:, 0] if renderer.channels == 1 else samples
+    return samples[:, 0] if channels == 1 else samples

@@ -50,10 +50,10 @@ def transcribe(
     progress: Progress | None = None,
 ) -> Notes:
     """The notes in a recording, with their exact frequencies and pitch curves. The arguments are `track_pitch`'s."""
-    return notes_of(hear(sound, rate, voices, model, progress))
+    return _notes_of(hear(sound, rate, voices, model, progress))
 
 
-def notes_of(heard: Heard) -> Notes:
+def _notes_of(heard: Heard) -> Notes:
     voices = heard.frequency.shape[1]
     least = _LEAST_ALONE if voices == 1 else _LEAST_IN_CHORDS
     pieces = [
@@ -69,7 +69,7 @@ def notes_of(heard: Heard) -> Notes:
         strength = round(float(velocity_of(piece.peak, loudest)))
         note = Note(max(time[0] - HOP / 2, 0), time[-1] + HOP / 2, float(key_to_hertz(key)), strength)
         notes.append(replace(note, pitch=Curve(time, values[:, 0]), loudness=Curve(time, velocity)))
-    return Notes(in_voices(notes, voices), tuning_of(notes))
+    return Notes(in_voices(notes, voices), _tuning_of(notes))
 
 
 def _piece(frames: np.ndarray, values: np.ndarray) -> _Piece:
@@ -109,7 +109,7 @@ def _rejoined(pieces: list[_Piece], voices: int) -> list[_Piece]:
     return joined
 
 
-def tuning_of(notes: list[Note]) -> float:
+def _tuning_of(notes: list[Note]) -> float:
     """Cents from the nearest semitone, as a mean around the circle, in which long notes count for more."""
     keys, lengths = hertz_to_key([note.frequency for note in notes]), [min(n.offset - n.onset, 1) for n in notes]
     return float(np.angle(np.sum(lengths * np.exp(2j * np.pi * keys))) * 100 / (2 * np.pi))
