@@ -12,6 +12,7 @@ import click
 from bridges.cli.analyze import analyze
 from bridges.cli.chords import chords
 from bridges.cli.console import say
+from bridges.cli.convert import convert
 from bridges.cli.demo import demo
 from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
@@ -34,6 +35,7 @@ from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
         synth,
         transform,
         morph,
+        convert,
         info,
         plot,
         play,
