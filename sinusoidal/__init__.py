@@ -2,7 +2,7 @@
 
 Units are seconds, hertz, linear peak amplitude, and radians of cosine phase at the breakpoint's own time. Time 0 is
 the first sample. Samples are `(n,)` or `(n, channels)`. The names in `__all__` are public, as are those of
-`sinusoidal.transforms`; all else is private.
+`sinusoidal.transforms` and `sinusoidal.methods`; all else is private.
 """
 
 from importlib import import_module
@@ -80,12 +80,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "transforms":
-        return import_module("sinusoidal.transforms")
+    if name in ("methods", "transforms"):
+        return import_module(f"sinusoidal.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'sinusoidal' has no attribute {name!r}")
     return getattr(import_module(f"sinusoidal.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__", "transforms"]
+    return [*__all__, "__version__", "methods", "transforms"]

@@ -17,6 +17,7 @@ from bridges.cli.demo import demo
 from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
 from bridges.cli.listen import listen
+from bridges.cli.methods import methods
 from bridges.cli.morph import morph
 from bridges.cli.pitch import pitch, train_pitch
 from bridges.cli.play import play
@@ -32,6 +33,7 @@ from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
 @click.group(
     commands=[
         analyze,
+        methods,
         synth,
         transform,
         morph,

@@ -1,8 +1,6 @@
 import math
 import os
 import time
-from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,30 +9,15 @@ import click
 from bridges.cli.batch import output_names, sounds_in
 from bridges.cli.console import counted, say, working
 from bridges.cli.inputs import PATH, protect
+from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
-from sinusoidal.analysis.settings import Settings
-
-
-def _settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for setting in reversed(fields(Settings)):
-        rule = setting.metadata
-        kind: Any = click.Choice(rule["choices"]) if "choices" in rule else int if rule["unit"] == "partials" else float
-        command = click.option(
-            f"--{setting.name.replace('_', '-')}",
-            type=kind,
-            metavar="N" if kind is int else rule["unit"].upper() if kind is float else None,
-            default=setting.default,
-            show_default=bool(setting.default),
-            help=rule["meaning"],
-        )(command)
-    return command
 
 
 @click.command(short_help="Turn recordings into partials and noise, saved as SDIF.")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", metavar="FILE_OR_DIR", help="An .sdif file, or a folder.  [default: beside each sound]")
 @click.option("--residual", metavar="FILE", type=PATH, help="Also write the recording less its partials, as sound.")
-@_settings_options
+@settings_options
 def analyze(inputs: tuple[Path, ...], output: str | None, residual: Path | None, **settings: Any) -> int:
     """Turn sound files, or folders of them, into partials and noise, saved as SDIF. No setting is needed.
 
@@ -45,7 +28,7 @@ def analyze(inputs: tuple[Path, ...], output: str | None, residual: Path | None,
       sinusoidal analyze violin.flac --start 0.5 --end 1.5 --max-partials 20
       sinusoidal analyze sounds -o partials
     """
-    Settings(**settings)  # one message for a bad setting, not one for each file
+    settings = checked_settings(settings)  # one message for a bad setting, not one for each file
     single = len(inputs) == 1 and not os.path.isdir(inputs[0])
     target = Path(output) if output else None
     if single and output and target and target.suffix and not (output.endswith(("/", os.sep)) or os.path.isdir(target)):

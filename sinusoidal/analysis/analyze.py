@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from sinusoidal.analysis.assembly import assemble
 from sinusoidal.analysis.block import frequency_range
-from sinusoidal.analysis.pipeline import Block, analyze_blocks
+from sinusoidal.analysis.pipeline import analyze_blocks, within
 from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.source import signals
 from sinusoidal.formats.recording import open_recording
@@ -28,6 +28,7 @@ def analyze(
         **settings: `quality` ("draft", "standard" or "best"), `estimator`, `tracker`, `channels` ("mix" or "all"),
             `spacing` (Hz), `window` and `hop` (seconds), `floor` (dB), `min_frequency` and `max_frequency` (Hz),
             `min_duration` (seconds), `max_partials`, `start` and `end` (seconds). See docs/analysis.md.
+            An estimator or a tracker is a name, or one of `sinusoidal.methods` with its options.
 
     Raises:
         SinusoidalError: if the sound cannot be read or a setting is impossible.
@@ -44,11 +45,11 @@ def analyze(
     report = progress or (lambda done: None)
     report(0.0)
     sources = signals(recording, checked.channels)
-    blocks: list[list[Block]] = [[] for _ in sources]
-    for channel, signal in enumerate(sources):
-        for block in analyze_blocks(signal, checked) if signal.scale else ():
-            blocks[channel].append(block)
-            report((channel + block.end / (signal.length / recording.rate)) / len(sources))
+    share = 1 / len(sources)
+    blocks = [
+        list(analyze_blocks(signal, checked, within(report, channel * share, share))) if signal.scale else []
+        for channel, signal in enumerate(sources)
+    ]
     partials = assemble(sources, blocks, checked)
     if checked.max_partials:
         partials = select(partials, loudest=checked.max_partials)

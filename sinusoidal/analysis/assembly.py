@@ -1,6 +1,5 @@
 """Gathering the blocks of every channel into one `Partials`."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,7 @@ def assemble(signals: list[Signal], blocks: list[list[Block]], settings: Setting
         duration=signals[0].length / rate,
         channels=len(signals),
         rate=rate,
-        settings={**asdict(settings), "chosen": _choices(everything, *frequency_range(settings, rate))},
+        settings={**settings.recorded(), "chosen": _choices(everything, *frequency_range(settings, rate))},
     )
 
 

@@ -16,8 +16,10 @@ from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.analysis.windows import Plan, plan_frames
 from sinusoidal.dsp.framing import Excerpt, smoothed
 from sinusoidal.dsp.oscillator import HIGHEST, LANES
-from sinusoidal.estimation import ESTIMATORS
-from sinusoidal.tracking import TRACKERS
+from sinusoidal.estimation import estimator
+from sinusoidal.model.partials import Progress
+from sinusoidal.tracking import link
+from sinusoidal.tracking.observed import Observed
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
 _WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
@@ -36,16 +38,19 @@ def frequency_range(settings: Settings, rate: float) -> tuple[float, float]:
     return settings.min_frequency, min(settings.max_frequency, HIGHEST * rate)
 
 
-def sketch(sound: Excerpt, settings: Settings) -> Sketch:
+def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     """Tracks as the spectrum shows them. `sound` is scaled so that the whole recording peaks at about 1."""
     quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
     sounds = at_register_rates(sound, highest)
     # Above 0.45 of the rate, anti-aliasing filters would pass for a low noise floor.
     overview = survey(sounds[-1], min(highest, 0.45 * sound.rate))
-    plan = plan_frames(overview, sound.start, sound.end, settings.fixed_window, settings.hop, quality.overlap)
-    search = Search(ESTIMATORS[settings.estimator], lowest, highest, 10 ** (settings.floor / 20), quality.prominence)
-    peaks = find_peaks(sounds, plan, noise_floor(overview, plan.time), overview.band_edges, search)
-    tracks = significant_tracks(peaks, TRACKERS[settings.tracker](peaks, plan.time), plan.time, quality.evidence)
+    plan = plan_frames(overview, sound.start, sound.end, settings)
+    floor, least_amplitude = noise_floor(overview, plan.time), 10 ** (settings.floor / 20)
+    search = Search(estimator(settings.estimator_options), lowest, highest, least_amplitude, quality.prominence)
+    peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))
+    observed = Observed(peaks, plan.time, plan.window, sound, floor, overview.band_edges, lowest, highest)
+    linked = link(observed, settings.tracker_options, lambda done: progress((1 + done) / 2))
+    tracks = significant_tracks(*linked, plan.time, quality.evidence)
 
     attacks = find_attacks(sound, overview)
     tracks = faded(sharpened(filled(tracks, plan.time), attacks, sound.start), plan.time, sound.start, sound.end)

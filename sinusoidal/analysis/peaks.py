@@ -13,6 +13,7 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.estimation import Estimator
 from sinusoidal.estimation.frames import Frames
+from sinusoidal.model.partials import Progress
 from sinusoidal.model.peaks import Peaks
 
 _OVERLAP = 0.5  # bins by which registers overlap, so that a partial on their border is never lost
@@ -52,7 +53,9 @@ def at_register_rates(sound: Excerpt, highest: float) -> list[Excerpt]:
     return in_parallel(sound.resampled, [top, 6000.0, 1500.0])[::-1]
 
 
-def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges: np.ndarray, search: Search) -> Peaks:
+def find_peaks(
+    sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges: np.ndarray, search: Search, progress: Progress
+) -> Peaks:
     """`sounds` is the excerpt at each register's rate, and `floor` has a row for each frame."""
 
     least_prominence = search.least_prominence * np.where(band_edges[:-1] < harmonics.HIGHEST, _BENEFIT_OF_DOUBT, 1)
@@ -74,7 +77,7 @@ def find_peaks(sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges:
         moved = peaks._replace(frame=job.frames[peaks.frame], phase=peaks.phase + TAU * peaks.frequency * late)
         return moved.take(np.flatnonzero(wanted))
 
-    peaks = unshadowed(Peaks.join(in_parallel(run, _jobs(plan, sounds))), search.highest)
+    peaks = unshadowed(Peaks.join(in_parallel(run, _jobs(plan, sounds), progress)), search.highest)
     peaks = harmonics.with_harmonics_credited(peaks)
     return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
 

@@ -15,15 +15,16 @@ from sinusoidal.analysis.source import Signal
 from sinusoidal.analysis.windows import Plan
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.trig import TAU
+from sinusoidal.model.partials import Progress
 
 BLOCK = 15  # seconds
+_SKETCHING = 0.8  # of the progress that a block makes
 _NOISE_LAG = 0.25  # seconds before a seam at which the noise changes blocks: only there is the residual final
 
 
 class Block(NamedTuple):
     """What one block adds to the result, at the recording's own level."""
 
-    end: float
     track: np.ndarray  # a number for each breakpoint; a track keeps its number from block to block
     points: Breakpoints
     noise_time: np.ndarray
@@ -32,7 +33,12 @@ class Block(NamedTuple):
     plan: Plan
 
 
-def analyze_blocks(signal: Signal, settings: Settings) -> Iterator[Block]:
+def within(progress: Progress, done: float, share: float) -> Progress:
+    """The progress of a part of the work, which begins when `done` is done."""
+    return lambda part: progress(done + share * part)
+
+
+def analyze_blocks(signal: Signal, settings: Settings, progress: Progress) -> Iterator[Block]:
     rate = signal.recording.rate
     duration = signal.length / rate
     # Each block also looks at a margin on either side. Seams and margins are whole seconds, at any rate.
@@ -44,7 +50,9 @@ def analyze_blocks(signal: Signal, settings: Settings) -> Iterator[Block]:
 
     for (start, end), sound in zip(spans, signal.excerpts(reads), strict=True):
         settled, seam = (start if start else -math.inf), (end if end < duration else math.inf)
-        tracks, attacks, plan = sketch(sound, settings)
+        tracks, attacks, plan = sketch(
+            sound, settings, within(progress, start / duration, _SKETCHING * (end - start) / duration)
+        )
         tracks = tracks._replace(track=tracks.track + track_count)
         track_count = int(tracks.track.max(initial=track_count)) + 1
         if edge is not None:
@@ -62,10 +70,10 @@ def analyze_blocks(signal: Signal, settings: Settings) -> Iterator[Block]:
         noise_time = noise_times(max(start - _NOISE_LAG, 0), min(seam - _NOISE_LAG, duration), known_attacks)
         noise_time = noise_time[bool(start) :]  # the last block ended on this one's first time
 
+        progress(end / duration)
         own = tracks.take((settled < tracks.time) & (tracks.time <= seam))
         planned = (start <= plan.time) & (plan.time < end)
         yield Block(
-            end=end,
             track=own.track,
             points=Breakpoints(
                 own.time, own.frequency, own.amplitude * signal.scale, (own.phase + np.pi) % TAU - np.pi

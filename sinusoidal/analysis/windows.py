@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.analysis.settings import QUALITIES, Settings
 from sinusoidal.analysis.survey import WINDOWS, Survey
 from sinusoidal.dsp.framing import smoothed
 from sinusoidal.dsp.viterbi import cheapest_path
@@ -48,6 +49,13 @@ def _choose_windows(survey: Survey, cells: np.ndarray) -> np.ndarray:
     return _CHOICES[np.minimum.accumulate(chosen, axis=1)]
 
 
+def _usual(windows: np.ndarray, survey: Survey, cells: np.ndarray) -> np.ndarray:
+    """Each register's median window, in which quiet cells count for little."""
+    view = survey.views[0]
+    level = view.at(view.magnitude.sum(axis=1, keepdims=True), cells, _CELL)[:, 0] + 1e-30
+    return np.quantile(windows, 0.5, axis=0, weights=level, method="inverted_cdf")
+
+
 def _with_midpoints(values: np.ndarray) -> np.ndarray:
     """With a cubic's value between neighbours on the last axis, so that a minimum can fall between them."""
     padded = np.pad(values, [(0, 0), (0, 0), (1, 1)], "reflect", reflect_type="odd")
@@ -56,12 +64,13 @@ def _with_midpoints(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def plan_frames(
-    survey: Survey, start: float, end: float, window: float | None, hop: float | None, overlap: float
-) -> Plan:
+def plan_frames(survey: Survey, start: float, end: float, settings: Settings) -> Plan:
+    window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
     windows = _choose_windows(survey, cells) if window is None else np.full((len(cells), _REGISTERS), window)
+    if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
+        windows[:] = _usual(windows, survey, cells)
     if hop is None:
         hops, times = (np.ceil(windows.min(axis=1) / overlap / _TICK) * _TICK).tolist(), [start]
         while times[-1] < end:

@@ -30,21 +30,26 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="sinusoidal")
 
 
-def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """`work` on each item, with the results in order."""
+def in_parallel(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], progress: Callable[[float], None] | None = None
+) -> list[_Result]:
+    """`work` on each item, with the results in order. Only the caller's own thread calls `progress`."""
     waiting, results = deque(enumerate(items)), {}
+    total = len(waiting)
 
-    def drain() -> None:
+    def drain(report: Callable[[float], None] | None = None) -> None:
         try:
             for index, item in _taken(waiting):
                 results[index] = work(item)
+                if report:
+                    report(len(results) / total)
         finally:
             waiting.clear()  # after a failure or Ctrl-C, the other threads stop too
 
     # The caller works as well: waking a thread takes as long as a small job.
     threads = thread_count()
-    helpers = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
-    drain()
+    helpers = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, total) - 1)]
+    drain(progress)
     for helper in helpers:
         if not helper.cancel():
             helper.result()

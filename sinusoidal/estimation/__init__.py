@@ -1,11 +1,15 @@
-"""Frames -> peaks. To add a method, write an `Estimator` in a file of its own and list it here."""
+"""Frames -> peaks. Each method is a module with a function `estimate(frames, options)`."""
 
 from collections.abc import Callable
+from importlib import import_module
 
-from sinusoidal.estimation import ddm, parabolic
 from sinusoidal.estimation.frames import Frames
+from sinusoidal.methods._method import Method
 from sinusoidal.model.peaks import Peaks
 
 Estimator = Callable[[Frames], Peaks]
 
-ESTIMATORS: dict[str, Estimator] = {"ddm": ddm.estimate, "parabolic": parabolic.estimate}
+
+def estimator(method: Method) -> Estimator:
+    module = import_module(f"{__name__}.{method.name.replace('-', '_')}")
+    return lambda frames: module.estimate(frames, method)

@@ -29,7 +29,7 @@ _NODES = ((np.arange(32) + 0.5) / 32 - 0.5).astype(np.float32)  # where the wind
 _WEIGHTS = ((1 + np.cos(TAU * _NODES)) / len(_NODES)).astype(np.float32)
 
 
-def estimate(frames: Frames) -> Peaks:
+def estimate(frames: Frames, options: object = None) -> Peaks:
     u = np.linspace(-0.5, 0.5, frames.size, endpoint=False, dtype=np.float32)
     plain, timed = (scipy.fft.rfft(samples, norm="forward") for samples in (frames.samples, frames.samples * u))
     power = np.zeros((len(plain), min(plain.shape[1] - 1, int(frames.highest * frames.window) + 3)), np.float32)

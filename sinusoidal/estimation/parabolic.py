@@ -10,7 +10,7 @@ from sinusoidal.model.peaks import Peaks
 _PADDING = 2  # with less, a Hann window's main lobe is too far from a parabola
 
 
-def estimate(frames: Frames) -> Peaks:
+def estimate(frames: Frames, options: object = None) -> Peaks:
     spectra = scipy.fft.rfft(frames.samples * hann(frames.size) * np.float32(4 / frames.size), _PADDING * frames.size)
     bin_width = 1 / (_PADDING * frames.window)
     frame, k, prominence = frames.maxima(np.abs(spectra) ** 2, bin_width)

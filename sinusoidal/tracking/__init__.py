@@ -1,16 +1,11 @@
-"""Peaks -> tracks. To add a method, write a `Tracker` in a file of its own and list it here.
+"""Peaks -> tracks. Each method is a module with a function `link(observed, options, progress)`."""
 
-A tracker is given a block's peaks and the time of each frame. It returns, for each peak, the row of the next peak on
-its track, or -1 at the end. That peak may be several frames later; no two peaks have the same successor.
-"""
+from importlib import import_module
 
-from collections.abc import Callable
+from sinusoidal.methods._method import Method
+from sinusoidal.model.partials import Progress
+from sinusoidal.tracking.observed import Linked, Observed
 
-import numpy as np
 
-from sinusoidal.model.peaks import Peaks
-from sinusoidal.tracking import assignment
-
-Tracker = Callable[[Peaks, np.ndarray], np.ndarray]
-
-TRACKERS: dict[str, Tracker] = {"assignment": assignment.link}
+def link(observed: Observed, method: Method, progress: Progress) -> Linked:
+    return import_module(f"{__name__}.{method.name}").link(observed, method, progress)

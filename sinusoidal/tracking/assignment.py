@@ -10,8 +10,10 @@ import numpy as np
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.trig import TAU
+from sinusoidal.model.partials import Progress
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.chains import chains
+from sinusoidal.tracking.observed import Linked, Observed
 
 
 class _Ends(NamedTuple):
@@ -60,7 +62,8 @@ def link_neighbours(peaks: Peaks, times: np.ndarray) -> np.ndarray:
     return _match(ends, ends, times, _NEXT_FRAME)
 
 
-def link(peaks: Peaks, times: np.ndarray) -> np.ndarray:
+def link(observed: Observed, options: object, progress: Progress) -> Linked:
+    peaks, times = observed.peaks, observed.times
     ends = _ends_of(peaks)
     successor = _match(ends, ends, times, _NEXT_FRAME)
 
@@ -73,7 +76,7 @@ def link(peaks: Peaks, times: np.ndarray) -> np.ndarray:
     heads, head_ends = _headings(ends, time, rows[firsts[:, None] + inward], length)
     bridged = _match(tail_ends, head_ends, times, _ACROSS_GAP)
     successor[tails[bridged >= 0]] = heads[bridged[bridged >= 0]]
-    return successor
+    return Linked(peaks, successor)
 
 
 def _headings(peaks: _Ends, time: np.ndarray, near: np.ndarray, length: np.ndarray) -> tuple[np.ndarray, _Ends]:
