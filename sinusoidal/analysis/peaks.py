@@ -18,7 +18,8 @@ from sinusoidal.model.peaks import Peaks
 
 _OVERLAP = 0.5  # bins by which registers overlap, so that a partial on their border is never lost
 _BENEFIT_OF_DOUBT = 0.35  # of the least prominence: such peaks are measured too, in case they prove to be harmonics
-_TWINS = 0.7  # bins: two peaks closer than this are one
+_TWINS = 0.7  # bins: two peaks closer than this are one,
+_CROSSING = 2.0  # unless one window saw both, and they part by this many bins across it
 
 # A partial's own flutter leaves small peaks around it. They belong to its breakpoints, not to partials of their own.
 _SKIRT_HEIGHT = 0.1  # of its amplitude
@@ -114,7 +115,10 @@ def _drop_shadowed(peaks: Peaks, order: np.ndarray, keep: np.ndarray) -> None:
                 break
             apart = peaks.frequency[high] - peaks.frequency[low]
             skirt = _SKIRT_HEIGHT / (1 + (apart / (_SKIRT_WIDTH + _SKIRT_RATIO * peaks.frequency[high])) ** 2)
-            if apart * min(peaks.window[low], peaks.window[high]) < _TWINS:
+            window = min(peaks.window[low], peaks.window[high])
+            parting = abs(peaks.chirp_rate[high] - peaks.chirp_rate[low]) * window**2
+            crossing = peaks.window[low] == peaks.window[high] and parting > _CROSSING
+            if apart * window < _TWINS and not crossing:
                 keep[i if peaks.prominence[low] < peaks.prominence[high] else j] = False
             elif peaks.amplitude[low] < skirt * peaks.amplitude[high]:
                 keep[i] = False
