@@ -14,6 +14,7 @@ from bridges.cli.chords import chords
 from bridges.cli.console import say
 from bridges.cli.convert import convert
 from bridges.cli.demo import demo
+from bridges.cli.edit import edit
 from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
 from bridges.cli.listen import listen
@@ -40,6 +41,7 @@ from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
         convert,
         info,
         plot,
+        edit,
         play,
         export,
         install_quark,

@@ -1,0 +1,47 @@
+"""What the page draws, as bytes."""
+
+import numpy as np
+import scipy.fft
+
+from sinusoidal import Partials
+from sinusoidal.dsp.framing import Excerpt, batches, hann
+from sinusoidal.model.units import decibels
+from sinusoidal.transforms.parts import rows
+
+_STRAIGHT = 0.06  # a glide of up to a semitone looks the same on a log axis as on a linear one
+_WINDOWS = 0.012, 0.2  # seconds
+_SHARPNESS = 2.5  # above 1 favours frequency over time, as suits partials
+_RANGE = 90.0  # dB of spectrogram below the loudest sample
+
+
+def columns(sound: Partials) -> bytes:
+    """The counts of partials and of breakpoints, then the columns, as page/sound.js reads them."""
+    glides = np.abs(np.diff(sound.frequency, append=0)) > _STRAIGHT * sound.frequency
+    sound = rows.with_steps(sound, exact=False, where=glides)
+    parts = [
+        np.array([len(sound), len(sound.time)], "<i4"),
+        sound.time.astype("<f8"),
+        *(column.clip(0, 1e30).astype("<f4") for column in (sound.frequency, sound.amplitude)),
+        *(column.astype("<i4") for column in (sound.offsets, sound.label, sound.channel)),
+    ]
+    return b"".join(part.tobytes() for part in parts)
+
+
+def spectrogram(samples: np.ndarray, rate: float, times: np.ndarray, edges: np.ndarray) -> bytes:
+    """A byte for each time and each band between `edges` in Hz, the highest band first. The window suits the zoom."""
+    pixel = (times[1] - times[0]) / np.median(np.diff(edges))  # seconds over hertz
+    size = scipy.fft.next_fast_len(round(np.clip(_SHARPNESS * np.sqrt(pixel), *_WINDOWS) * rate), real=True)
+    position = np.minimum(edges * 2 * size / rate, size + 1)  # in bins; the one past the last is silent
+    centre = (position[1:] + position[:-1]) / 2
+    below, wide = np.minimum(centre.astype(int), size), np.diff(position) > 1
+    power = np.zeros((len(times), len(centre)))
+    for channel in samples.T if len(samples) else ():
+        for some in batches(len(times), size):
+            frames = Excerpt(channel, rate, 0).frames(times[some], size)[0]
+            bins = np.pad(np.abs(scipy.fft.rfft(frames * hann(size) * (4 / size), 2 * size)) ** 2, [(0, 0), (0, 1)])
+            between = bins[:, below] + (centre - below) * (bins[:, below + 1] - bins[:, below])
+            power[some] += np.where(wide, np.maximum.reduceat(bins, position.astype(int), axis=1)[:, :-1], between)
+    power[(times < 0) | (times * rate > len(samples))] = 0
+    peak = max(samples.max(initial=1e-9), -samples.min(initial=0))
+    shade = 1 + decibels(np.sqrt(power.clip(0)) / peak) / _RANGE
+    return (255 * shade.clip(0, 1)).astype(np.uint8).T[::-1].tobytes()

@@ -1,0 +1,47 @@
+"""Writing the edited sound as partials, as sound or as notes."""
+
+from pathlib import Path
+
+import sinusoidal
+from sinusoidal import Notes, Partials
+from sinusoidal.formats import PARTIAL_FORMATS
+from sinusoidal.formats.audio import SOUND_FORMATS, write_sound
+from sinusoidal.model.columns import require
+from sinusoidal.model.partials import Progress
+from sinusoidal.synthesis import USUAL_RATE, Renderer
+from sinusoidal.transcription.saving import check_notes_output
+
+
+def extensions() -> dict[str, list[str]]:
+    """For each kind of file that the editor writes."""
+    return {
+        "partials": list(PARTIAL_FORMATS),
+        "sound": list(SOUND_FORMATS),
+        "notes": [".mid", ".musicxml"],
+        "script": [".py"],
+    }
+
+
+def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
+    renderer = Renderer(sound, round(sound.rate or USUAL_RATE))
+    write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels)
+
+
+def export_notes(
+    sound: Partials, path: Path, progress: Progress, notes: str = "partials", style: str = "mpe", count: int = 15
+) -> None:
+    check_notes_output(path, style)
+    found = _notes(sound, notes, style, count, progress)
+    require(len(found) > 0, "no notes were found in this sound; try another way of choosing them")
+    progress(1.0)  # the last chance to be stopped
+    found.save(path, style=style)
+
+
+def _notes(sound: Partials, way: str, style: str, count: int, progress: Progress) -> Notes:
+    if way == "melody":
+        return sinusoidal.transcribe(sound.synthesize(USUAL_RATE), USUAL_RATE, progress=progress)
+    if way == "chords":
+        rounding = "semitone" if style == "plain" else "none"
+        return sinusoidal.chord_notes(sinusoidal.chords(sound, count=count, rounding=rounding))
+    require(way == "partials", f"notes cannot be {way!r}; choose from partials, chords, melody")
+    return sinusoidal.partial_notes(sound, count=count)

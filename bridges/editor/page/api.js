@@ -1,0 +1,16 @@
+// Asking the server. The page's own address holds the token, so relative ones carry it.
+
+const GONE = "The editor has stopped. Start sinusoidal edit again, and open the address that it prints.";
+
+/** Gives JSON or an ArrayBuffer. An error's `exists` says that a file would be replaced. */
+export async function ask(request, fields = {}, signal = undefined) {
+  const response = await fetch(`api/${request}`, { method: "POST", body: JSON.stringify(fields), signal }).catch(
+    (error) => {
+      throw signal?.aborted ? error : new Error(GONE);
+    },
+  );
+  const isJson = response.headers.get("Content-Type") === "application/json";
+  if (response.ok) return isJson ? response.json() : response.arrayBuffer();
+  const message = isJson ? (await response.json()).error : await response.text();
+  throw Object.assign(new Error(message), { exists: response.status === 409 });
+}

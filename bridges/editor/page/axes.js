@@ -1,0 +1,87 @@
+// The rulers round the picture: time and markers above, hertz on the left, and a keyboard on the right.
+
+import { $, colour, freshContext } from "./dom.js";
+import { state } from "./state.js";
+import { hertzTicks, keysInView, noteTicks, timeTicks } from "./ticks.js";
+import { clamp, hertzOf, isBlack, keyName } from "./units.js";
+
+const FONT = "11px system-ui, sans-serif";
+const [TEXT, QUIET, ACCENT] = ["text", "quiet", "accent"].map(colour);
+const KEYBOARD = 16; // pixels wide
+const THINNEST_KEY = 2; // pixels
+const THINNEST_LANE = 9;
+const EDGE = 6; // pixels within which a label would be cut
+
+function keyRows(view) {
+  return keysInView(view).map((key) => {
+    const [top, bottom] = [0.5, -0.5].map((half) => clamp(view.y(hertzOf(key + half)), 0, view.height));
+    return { key, top, height: bottom - top, whole: view.y(hertzOf(key - 0.5)) - view.y(hertzOf(key + 0.5)) };
+  });
+}
+
+/** Behind the partials: a line at each C and each labelled time, and lanes for the white keys when there is room. */
+export function drawGrid(context) {
+  const { view, file } = state;
+  for (const { key, top, height, whole } of view.log ? keyRows(view) : []) {
+    context.fillStyle = "#ffffff06";
+    if (!isBlack(key) && whole > THINNEST_LANE) context.fillRect(0, top, view.width, height);
+  }
+  context.fillStyle = "#ffffff0d";
+  const octaves = keysInView(view).filter((key) => key % 12 === 0);
+  const levels = view.log ? octaves.map((key) => view.y(hertzOf(key))) : hertzTicks(view).map(({ y }) => y);
+  for (const y of levels) context.fillRect(0, Math.floor(y), view.width, 1);
+  for (const { x } of timeTicks(view)) context.fillRect(Math.floor(x), 0, 1, view.height);
+  context.fillStyle = "#171b22b0";
+  if (file.duration < view.end) context.fillRect(Math.max(view.x(file.duration), 0), 0, view.width, view.height);
+}
+
+export function drawAxes() {
+  const context = freshContext($("axes"));
+  context.translate($("plot").offsetLeft, $("plot").offsetTop);
+  Object.assign(context, { font: FONT, textBaseline: "middle", fillStyle: QUIET, textAlign: "right" });
+  drawHertz(context, state.view);
+  context.textAlign = "left";
+  drawTime(context, state.view);
+  drawKeyboard(context, state.view);
+}
+
+const fits = (y, view) => y > EDGE && y < view.height - EDGE;
+
+function drawHertz(context, view) {
+  context.fillText("Hz", -8, -12);
+  for (const { y, text } of hertzTicks(view)) {
+    if (fits(y, view)) context.fillText(text, -8, y);
+    context.fillRect(-4, Math.floor(y), 4, 1);
+  }
+}
+
+function drawTime(context, view) {
+  const shown = (time) => view.start <= time && time <= view.end;
+  for (const { x, text } of timeTicks(view)) {
+    context.fillRect(Math.floor(x), -17, 1, 10);
+    context.fillText(text, x + 5, -12);
+  }
+  for (const [time, name] of state.file.markers.filter(([time]) => shown(time))) {
+    context.fillStyle = name === "attack" ? "#939eae80" : ACCENT;
+    context.fillRect(Math.floor(view.x(time)), -4, 1, 4);
+  }
+  if (!shown(state.cursor)) return;
+  context.fillStyle = TEXT;
+  context.fill(new Path2D(`M${Math.round(view.x(state.cursor)) + 0.5} 0l-5 -6h10z`));
+}
+
+function drawKeyboard(context, view) {
+  for (const { key, top, height, whole } of keyRows(view)) {
+    context.fillStyle = whole < THINNEST_KEY ? "#4a5361" : "#7d8796";
+    context.fillRect(view.width + 3, top, KEYBOARD, height + 0.5);
+    if (whole < THINNEST_KEY) continue;
+    context.fillStyle = "#171b22";
+    if (isBlack(key)) context.fillRect(view.width + 3, top, 0.65 * KEYBOARD, height);
+    const seam = isBlack(key) ? top + height / 2 : isBlack(key + 1) ? null : top;
+    if (seam !== null) context.fillRect(view.width + 3, seam, KEYBOARD, 0.6);
+  }
+  for (const { value: key, y } of noteTicks(view)) {
+    context.fillStyle = key % 12 ? QUIET : TEXT;
+    if (fits(y, view)) context.fillText(keyName(key), view.width + KEYBOARD + 8, y);
+  }
+}

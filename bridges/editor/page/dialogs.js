@@ -1,0 +1,48 @@
+// What the dialogs share, and the two small ones: the script, and naming the recording.
+
+import { ask } from "./api.js";
+import { $, offer } from "./dom.js";
+import { adopt } from "./editing.js";
+import { brief, complain } from "./messages.js";
+import { work } from "./work.js";
+
+/** Opens a dialog whose form runs `action`. It closes if that works, and shows why if not. */
+export function openForm(dialog, action) {
+  const [form, problem] = ["form", ".problem"].map((selector) => dialog.querySelector(selector));
+  problem.textContent = "";
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    problem.textContent = "";
+    try {
+      if ((await action(form.elements)) !== false) dialog.close();
+    } catch (error) {
+      if (error.name !== "AbortError") problem.textContent = brief(error.message);
+    }
+  };
+  dialog.showModal();
+}
+
+export async function showScript() {
+  $("script").textContent = (await work("Writing the script", () => ask("script"))).script;
+  $("copy").textContent = "Copy";
+  $("scripting").showModal();
+  $("script").scrollTop = $("script").scrollHeight;
+}
+
+/** Asks for the recording, and then does what needed it. */
+export async function nameRecording(then) {
+  const { names } = await ask("sounds");
+  const { file, use } = $("naming").querySelector("form").elements;
+  const likeness = (name) => [...name].findIndex((letter, i) => letter !== [...$("name").textContent][i]);
+  offer(file, names).value = names.reduce((best, name) => (likeness(name) > likeness(best) ? name : best), names[0]);
+  file.disabled = use.disabled = !names.length;
+  openForm($("naming"), async () => {
+    await work("Reading the recording", async () => adopt(await ask("name_recording", { name: file.value })));
+    $("naming").close();
+    then();
+  });
+}
+
+$("copy").onclick = () =>
+  navigator.clipboard.writeText($("script").textContent).then(() => ($("copy").textContent = "Copied"), complain);
+for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();

@@ -1,0 +1,72 @@
+// The two images that take time to make: the partials, from a worker, and the spectrogram, from the server.
+// Each is kept with the view that it shows, so that picture.js can stretch it to any other until the next is ready.
+
+import { ask } from "./api.js";
+import { complain } from "./messages.js";
+import { state, watch } from "./state.js";
+
+const SETTLING = 120; // milliseconds that the view must rest before a spectrogram is asked for
+const MOST_PIXELS = 2000; // along a side of a spectrogram
+// A pixel for each level: one grey, ever more opaque, and never as bright as a partial.
+const greyAt = (_, level) => [172, 168, 184, 200 * (level / 255) ** 1.7];
+const GREYS = new Uint32Array(new Uint8Array(Array.from({ length: 256 }, greyAt).flat()).buffer);
+
+class Layer {
+  #busy = false;
+  #stale = false;
+  #make;
+
+  constructor(make) {
+    this.#make = make;
+  }
+
+  /** One image is made at a time, always of the newest view. */
+  async refresh() {
+    this.#stale = true;
+    if (this.#busy) return;
+    this.#busy = true;
+    while (this.#stale) {
+      this.#stale = false;
+      const { view } = state;
+      const image = await this.#make(view).catch(complain);
+      this.image?.close();
+      Object.assign(this, { image, view });
+      this.onchange();
+    }
+    this.#busy = false;
+  }
+}
+
+const worker = new Worker(new URL("raster-worker.js", import.meta.url), { type: "module" });
+let sent = {};
+
+export const partials = new Layer(async (view) => {
+  const { sound, selection, depth, dragged } = state;
+  const scale = devicePixelRatio;
+  worker.postMessage({
+    sound: sound === sent.sound ? null : sound,
+    flags: selection === sent.selection ? null : selection.flags,
+    view: view.with({ width: Math.round(view.width * scale), height: Math.round(view.height * scale) }),
+    style: { loudest: sound.loudest, depth, scale, dragged },
+  });
+  sent = { sound, selection };
+  const { data } = await new Promise((resolve) => (worker.onmessage = resolve));
+  partials.milliseconds = data.milliseconds;
+  return data.image;
+});
+
+export const spectrogram = new Layer(async ({ start, end, low, high, log, width, height }) => {
+  const size = [width, height].map((pixels) => Math.min(pixels, MOST_PIXELS));
+  const levels = new Uint8Array(await ask("spectrogram", { start, end, low, high, log, size }));
+  const pixels = new Uint32Array(levels.length);
+  for (let i = 0; i < levels.length; i++) pixels[i] = GREYS[levels[i]];
+  return createImageBitmap(new ImageData(new Uint8ClampedArray(pixels.buffer), ...size));
+});
+
+watch(["sound", "selection", "view", "depth", "dragged"], () => state.view && partials.refresh());
+
+let resting;
+watch(["view", "spectrogram", "file"], () => {
+  clearTimeout(resting);
+  if (state.spectrogram) resting = setTimeout(() => spectrogram.refresh(), SETTLING);
+});

@@ -1,0 +1,25 @@
+// Musicians' units, and how they are written.
+
+const NAMES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"];
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const decibels = (amplitude) => 20 * Math.log10(Math.max(amplitude, 1e-20));
+export const keyOf = (hertz) => 69 + 12 * Math.log2(hertz / 440);
+export const hertzOf = (key) => 440 * 2 ** ((key - 69) / 12);
+export const keyName = (key) => `${NAMES[key % 12]}${Math.floor(key / 12) - 1}`;
+export const isBlack = (key) => NAMES[key % 12].length > 1;
+export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+export const signed = (number) => `${number < 0 ? "−" : "+"}${Math.abs(number)}`;
+export const levelText = (db, digits = 0) => `${db.toFixed(digits).replace("-", "−")} dB`;
+
+export function pitchText(hertz) {
+  const exact = keyOf(hertz);
+  const key = Math.round(exact);
+  const note = key >= 12 ? `${keyName(key)} ${signed(Math.round(100 * (exact - key)))}¢   ` : "";
+  return `${note}${hertz.toFixed(1)} Hz`;
+}
+
+export function clockText(seconds, digits = 2) {
+  const rounded = Number(seconds.toFixed(digits));
+  return `${Math.floor(rounded / 60)}:${(rounded % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
+}

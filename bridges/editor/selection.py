@@ -1,0 +1,55 @@
+"""A selection, as the page and the scripts write it."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal import Partials
+from sinusoidal import transforms as tf
+from sinusoidal.model.columns import require
+from sinusoidal.transforms.parts import rows
+
+_SPAN = re.compile(r"[0-9]{1,10}(-[0-9]{1,10})?")
+
+
+class Selection(NamedTuple):
+    numbers: str = ""  # of partials, counted from 0: "0-4 9"
+    noise: bool = False
+
+    @classmethod
+    def span(cls, first: int, stop: int, noise: bool) -> "Selection":
+        return cls(f"{first}-{stop - 1}" if first < stop else "", noise)
+
+    @classmethod
+    def checked(cls, sound: Partials, numbers: str, noise: bool) -> "Selection":
+        spans, last = str(numbers).split(), -1
+        for span in spans:
+            ends = [int(end) for end in span.split("-")] if _SPAN.fullmatch(span) else [-1]
+            require(last < ends[0] <= ends[-1] < len(sound), "the selection does not fit this sound; select again")
+            last = ends[-1]
+        return cls(" ".join(spans), bool(noise and sound.noise))
+
+    @property
+    def size(self) -> int:
+        return sum(int(span.split("-")[-1]) - int(span.split("-")[0]) + 1 for span in self.numbers.split())
+
+    def is_all_of(self, sound: Partials) -> bool:
+        return self.size == len(sound) and self.noise == bool(sound.noise)
+
+
+def harmonics_of_pitch(sound: Partials, fundamental: str) -> np.ndarray:
+    """Each partial's harmonic number, or 0. With no `fundamental`, as `transforms.select` numbers them."""
+    if fundamental:
+        return tf.label_harmonics(sound, fundamental).label
+    return sound.label if sound.label.any() else tf.label_harmonics(sound).label
+
+
+def harmonics_of_partial(sound: Partials, index: int) -> np.ndarray:
+    """The same, with one partial as the fundamental, among those that sound while it does."""
+    root, (births, deaths) = sound[index], rows.spans(sound)
+    shared = np.minimum(deaths, root.time[-1]) - np.maximum(births, root.time[0])
+    together = shared >= np.minimum(deaths - births, np.ptp(root.time)) / 2
+    numbers = tf.label_harmonics(sound, tf.Curve(root.time, root.frequency.clip(1, 20000))).label * together
+    numbers[index] = 1
+    return numbers
