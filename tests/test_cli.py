@@ -121,7 +121,7 @@ def test_an_implied_name_does_not_replace_another_programs_file(run):
         ("analyze missing.wav", "does not exist"),
         ("analyze 'two\nlines.wav'", "does not exist"),
         (f"analyze {'x' * 300}.wav", "cannot be read"),
-        ("analyze voice.wav -o a.txt", "end it in .sdif"),
+        ("analyze voice.wav -o a.doc", "end it in .sdif"),
         ("analyze voice.wav -o nowhere/a.sdif", "no folder nowhere"),
         ("analyze voice.wav -o voice.wav", "also an input"),
         ("analyze voice.wav --residual link.wav", "also an input"),

@@ -89,7 +89,7 @@ def test_morph(run):
         ("--stretch 2 --keep-formants", "does nothing without --transpose"),
         ("--select-loudest 1 --rest out.sdif", "is the output too"),
         ("--mix b.sdif -o b.sdif", "also an input"),
-        ("--gain 1 -o out.txt", "does not name a format"),
+        ("--gain 1 -o out.doc", "does not name a format"),
     ],
 )
 def test_a_bad_step_gets_one_line(run, options, cause):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @click.argument("source", metavar="IN", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 def info(source: Path, as_json: bool) -> None:
-    """Describe an SDIF file, and the settings that analysis chose. A sound file is analysed first.
+    """Describe a partial file, and the settings that analysis chose. A sound file is analysed first.
 
     \b
     Examples:

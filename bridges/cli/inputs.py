@@ -14,13 +14,14 @@ if TYPE_CHECKING:
 PATH = click.Path(path_type=Path, readable=False)  # the engine checks paths, in words of its own
 
 
-def read_partials(path: Path) -> "Partials":
+def read_partials(path: Path, *, salvage: bool = False) -> "Partials":
     """Load a partial file, or analyse a sound file with the default settings."""
     from sinusoidal import analyze, load
     from sinusoidal.formats import holds_partials
 
     if holds_partials(path):
-        return load(path)
+        with working(f"reading {path.name}"):
+            return load(path, salvage=salvage)
     with working(f"analysing {path.name}") as progress:
         return analyze(path, progress=progress)
 

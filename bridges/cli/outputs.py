@@ -20,15 +20,15 @@ def check_result(path: Path) -> None:
     check_output(path)
 
 
-def write_result(partials: "Partials", path: Path) -> None:
-    """The name's extension picks partials or sound."""
+def write_result(partials: "Partials", path: Path, format: str | None = None) -> None:
+    """The name's extension picks partials or sound, unless a format for partials is named."""
     from sinusoidal.formats import PARTIAL_FORMATS
 
-    if path.suffix.lower() not in PARTIAL_FORMATS:
+    if format is None and path.suffix.lower() not in PARTIAL_FORMATS:
         write_synthesis(partials, path)
         return
     with working(f"saving {path.name}"):
-        partials.save(path)
+        partials.save(path, format=format)
     say(f"{path}: {counted(len(partials), 'partial')}, {partials.duration:.2f} s")
 
 

@@ -1,42 +1,86 @@
 """Partial files and sound files."""
 
+import warnings
 from pathlib import Path
 
-from sinusoidal.formats import sdif
+from sinusoidal.formats.catalog import NAMED_FORMATS, PARTIAL_FORMATS, Format, Reader
 from sinusoidal.formats.files import check_output, open_input, replacing
-from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.formats.parts.source import Damage, Source
+from sinusoidal.formats.parts.text import HEAD
+from sinusoidal.model.columns import require
+from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 from sinusoidal.model.partials import FilePath, Partials
 
-PARTIAL_FORMATS = {".sdif": sdif.write}  # extension: writer
+
+def _reader_of(path: Path) -> Reader | None:
+    with open_input(path) as file:
+        head = file.read(HEAD)
+    return next((format.reader for format in NAMED_FORMATS.values() if format.reader.recognises(head)), None)
 
 
 def holds_partials(path: Path) -> bool:
     """Judged by content, not by name."""
-    with open_input(path) as file:
-        return file.read(4) == b"SDIF"
+    return _reader_of(path) is not None
 
 
-def check_partials_output(path: Path) -> None:
-    if path.suffix.lower() not in PARTIAL_FORMATS:
-        raise SinusoidalError(f"{path} does not name a format for partials; end it in {', '.join(PARTIAL_FORMATS)}")
+def check_partials_output(path: Path, format: str | None = None) -> Format:
+    """The format that `save` would write. A named one may have any extension but another format's."""
+    own = PARTIAL_FORMATS.get(path.suffix.lower(), ())
+    if format is None:
+        require(bool(own), f"{path} does not name a format for partials; end it in {', '.join(PARTIAL_FORMATS)}")
+        chosen = own[0]
+    elif (name := str(format).lower()) in NAMED_FORMATS:
+        chosen = NAMED_FORMATS[name]
+        suffix = next(suffix for suffix, formats in PARTIAL_FORMATS.items() if chosen in formats)
+        require(not own or chosen in own, f"{path} is no name for the format {name}; end it in {suffix}")
+    else:
+        raise SinusoidalError(f"format cannot be {format!r}; use one of {', '.join(NAMED_FORMATS)}")
     check_output(path)
+    return chosen
 
 
-def load(path: FilePath) -> Partials:
-    """Read an SDIF file. One that `save` wrote comes back with its noise, markers, labels and settings."""
+def load(path: FilePath, *, salvage: bool = False) -> Partials:
+    """Read SDIF, SPEAR text, ATS, CSV or JSON, whatever the file's name.
+
+    Args:
+        salvage: if the file is truncated or damaged, keep what comes before the damage, with a `SinusoidalWarning`.
+    """
     path = Path(path)
-    if not holds_partials(path):
-        raise SinusoidalError(f"{path} is not an SDIF file; if it is a recording, analyze it first")
+    if (reader := _reader_of(path)) is None:
+        raise SinusoidalError(
+            f"{path} is not an SDIF file, nor SPEAR text, ATS, CSV or JSON; if it is a recording, analyze it first"
+        )
     with open_input(path) as file:
+        source = Source(path, file, salvage)
         try:
-            return sdif.read(file)
+            partials = reader.read(source)
+            if source.damage and not (len(partials) or partials.noise):
+                raise source.damage
+        except Damage as damage:
+            remedy = "nothing before that can be salvaged" if salvage else "or try sinusoidal convert --salvage"
+            raise SinusoidalError(f"{path}: {damage}; mend it or copy it again, {'as ' * salvage}{remedy}") from None
         except SinusoidalError as error:
             raise SinusoidalError(f"{path}: {error}") from None
+        except OSError as error:
+            raise SinusoidalError(f"{path} cannot be read ({error.strerror}); copy it again") from None
+    if source.damage:
+        source.note(f"{source.damage}; salvaged what comes before, up to {partials.duration:.2f} s")
+    return partials
 
 
-def save(partials: Partials, path: FilePath) -> None:
-    """Write an SDIF file, whose name must end in .sdif. An older file of that name stays whole until the new one is."""
+def save(partials: Partials, path: FilePath, *, format: str | None = None) -> None:
+    """Write the format that the extension names: .sdif, .txt for SPEAR, .ats, .csv or .json. A `SinusoidalWarning`
+    says what it cannot hold. An older file of that name stays whole until the new one is.
+
+    Args:
+        format: where an extension has several: "1trc" (the default), "rbep", "1hrm", "1fq0" or "chords" for .sdif;
+            "spear-partials" (the default) or "spear-frames" for .txt.
+    """
     path = Path(path)
-    check_partials_output(path)
+    chosen = check_partials_output(path, format)
     with replacing(path) as temporary, temporary.open("wb") as file:
-        PARTIAL_FORMATS[path.suffix.lower()](partials, file)
+        lost = chosen.write(partials, file) + chosen.lacks(partials)
+    if lost:
+        listed = " or ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
+        message = f"{path}: {chosen.title} cannot hold {listed}; a plain .sdif or .json file keeps everything"
+        warnings.warn(message, SinusoidalWarning, stacklevel=2)

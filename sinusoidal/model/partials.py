@@ -144,8 +144,8 @@ class Partials:
 
         return synthesize(self, rate, noise=noise, seed=seed, progress=progress)
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write a partial file: see `sinusoidal.save`."""
         from sinusoidal.formats import save
 
-        save(self, path)
+        save(self, path, format=format)

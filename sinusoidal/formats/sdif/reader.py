@@ -1,80 +1,155 @@
-"""SDIF -> `Partials`: our own files whole, and plain 1TRC from other programs."""
+"""SDIF -> `Partials`."""
 
-import json
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+import re
+from collections import Counter
 
 import numpy as np
 
-from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.formats.sdif import extras
-from sinusoidal.formats.sdif.container import Frame, decode
-from sinusoidal.model.columns import sealed
+from sinusoidal.formats.parts.rows import Rows, Tracks
+from sinusoidal.formats.parts.source import Source, sound_rows
+from sinusoidal.formats.sdif import extras, own
+from sinusoidal.formats.sdif.chords import HeldChords
+from sinusoidal.formats.sdif.container import Frame
+from sinusoidal.formats.sdif.headers import HEADER_KINDS, Headers
+from sinusoidal.formats.sdif.loris import loris_labels, loris_markers
+from sinusoidal.formats.sdif.scanning import Block, at_byte, name_of, scan
+from sinusoidal.formats.sdif.tracks import PLAIN_AMPLITUDE, Streams, add_tracks
+from sinusoidal.model.columns import require
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.noise import Noise
-from sinusoidal.model.partials import Partials
+from sinusoidal.model.partials import ATTACK, MOST_CHANNELS, Marker, Partials
 
-_COLUMNS = 4  # index, frequency, amplitude, phase
-
-
-def read(file: BinaryIO) -> Partials:
-    tracks: list[Frame] = []
-    others: list[Frame] = []
-    for frame in decode(file):
-        (tracks if frame.kind == b"1TRC" else others).append(frame)
-    tables = "\n".join(str(frame.matrices.get(b"1NVT", "")) for frame in others)
-    version = dict(line.partition("\t")[::2] for line in tables.splitlines()).get(extras.FORMAT_KEY)
-    if version not in (None, str(extras.FORMAT_VERSION)):
-        raise SinusoidalError(f"it is in format {version!r}, which is newer than this program; upgrade Sinusoidal")
-    if not tracks:
-        kinds = {frame.kind.decode("ascii", "replace") for frame in others} - {"1NVT", "1TYP", "1IDS"}
-        raise SinusoidalError(f"it has no 1TRC partials, only frames of {sorted(kinds)}; export it as 1TRC")
-
-    matrices = [frame.matrices.get(b"1TRC", np.zeros((0, _COLUMNS))) for frame in tracks]
-    if any(isinstance(matrix, str) or (len(matrix) and matrix.shape[1] != _COLUMNS) for matrix in matrices):
-        raise SinusoidalError(f"its 1TRC frames do not have the usual {_COLUMNS} columns; export it as plain 1TRC")
-    with np.errstate(invalid="ignore"):  # damage may be any bit pattern; Partials refuses what is not finite
-        rows = np.concatenate([np.reshape(matrix, (-1, _COLUMNS)) for matrix in matrices])
-        frame_of_row = np.repeat(np.arange(len(tracks), dtype=np.int32), [len(matrix) for matrix in matrices])
-        times, streams = np.array([frame.time for frame in tracks]), np.array([frame.stream for frame in tracks])
-        del tracks, matrices
-        if version and not any(frame.kind == extras.SOUND for frame in others):
-            raise SinusoidalError("it is truncated: its last frame is missing; copy or save it again")
-        try:
-            return _own(rows, frame_of_row, times, others) if version else _plain(rows, frame_of_row, times, streams)
-        except (SinusoidalError, LookupError, ValueError, TypeError, AttributeError, OverflowError) as error:
-            cause = f" ({str(error).split(';')[0]})" if isinstance(error, SinusoidalError) else ""
-            raise SinusoidalError(f"its contents are damaged{cause}; copy or save it again") from None
+_TRACK_KINDS = (b"1TRC", b"1HRM", b"RBEP")
+_SINE_PHASE = re.compile(r"pm2?(_|\b)")  # the writers that store it: IRCAM's Pm and pm2
+_MEANINGS = {
+    b"1MRK": "markers",
+    b"RBEM": "markers",
+    b"RBEL": "labels",
+    b"1RES": "resonances",
+    b"1PIC": "spectral peaks",
+    b"1ENV": "spectral envelopes",
+    b"1STF": "spectra",
+    b"1TDS": "samples",
+    b"1FOB": "formants",
+}
 
 
-def _own(rows: np.ndarray, frame_of_row: np.ndarray, times: np.ndarray, others: list[Frame]) -> Partials:
-    sound: Mapping[bytes, Any] = next(frame.matrices for frame in others if frame.kind == extras.SOUND)
-    flags = np.unpackbits(sound[extras.BREAKPOINT_FLAGS].ravel().view(np.uint8)).view(bool)
-    if len(flags) - len(rows) not in range(32):
-        raise SinusoidalError("frames were added or lost")
-    kept, between = np.flatnonzero(flags[: len(rows)]), sound[extras.BETWEEN_FRAMES]
-    index, *values = (np.concatenate([rows[kept, i], between[:, i]]) for i in range(_COLUMNS))
-    time = np.concatenate([times[frame_of_row[kept]], between[:, _COLUMNS]])
-    order = np.lexsort((time, index)) if len(between) else np.argsort(index, kind="stable")
-    time, frequency, amplitude, phase = (sealed(column[order]) for column in (time, *values))
-    label, channel = sound[extras.PARTIALS].T
-    noise = tuple(_noise(frame.matrices) for frame in others if frame.kind == extras.NOISE)
-    attributes = {**json.loads(sound[extras.ABOUT]), "label": label, "channel": channel, "noise": noise}
-    return Partials(time, frequency, amplitude, phase, run_starts(index[order]), **attributes)
+def recognises(head: bytes) -> bool:
+    return head.startswith(b"SDIF")
 
 
-def _noise(matrices: Mapping[bytes, Any]) -> Noise:
-    time, edges = matrices[extras.NOISE_TIMES].ravel(), matrices[extras.NOISE_EDGES].ravel()
-    level = matrices[extras.NOISE_LEVELS].reshape(len(time), len(edges) - 1)
-    return Noise(time, edges, level, int(matrices[extras.NOISE_CHANNEL].item()))
+def read(source: Source) -> Partials:
+    """Our own files whole. One that is being salvaged has lost its extras, and is read like another program's."""
+    with source.salvaging():
+        headers = Headers()
+        if first := next(scan(source), None):
+            headers.add(first)
+        if version := headers.values.get(extras.FORMAT_KEY.lower()):
+            newer = f"it is in format {version!r}, which is newer than this program; upgrade Sinusoidal"
+            require(version == str(extras.FORMAT_VERSION), newer)
+            return own.read(source)
+    contents = _Contents()
+    with source.salvaging():
+        for block in scan(source):
+            contents.add(block)
+    return contents.as_partials(source)
 
 
-def _plain(rows: np.ndarray, frame_of_row: np.ndarray, times: np.ndarray, streams: np.ndarray) -> Partials:
-    """Each stream is a channel, and a partial ends where its index is missing from its stream's next frame."""
-    channel_of_frame = np.unique(streams, return_inverse=True)[1]
-    place = np.argsort(np.argsort(channel_of_frame, kind="stable"))
-    order = np.lexsort((frame_of_row, rows[:, 0], channel_of_frame[frame_of_row]))
-    frame = frame_of_row[order]
-    index, frequency, amplitude, phase = rows[order].T
-    offsets = run_starts(channel_of_frame[frame], index, place[frame] - np.arange(len(frame)))
-    return Partials(times[frame], frequency, amplitude, phase, offsets, channel=channel_of_frame[frame[offsets[:-1]]])
+class _Contents:
+    """What another program's file holds, gathered block by block."""
+
+    def __init__(self) -> None:
+        self.headers, self.kinds = Headers(), Counter[bytes]()
+        self.rows, self.streams = Rows(), Streams()
+        self.pitches, self.pitch_streams = Rows(), Streams()  # of use only where there are no partials
+        self.chords = HeldChords(self.rows, self.streams)
+        self.labels = [np.zeros((0, 2))]
+        self.markers: list[Marker] = []
+        self.noise: list[Noise] = []
+
+    def add(self, block: Block) -> None:
+        self.headers.add(block)
+        firsts = np.diff(block.matrices.frame, prepend=-1) > 0
+        kinds = {name_of(kind): int(n) for kind, n in zip(*np.unique_counts(block.frame_kinds()[firsts]), strict=True)}
+        self.kinds.update(kinds)
+        for kind in _TRACK_KINDS:
+            if kind in kinds:
+                add_tracks(self.rows, block, kind, self.headers, self.streams)
+        if b"1FQ0" in kinds:
+            add_tracks(self.pitches, block, b"1FQ0", self.headers, self.pitch_streams)
+        for place, frame in block.frames([b"1MRK", b"RBEL", b"RBEM", extras.NOISE]):
+            with own.checking(place):
+                self._add_frame(frame, place)
+
+    def _add_frame(self, frame: Frame, place: int) -> None:
+        if frame.kind == extras.NOISE:
+            self.noise.append(own.noise_in(frame))
+            return
+        numbers = [matrix for kind, matrix in frame.matrices if not isinstance(matrix, str) and kind[:1] != b"X"]
+        if any(
+            sound_rows(table) < len(table) for table in [np.array([frame.time] * (frame.kind == b"1MRK")), *numbers]
+        ):
+            raise at_byte(place, "a frame is damaged: it has an impossible time or value")
+        if frame.kind == b"RBEL":
+            self.labels += loris_labels(frame)
+        elif frame.kind == b"RBEM":
+            self.markers += loris_markers(frame)
+        else:
+            self.chords.add(frame)
+            matrices = dict(frame.matrices)
+            # The end of a region repeats its label, and the start of a chord is no marker unless it has one.
+            starts = b"1BEG" in matrices or b"1END" not in matrices
+            if starts and (b"1LAB" in matrices or b"1TRC" not in matrices):
+                unnamed = ATTACK if b"XTRD" in matrices else ""  # AudioSculpt's transients
+                self.markers.append(Marker(frame.time, str(matrices.get(b"1LAB", unnamed)).rstrip("\0")))
+
+    def as_partials(self, source: Source) -> Partials:
+        self.chords.finish()
+        if not self.rows.count and b"1FQ0" in self.kinds:
+            source.note("it holds no partials, only a fundamental frequency (1FQ0), which is read as a sine")
+            self.rows, self.streams = self.pitches, self.pitch_streams
+        ours = self.headers.writer.startswith("sinusoidal")
+        if not (self.streams.numbers or ours):
+            raise source.damage or SinusoidalError(f"it has no partials, {self._summary()}; export a partial analysis")
+        tracks = self.rows.grouped()
+        if self.rows is self.pitches and not tracks.points.amplitude.any():
+            tracks.points.amplitude[:] = PLAIN_AMPLITUDE
+        channel, channels = self._channels(tracks, ours)
+        return tracks.as_partials(
+            phase_shift=-np.pi / 2 if _SINE_PHASE.match(self.headers.writer) else 0.0,
+            true_zeros=ours,
+            label=self._labels(tracks),
+            channel=channel,
+            channels=channels,
+            noise=self.noise,
+            markers=self.markers,
+            rate=self.headers.rate,
+        )
+
+    def _summary(self) -> str:
+        held = [
+            f"{_MEANINGS.get(kind, 'other data')} ({count:,} {kind.decode()} frame{'s' * (count > 1)})"
+            for kind, count in self.kinds.most_common(8)
+            if kind not in HEADER_KINDS
+        ]
+        return f"only {', '.join(held)}" if held else "and nothing else up to its end"
+
+    def _channels(self, tracks: Tracks, ours: bool) -> tuple[np.ndarray, int]:
+        """Streams are channels, unless each is a single partial, as OpenMusic can write them."""
+        ids, channel = np.unique([stream for _, stream in self.streams.numbers], return_inverse=True)
+        shared = (np.diff(tracks.stream) == 0) & (np.diff(tracks.number) != 0)
+        one_each = not shared.any() and not ours and (len(ids) > 2 or self.headers.by_openmusic)
+        if one_each or len(ids) > MOST_CHANNELS:
+            return np.zeros(len(tracks.stream), int), 1
+        return channel[tracks.stream], len(ids)
+
+    def _labels(self, tracks: Tracks) -> np.ndarray:
+        """A harmonic's number, or what Loris's table gives for the index."""
+        kinds = np.array([kind for kind, _ in self.streams.numbers], "S4")[tracks.stream]
+        labels = np.where(kinds == b"1HRM", tracks.number, kinds == b"1FQ0")
+        table = np.concatenate(self.labels)
+        index, label = table[np.argsort(table[:, 0], kind="stable")].T
+        if not len(index):
+            return labels
+        at = np.searchsorted(index, tracks.number).clip(max=len(index) - 1)
+        return np.where(index[at] == tracks.number, label[at], labels)

@@ -1,0 +1,98 @@
+"""JSON that holds everything, with every digit."""
+
+import json
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sinusoidal.dsp.oscillator import Breakpoints
+from sinusoidal.formats.parts.about import ABOUT, about_text, checked_about
+from sinusoidal.formats.parts.json_stream import JsonStream
+from sinusoidal.formats.parts.rows import Rows
+from sinusoidal.formats.parts.source import Source, sound_rows
+from sinusoidal.formats.parts.text import as_text, head_text
+from sinusoidal.model.columns import require
+from sinusoidal.model.noise import Noise
+from sinusoidal.model.partials import MOST_CHANNELS, Partials
+
+_VERSION = 1
+
+
+def recognises(head: bytes) -> bool:
+    text = head_text(head).lstrip()
+    return text.startswith("{") and text[1:].lstrip().startswith(('"', "}"))
+
+
+def write(partials: Partials, file: BinaryIO) -> list[str]:
+    """A line for each partial and each frame of noise."""
+    about = about_text(partials)[1:-1]
+    file.write(f'{{"format": "sinusoidal-partials", "version": {_VERSION}, {about},\n"partials": ['.encode())
+    for index, partial in enumerate(partials):
+        columns = {name: getattr(partial, name).tolist() for name in Breakpoints._fields}
+        text = json.dumps({"label": partial.label, "channel": partial.channel, **columns})
+        file.write(f"{',' * (index > 0)}\n{text}".encode())
+    file.write(b'\n],\n"noise": [')
+    for index, noise in enumerate(partials.noise):
+        text = json.dumps({"channel": int(noise.channel), "edges": noise.edges.tolist(), "time": noise.time.tolist()})
+        file.write(f'{"," * (index > 0)}\n{text[:-1]}, "level": ['.encode())
+        form = b"\n[" + b", ".join([b"%.9g"] * noise.level.shape[1]) + b"]"  # every digit of a float32
+        file.writelines(b"," * (frame > 0) + form % tuple(row.tolist()) for frame, row in enumerate(noise.level))
+        file.write(b"\n]}")
+    file.write(b"\n]}\n")
+    return []
+
+
+def read(source: Source) -> Partials:
+    rows, noise, keys = Rows(), [], set()
+    about: dict[str, Any] = {}
+    with as_text(source.file) as text, source.salvaging():
+        parser = JsonStream(text)
+        for key in parser.members():
+            keys.add(key)
+            if key == "partials" and parser.peek() == "[":
+                for index in parser.items():
+                    with parser.checking("a partial"):
+                        rows.add(index=index, **_columns(parser.value()))
+            elif key == "noise":
+                for _ in parser.items():
+                    noise.append(_read_noise(parser))
+            elif key in ABOUT:
+                with parser.checking(key):
+                    about |= checked_about({key: parser.value()})
+            else:
+                value = parser.value()
+                require(key != "partials", "it is JSON, but its partials are no list; use convert to see the form")
+                newer = key == "version" and isinstance(value, int) and value > _VERSION
+                require(not newer, f"it is in version {value}, which is newer than this program; upgrade Sinusoidal")
+        if "partials" not in keys:
+            raise parser.fault('the JSON ends with no list named "partials"')
+        if parser.peek():
+            raise parser.fault("something follows the end of the JSON")
+    if source.damage:
+        about.pop("duration", None)
+    return rows.grouped().as_partials(true_zeros=True, noise=noise, **about)
+
+
+def _columns(partial: dict[str, Any]) -> dict[str, Any]:
+    partial = {key.lower(): value for key, value in partial.items()}
+    names = Breakpoints._fields if partial.get("phase") is not None else Breakpoints._fields[:3]
+    table = np.array([partial[name] for name in names], float)
+    label, channel = (int(partial.get(name) or 0) for name in ("label", "channel"))
+    require(table.ndim == 2 and sound_rows(table) == len(table), "it holds an impossible number")
+    require(0 <= channel < MOST_CHANNELS and abs(label) < 2**31, "its label or channel is impossible")
+    return {"phase": np.nan, "label": label, "stream": channel, **dict(zip(names, table, strict=True))}
+
+
+def _read_noise(parser: JsonStream) -> Noise:
+    with parser.checking("a noise"):
+        fields, levels = {}, bytearray()
+        for key in parser.members():
+            if key != "level":
+                fields[key] = parser.value()
+                continue
+            for _ in parser.items():
+                levels.extend(np.array(parser.value(), np.float32).data)
+        level = np.frombuffer(levels, np.float32).reshape(len(fields["time"]), len(fields["edges"]) - 1)
+        noise = Noise(fields["time"], fields["edges"], level, int(fields.get("channel", 0)))
+        require(noise.channel < MOST_CHANNELS, "its channel is impossible")
+        return noise

@@ -1,0 +1,57 @@
+"""Text as editors and spreadsheets save it."""
+
+import codecs
+import io
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, TextIO
+
+from sinusoidal.formats.parts.source import Damage
+
+HEAD = 1 << 16  # bytes in which a format must show itself
+_MARKS = {  # UTF-32 comes first, because its mark starts like that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"} | dict.fromkeys("\ufeff\u200b\x1a"))
+
+
+def _encoding(head: bytes) -> str:
+    """Only titles and names go beyond ASCII, so a code page can be read as UTF-8."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = (head[first:256:2].count(0) > len(head[:256]) / 4 for first in (0, 1))
+    return "utf-8-sig" if even == odd else "utf-16-be" if even else "utf-16-le"
+
+
+@contextmanager
+def as_text(file: BinaryIO) -> Iterator[TextIO]:
+    """The file from its start, decoded, with every kind of line ending as a newline."""
+    file.seek(0)
+    encoding = _encoding(file.read(256))
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding, "replace")
+    try:
+        yield text
+    finally:
+        text.detach()
+
+
+def head_text(head: bytes) -> str:
+    """The start of a file as text, or nothing if it is binary."""
+    with as_text(io.BytesIO(head)) as file:
+        text = file.read()
+    return "" if "\0" in text[:64] else text
+
+
+def plain(text: str) -> str:
+    """Without the look-alikes of digits, signs and spaces that pasting brings."""
+    return text if text.isascii() and "\x1a" not in text else unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def at_line(number: int, cause: str) -> Damage:
+    return Damage(f"line {number}", cause)

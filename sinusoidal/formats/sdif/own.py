@@ -1,0 +1,80 @@
+"""Reading the files that `writer.py` wrote. The last frame says which rows are breakpoints, so it takes two passes."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.formats.parts.batches import row_batches
+from sinusoidal.formats.parts.rows import Rows
+from sinusoidal.formats.parts.source import Damage, Source
+from sinusoidal.formats.sdif import extras
+from sinusoidal.formats.sdif.container import Frame
+from sinusoidal.formats.sdif.headers import Headers
+from sinusoidal.formats.sdif.scanning import at_byte, scan
+from sinusoidal.formats.sdif.tracks import stretches
+from sinusoidal.model.columns import require, sealed
+from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.noise import Noise
+from sinusoidal.model.partials import MOST_CHANNELS, Partials
+
+
+def read(source: Source) -> Partials:
+    rows = Rows()
+    place, flags, attributes = _read_extras(source, rows)
+    with checking(place):
+        count = 0
+        for block in scan(source, place):
+            for _, time, columns in stretches(block, b"1TRC", Headers()):
+                bits = np.unpackbits(flags[count // 8 : (count + len(time) + 7) // 8])
+                kept = np.flatnonzero(bits[count % 8 :][: len(time)].view(bool))
+                rows.add(time[kept], **{name: values[kept] for name, values in columns.items()})
+                count += len(time)
+        require(8 * len(flags) - count in range(32), "frames were added or lost")
+        tracks = rows.grouped()
+        time, frequency, amplitude, phase = map(sealed, tracks.points)
+        return Partials(time, frequency, amplitude, phase, tracks.offsets, **attributes)
+
+
+def _read_extras(source: Source, rows: Rows) -> tuple[int, np.ndarray, dict[str, Any]]:
+    """The place of the last frame, its flags and the attributes. The breakpoints between frames go to `rows`."""
+    noise = []
+    for block in scan(source):
+        for place, frame in block.frames([extras.NOISE, extras.SOUND]):
+            with checking(place):
+                if frame.kind == extras.NOISE:
+                    noise.append(noise_in(frame))
+                    continue
+                sound: dict[bytes, Any] = dict(frame.matrices)
+                between = sound[extras.BETWEEN_FRAMES]
+                for some in row_batches(len(between)):
+                    index, frequency, amplitude, phase, time = between[some].T
+                    rows.add(time, index=index, frequency=frequency, amplitude=amplitude, phase=phase)
+                label, channel = sound[extras.PARTIALS].T.astype(np.int32)
+                attributes = {**json.loads(sound[extras.ABOUT]), "label": label, "channel": channel, "noise": noise}
+                return place, sound[extras.BREAKPOINT_FLAGS].ravel().view(np.uint8).copy(), attributes
+    raise at_byte(source.size, "it is truncated: its last frame is missing")
+
+
+def noise_in(frame: Frame) -> Noise:
+    matrices: dict[bytes, Any] = dict(frame.matrices)
+    time, edges = matrices[extras.NOISE_TIMES].ravel(), matrices[extras.NOISE_EDGES].ravel()
+    level = matrices[extras.NOISE_LEVELS].reshape(len(time), len(edges) - 1)
+    channel = int(matrices[extras.NOISE_CHANNEL].item())
+    require(channel < MOST_CHANNELS, "its channel is impossible")
+    return Noise(time, edges, level, channel)
+
+
+@contextmanager
+def checking(place: int) -> Iterator[None]:
+    """Reports a frame that is well formed, but holds the wrong matrices or values."""
+    try:
+        with np.errstate(invalid="ignore", over="ignore"):  # damage may be any bit pattern
+            yield
+    except Damage:
+        raise
+    except (SinusoidalError, LookupError, ValueError, TypeError, AttributeError, OverflowError) as error:
+        cause = f": {str(error).split(';')[0]}" if isinstance(error, SinusoidalError) else ""
+        raise at_byte(place, f"a frame is damaged, or does not fit those before it{cause}") from None
