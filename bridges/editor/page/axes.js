@@ -35,19 +35,20 @@ export function drawGrid(context) {
   if (file.duration < view.end) context.fillRect(Math.max(view.x(file.duration), 0), 0, view.width, view.height);
 }
 
+/** Each ruler has a small canvas of its own, and is drawn in the picture's coordinates. */
 export function drawAxes() {
-  const context = freshContext($("axes"));
-  context.translate($("plot").offsetLeft, $("plot").offsetTop);
-  Object.assign(context, { font: FONT, textBaseline: "middle", fillStyle: QUIET, textAlign: "right" });
-  drawHertz(context, state.view);
-  context.textAlign = "left";
-  drawTime(context, state.view);
-  drawKeyboard(context, state.view);
+  const rulers = { "time-ruler": drawTime, "hertz-ruler": drawHertz, keyboard: drawKeyboard };
+  for (const [id, draw] of Object.entries(rulers)) {
+    const context = freshContext($(id));
+    context.translate($("plot").offsetLeft - $(id).offsetLeft, $("plot").offsetTop - $(id).offsetTop);
+    draw(Object.assign(context, { font: FONT, textBaseline: "middle", fillStyle: QUIET }), state.view);
+  }
 }
 
 const fits = (y, view) => y > EDGE && y < view.height - EDGE;
 
 function drawHertz(context, view) {
+  context.textAlign = "right";
   context.fillText("Hz", -8, -12);
   for (const { y, text } of hertzTicks(view)) {
     if (fits(y, view)) context.fillText(text, -8, y);

@@ -9,7 +9,7 @@ import { View } from "./view.js";
 const NARROWEST = { seconds: 0.005, octaves: 1 / 24, hertz: 5 };
 const LOWEST_LOG = 10; // Hz
 const HIGHEST = 24000; // Hz, unless a partial is higher
-const UNFITTED = { below: 0.004, above: 0.001 }; // shares of the sound, such as rumble, that a fitted view leaves out
+const UNFITTED = 0.001; // the share of the sound, such as rumble, that a fitted view leaves out at each end
 const MARGIN = 0.04; // of a fitted range, on each side
 
 let limits = { end: 1, high: HIGHEST };
@@ -52,7 +52,7 @@ function frame({ start, end, low, high }, view = state.view) {
 }
 
 export function fit(view = state.view) {
-  const [low, high] = frequencyQuantiles(state.sound, [UNFITTED.below, 1 - UNFITTED.above]) ?? [50, 10000];
+  const [low, high] = frequencyQuantiles(state.sound, [UNFITTED, 1 - UNFITTED]) ?? [50, 10000];
   frame({ start: 0, end: state.file.duration, low, high }, view);
 }
 

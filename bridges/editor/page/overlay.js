@@ -8,10 +8,12 @@ const [ACCENT, SELECTED] = ["accent", "selected"].map(colour);
 const WIDEST_NAME = 240; // pixels
 const DETAIL = 3; // pixels between the corners of a glow
 
+const namedMarkers = () => state.file.markers.filter(([, name]) => name !== "attack");
+
 function drawMarkers(context, view) {
   context.font = "11px system-ui, sans-serif";
-  for (const [time, name] of state.file.markers) {
-    if (name === "attack" || time < view.start || time > view.end) continue;
+  for (const [time, name] of namedMarkers()) {
+    if (time < view.start || time > view.end) continue;
     context.fillStyle = `${ACCENT}50`;
     context.fillRect(Math.floor(view.x(time)), 0, 1, view.height);
     context.fillStyle = ACCENT;
@@ -41,6 +43,9 @@ function drawOutline(context) {
 }
 
 const draw = oncePerFrame(() => {
+  const isBare = state.hovered < 0 && !state.outline && !namedMarkers().length;
+  $("overlay").hidden = isBare; // even an empty canvas costs time in each frame
+  if (isBare) return;
   const context = freshContext($("overlay"));
   drawMarkers(context, state.view);
   if (state.hovered >= 0) drawHovered(context, state.view, state.sound);
