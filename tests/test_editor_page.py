@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import threading
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from sounds import RATE, snr
 import sinusoidal
 from bridges.editor.document import Document
 from bridges.editor.server import serving
-from sinusoidal import Marker, Noise, Partial, Partials, SinusoidalWarning
+from sinusoidal import Marker, Noise, Partial, Partials
 
 # Hz, start, end and amplitude: three harmonics, a short stranger, and a quiet one.
 TONES = [(220, 0, 3, 0.2), (440, 0, 3, 0.1), (660, 0, 3, 0.05), (1000, 1, 1.4, 0.1), (1650, 2, 3, 0.005)]
@@ -285,9 +284,9 @@ def test_naming_the_recording_gives_the_original_and_a_new_analysis(opened, monk
     assert (settings["spacing"], settings["estimator"], len(editor.document.history.steps)) == (150, "parabolic", 2)
 
 
-def test_replacing_and_closing_ask_first_and_a_formats_warning_is_shown(opened, monkeypatch):
+def test_replacing_and_closing_ask_first(opened):
     editor, before = opened(), Path("tones.sdif").read_bytes()
-    page, asked, save = editor.page, [], Partials.save
+    page, asked = editor.page, []
     page.on("dialog", lambda dialog: asked.append(dialog.type) or dialog.accept())
     editor.drag((1.2, 1000))
     editor.press("Delete")
@@ -303,16 +302,28 @@ def test_replacing_and_closing_ask_first_and_a_formats_warning_is_shown(opened, 
     editor.press("Enter")  # the safe answer
     assert Path("tones.sdif").read_bytes() == before
 
-    def save_with_loss(sound, path):
-        warnings.warn(f"{path} holds no noise", SinusoidalWarning, stacklevel=1)
-        save(sound, path)
-
-    monkeypatch.setattr(Partials, "save", save_with_loss)
     editor.click("Save", "#saving")
     editor.click("Replace")
-    expect(page.locator("#messages .note")).to_have_text("tones.sdif holds no noise")
+    expect(page.locator("#unsaved")).to_be_hidden()
     page.reload()
     assert (asked, len(sinusoidal.load("tones.sdif"))) == (["beforeunload"], 4)
+
+
+def test_a_format_is_picked_by_name_or_variant_and_says_what_it_cannot_hold(opened):
+    editor = opened()
+    editor.press("Control+s")
+    editor.page.keyboard.type("my.pyramid")  # passes through the name of a script
+    editor.page.get_by_label("Variant").select_option("rbep")
+    editor.click("Save", "#saving")
+    expect(editor.page.locator("#messages .note")).to_contain_text(re.compile("^my.pyramid.sdif.*cannot hold.*noise"))
+    saved = Path("my.pyramid.sdif").rename("saved.sdif").read_bytes()
+    with pytest.warns(sinusoidal.SinusoidalWarning):
+        exec(editor.document.script(), {})
+    assert b"RBEP" in saved == Path("my.pyramid.sdif").read_bytes()
+
+    for name, start in (("a.TXT", b"par-text-partials"), ("a.wav", b"RIFF")):
+        editor.save(name)
+        assert Path(name).read_bytes().startswith(start)
 
 
 def test_export_to_sound_and_midi(opened):

@@ -68,6 +68,7 @@ class Api:
                 "hasNoise": bool(sound.noise),
                 "markers": sound.markers,
                 "extensions": exports.extensions(),
+                "variants": exports.variants(),
                 "settings": _settings(history.step.unedited),
             }
 

@@ -49,6 +49,7 @@ class Document:
         self.history, self.rate = History(first), first.unedited.rate or float(USUAL_RATE)
         self._saved_step = first
         self._saved_as: Path | None = None  # never the input
+        self._saved_variant: str | None = None
         self._source_is_replaced = False
         if recording:
             self.name_recording(recording)
@@ -93,8 +94,9 @@ class Document:
 
     def script(self) -> str:
         """It saves where this very result was saved, or else under a new name, so running it loses nothing."""
-        steps, output = self.history.since_start(), self._unused_name() if self.unsaved else self.suggestion()
-        return script(steps, output, self._source_is_replaced and steps[0] is self.history.steps[0])
+        steps, saved_as = self.history.since_start(), None if self.unsaved else self._saved_as
+        output, variant = (saved_as, self._saved_variant) if saved_as else (self._unused_name(), None)
+        return script(steps, output, variant, self._source_is_replaced and steps[0] is self.history.steps[0])
 
     def save(self, kind: str, name: str, replace: bool, progress: Progress, **options: Any) -> None:
         path, known = self.folder.file(name), exports.extensions()[kind]
@@ -110,6 +112,7 @@ class Document:
         elif kind == "script":
             write_bytes(path, self.script().encode())
         else:
-            self.history.sound.save(path)
+            self.history.sound.save(path, format=options.get("variant"))
             self._saved_step, self._saved_as = self.history.step, None if is_source else path
+            self._saved_variant = options.get("variant")
         self._source_is_replaced |= is_source

@@ -22,6 +22,11 @@ def extensions() -> dict[str, list[str]]:
     }
 
 
+def variants() -> dict[str, list[str]]:
+    """The names of the formats that share each extension for partials, its default first."""
+    return {extension: [format.name for format in formats] for extension, formats in PARTIAL_FORMATS.items()}
+
+
 def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
     renderer = Renderer(sound, round(sound.rate or USUAL_RATE))
     write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels)

@@ -30,10 +30,11 @@ def analysis_code(path: Path, settings: Mapping[str, Any]) -> str:
     return f"sound = sinusoidal.analyze({str(path)!r}{''.join(given)})"
 
 
-def script(steps: list[Step], output: Path, source_is_replaced: bool) -> str:
+def script(steps: list[Step], output: Path, variant: str | None, source_is_replaced: bool) -> str:
     edits = [f"# {step.title}\n{step.code}\n" for step in steps[1:]]
     head = [_IMPORTS]
     if any("pick(" in edit for edit in edits):
         head = [f"{part}\n" for part in (_PICKING_IMPORTS, inspect.getsource(pick), inspect.getsource(join))]
     start = f"{_REPLACED * source_is_replaced}{steps[0].code}\n"
-    return "\n".join([*head, start, *edits, f"sound.save({str(output)!r})\n"])
+    end = f"sound.save({str(output)!r}{f', format={variant!r}' if variant else ''})\n"
+    return "\n".join([*head, start, *edits, end])

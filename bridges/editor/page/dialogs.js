@@ -4,6 +4,7 @@ import { ask } from "./api.js";
 import { $, offer } from "./dom.js";
 import { adopt } from "./editing.js";
 import { brief, complain } from "./messages.js";
+import { state } from "./state.js";
 import { work } from "./work.js";
 
 /** Opens a dialog whose form runs `action`. It closes if that works, and shows why if not. */
@@ -33,7 +34,8 @@ export async function showScript() {
 export async function nameRecording(then) {
   const { names } = await ask("sounds");
   const { file, use } = $("naming").querySelector("form").elements;
-  const likeness = (name) => [...name].findIndex((letter, i) => letter !== [...$("name").textContent][i]);
+  // How many first letters a name shares with the partial file's.
+  const likeness = (name) => [...name].findIndex((letter, i) => letter !== [...state.file.name][i]);
   offer(file, names).value = names.reduce((best, name) => (likeness(name) > likeness(best) ? name : best), names[0]);
   file.disabled = use.disabled = !names.length;
   openForm($("naming"), async () => {

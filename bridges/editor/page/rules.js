@@ -9,9 +9,10 @@ import { decibels } from "./units.js";
 import { work } from "./work.js";
 
 function byLimit(form, measure) {
-  onSubmit(form, ({ side, limit }) =>
-    choose((i) => measure(state.sound, i) < limit.valueAsNumber === (side.value === "below")),
-  );
+  onSubmit(form, ({ side, limit: { valueAsNumber: limit } }) => {
+    const passes = side.value === "below" ? (value) => value < limit : (value) => value > limit;
+    choose((i) => passes(measure(state.sound, i)));
+  });
 }
 
 /** A test of harmonic numbers, from text such as "odd" or "1,4-7". */

@@ -6,7 +6,8 @@ import { change } from "./editing.js";
 import { tell } from "./messages.js";
 import { state } from "./state.js";
 
-const { kind, format, file, noteOptions, notes, count, tuning, confirm } = $("saving").querySelector("form").elements;
+const form = $("saving").querySelector("form");
+const { kind, format, variant, file, noteOptions, notes, count, tuning, confirm } = form.elements;
 
 let stem = null; // of the last name that was saved
 
@@ -16,8 +17,15 @@ function extensionOf(name, among = Object.values(state.file.extensions).flat()) 
 
 const stemOf = (name) => name.slice(0, name.length - (extensionOf(name)?.length ?? 0));
 
+function showVariants() {
+  const [names, chosen] = [state.file.variants[format.value] ?? [], variant.value];
+  offer(variant, names).selectedIndex = Math.max(names.indexOf(chosen), 0);
+  variant.parentElement.hidden = names.length < 2;
+}
+
 function showFormat() {
   file.value = stemOf(file.value) + format.value;
+  showVariants();
 }
 
 function showKind() {
@@ -28,16 +36,9 @@ function showKind() {
   showFormat();
 }
 
-/** A typed extension picks the format, and if need be the kind. */
 function followName() {
-  const { extensions } = state.file;
-  const fitting = [kind.value, ...Object.keys(extensions)].find((key) => extensionOf(file.value, extensions[key]));
-  if (!fitting) return;
-  const [typed, caret] = [file.value, file.selectionStart];
-  kind.value = fitting;
-  showKind();
-  file.value = typed;
-  file.setSelectionRange(caret, caret);
+  format.value = extensionOf(file.value, state.file.extensions[kind.value]) ?? format.value;
+  showVariants();
 }
 
 function mayReplace(reason) {
@@ -47,9 +48,23 @@ function mayReplace(reason) {
   return new Promise((resolve) => ($("replacing").onclose = () => resolve($("replacing").returnValue === "yes")));
 }
 
-async function save(replace = false) {
+/** The extension has the last word, even if it is of another kind. */
+function settleName() {
+  const { extensions } = state.file;
   const name = extensionOf(file.value) ? file.value : file.value + format.value;
-  const options = kind.value === "notes" ? { notes: notes.value, count: count.valueAsNumber, style: tuning.value } : {};
+  kind.value = [kind.value, ...Object.keys(extensions)].find((key) => extensionOf(name, extensions[key]));
+  file.value = name;
+  showKind();
+  file.value = name; // as it was typed, capitals and all
+  return name;
+}
+
+async function save(replace = false) {
+  const name = settleName();
+  const options = {
+    partials: { variant: variant.selectedIndex ? variant.value : null },
+    notes: { notes: notes.value, count: count.valueAsNumber, style: tuning.value },
+  }[kind.value];
   const stoppable = ["sound", "notes"].includes(kind.value);
   try {
     await change(`Saving ${name}`, "save", () => ({ kind: kind.value, name, replace, ...options }), { stoppable });
