@@ -17,7 +17,7 @@ from sinusoidal.estimation.frames import Frames
 from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.rates import checked_rate
-from sinusoidal.tracking.assignment import link_neighbours
+from sinusoidal.tracking.assignment.neighbours import link_neighbours
 
 _FAINTEST = 4.0  # prominence of a peak that may continue a partial
 _CHANCE, _EVIDENCE = 5.0, 1.3  # a partial is reported once its log prominence over chance, taken once a window, adds up
