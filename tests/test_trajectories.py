@@ -7,6 +7,7 @@ import pytest
 from linking import observed, random_frames, run_script, tracks
 from scipy.stats import norm
 
+from sinusoidal import SinusoidalError
 from sinusoidal.methods import MQ, Trajectories
 from sinusoidal.tracking import trajectories
 from sinusoidal.tracking.trajectories.search import Futures, beats, generate
@@ -105,6 +106,11 @@ def test_batches_do_not_change_the_links(monkeypatch):
     whole = tracks(frames, Trajectories())
     monkeypatch.setattr(trajectories, "_BATCH", 7)
     assert tracks(frames, Trajectories()) == whole
+
+
+def test_more_links_than_fit_in_memory_are_refused():
+    with pytest.raises(SinusoidalError, match="lower max_jump"):
+        tracks([range(100, 4000)] * 2, Trajectories(max_jump=5000))
 
 
 def test_the_benchmark_finds_a_clean_vibrato_whole(folder, capsys):

@@ -11,7 +11,7 @@ from sinusoidal.tracking.trajectories.search import Futures, beats, extend, gene
 from sinusoidal.tracking.trajectories.transitions import Transitions, log_probability, transitions
 
 _FUTURE_FRAMES = 12  # as in the paper's test
-_BATCH = 256  # frames whose transitions are listed at once
+_BATCH = 64  # frames whose transitions are listed at once
 
 
 def link(observed: Observed, options: Trajectories, progress: Progress) -> Linked:

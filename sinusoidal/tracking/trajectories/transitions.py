@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.dsp.ranges import expand
+from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.units import decibels
 
@@ -12,6 +13,7 @@ from sinusoidal.model.units import decibels
 # about what a steady partial's peaks differ by.
 _FREQUENCY_FLOOR = 5.0  # Hz
 _LEVEL_FLOOR = 2.0  # dB
+_MOST_HOPS = 10**7  # at once, which takes about a gigabyte
 
 
 class Transitions(NamedTuple):
@@ -44,8 +46,15 @@ def transitions(peaks: Peaks, rows: np.ndarray, reach: np.ndarray, longest_hop: 
     """From each of the rising `rows` to every peak within its `reach` in Hz and within `longest_hop` frames."""
     stride = peaks.frequency.max(initial=0) + reach.max(initial=0) + 1
     place = peaks.frame * stride + peaks.frequency
-    centre = place[rows, None] + stride * np.arange(1, longest_hop + 1)
-    pair, target = expand(*(np.searchsorted(place, centre + side * reach[rows, None]).ravel() for side in (-1, 1)))
-    source = rows[pair // longest_hop]
+    sources, targets, count = [], [], 0
+    for frames in range(1, longest_hop + 1):
+        low, high = (np.searchsorted(place, place[rows] + frames * stride + side * reach[rows]) for side in (-1, 1))
+        if (count := count + np.sum(high - low)) > _MOST_HOPS:
+            raise SinusoidalError("the trajectories tracker has too many links to try; lower max_jump or max_gap")
+        owner, target = expand(low, high)
+        sources.append(rows[owner])
+        targets.append(target)
+    order = np.argsort(np.concatenate(sources), kind="stable")
+    source, target = np.concatenate(sources)[order], np.concatenate(targets)[order]
     weight = log_probability(peaks.frame[target] - peaks.frame[source], distance(peaks, source, target) / sigma)
     return Transitions(np.searchsorted(source, np.arange(len(place) + 1)), target, weight)
