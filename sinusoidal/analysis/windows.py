@@ -21,7 +21,7 @@ _USUAL = 0.036  # seconds: the window for a sound that favours none
 _LONGER = 0.11  # for each doubling above the usual window
 _SHORTER = 0.01  # times the squared number of halvings below it
 _CHANGE = 0.2  # for each doubling or halving from one cell to the next
-_SHARED = 0.25  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
+_SHARED = 0.15  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
 _CONTEXT = 9  # cells whose level sets the scale of spread
 
 
