@@ -3,7 +3,8 @@
     python benchmarks/formats_scale.py [FORMAT...] [--breakpoints N...] [--scattered] [--folder DIR]
 
 Times are CPU nanoseconds a breakpoint, which stay level if the work is linear. Each job has a process of its own, whose
-peak memory includes the partials. It is shown beside the limit: 600 MB and three times 32 bytes a breakpoint.
+peak memory includes the partials. It is also shown as a share of the limit: 600 MB and three times 32 bytes a
+breakpoint. A format of frames gives back more breakpoints than were saved.
 The files take up to 200 bytes a breakpoint. For Linux and macOS.
 """
 
@@ -43,7 +44,7 @@ def made_up(breakpoints, scattered=False):
 
 
 def measure(path, format, breakpoints, scattered):
-    """Seconds and peak bytes to save so many breakpoints, or to load the file if there are none."""
+    """The figures of saving so many breakpoints, or of loading the file if there are none."""
     warnings.simplefilter("ignore")
     made_up(200, scattered).save(path.with_name("warm"), format=format)
     sinusoidal.load(path.with_name("warm"))
@@ -52,9 +53,10 @@ def measure(path, format, breakpoints, scattered):
     if breakpoints:
         partials.save(path, format=format)
     else:
-        sinusoidal.load(path)
+        partials = sinusoidal.load(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.process_time() - began, peak
+    count = len(partials.time)
+    return count, (time.process_time() - began) * 1e9 / count, peak / 1e6, 100 * peak / (600e6 + 3 * 32 * count)
 
 
 def main():
@@ -65,23 +67,15 @@ def main():
     parser.add_argument("--folder", help="for the files")
     arguments = parser.parse_args()
 
-    headings = "breakpoints", "file MB", "save ns", "load ns", "save MB", "load MB", "limit MB"
+    headings = "saved", "ns each", "peak MB", "% of limit", "loaded", "ns each", "peak MB", "% of limit"
     print(f"{'':15}", *(f"{heading:>11}" for heading in headings))
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for format in arguments.formats:
             for count in arguments.breakpoints:
                 with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
                     path = Path(folder, "partials")
-                    jobs = [pool.apply(measure, (path, format, n, arguments.scattered)) for n in (count, 0)]
-                    seconds, peaks = np.transpose(jobs)
-                    figures = (
-                        count,
-                        path.stat().st_size / 1e6,
-                        *seconds * 1e9 / count,
-                        *peaks / 1e6,
-                        600 + 96e-6 * count,
-                    )
-                print(f"{format:15}", *(f"{figure:11,.0f}" for figure in figures), flush=True)
+                    saving, loading = (pool.apply(measure, (path, format, n, arguments.scattered)) for n in (count, 0))
+                print(f"{format:15}", *(f"{figure:11,.0f}" for figure in (*saving, *loading)), flush=True)
 
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ def test_any_encoding_line_ending_and_case(read, name):
         for ending in ("\n", "\r", "\r\n", " \n\n"):
             assert points(read(TEXTS[name].replace("\n", ending), encoding)) == POINTS
     assert points(read(TEXTS[name].upper().rstrip())) == POINTS
+    assert points(read(f"A bell\n```\n{TEXTS[name]}```\n")) == POINTS
 
 
 @pytest.mark.parametrize("name", ["partials", "frames", "csv"])
@@ -94,6 +95,10 @@ def test_a_table_sorted_annotated_and_in_other_units(read):
     assert (partials.channel.tolist(), partials[1].phase.tolist()) == ([0, 1], pytest.approx([1, 1]))
 
 
+def test_a_row_of_units_is_obeyed(read):
+    assert points(read("partial,time,frequency,amplitude\n-,[ms],Hz,dB\n1,250,440,0\n")) == [[(0.25, 440, 1)]]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -107,9 +112,10 @@ def test_a_table_sorted_annotated_and_in_other_units(read):
         (TEXTS["csv"].replace("partial", "Time (s)"), "repeats an earlier column"),
         (TEXTS["csv"].replace("0.125", "-18"), "line 4, .*decibels"),
         (TEXTS["csv"].replace("441", "#VALUE!"), "line 3, '#VALUE!' is not a possible number for frequency"),
+        (TEXTS["csv"].replace("\n1,1", "\n#DIV/0!,1"), "line 5, '#DIV/0!' is not"),
         (TEXTS["csv"].replace("441", ""), "line 3, frequency is missing"),
         (TEXTS["partials"].replace("441.000000", "nan"), "line 6, 'nan' is not"),
-        (TEXTS["partials"].replace("0 2 0.0", "0 2000000000 0.0"), "line 6, .*2 points instead of 2e"),
+        (TEXTS["partials"].replace("0 2 0.0", "0 2000000000 0.0"), "line 6, .*6 numbers are not 2e"),
         (TEXTS["frames"].replace("count 3", "count 4"), "line 8, it is truncated"),
         (TEXTS["json"].replace("[0.5, 1]", "[0.5]"), "line 3, a partial is damaged"),
         (TEXTS["json"].replace('"time"', '"when"'), "line 2, a partial lacks 'time'"),

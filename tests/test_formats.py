@@ -246,6 +246,14 @@ def test_convert_refuses_in_one_line(arguments, cause, run):
     assert (status, cause in line) == (1, True)
 
 
+def test_commands_take_odd_files_calmly(run):
+    Path("a.json").write_text('{"duration": "2", "rate": null, "settings": {"chosen": 5}, "partials": []}')
+    assert "2.000 s" in run("info a.json")[1]
+    Path("a.txt").write_text("a shopping list")
+    assert "neither partials nor sound" in run("info a.txt")[2][0]
+    assert run(f"info {Path('voice.wav').rename('voice.csv')}")[0] == 0
+
+
 def test_the_help_and_the_manual_name_every_format(run):
     manual = (Path(__file__).parents[1] / "docs" / "formats.md").read_text("utf-8")
     help = re.sub(r"-\s+", "-", run("convert --help")[1])

@@ -1,5 +1,6 @@
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +70,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     given = [(s, settings[s.name]) for s in fields(Settings) if settings.get(s.name) is not None]
     if given:
         yield "settings", ", ".join(f"{s.name} {value} {s.metadata.get('unit', '')}".rstrip() for s, value in given)
-    if chosen := settings.get("chosen"):
+    with suppress(LookupError, TypeError, ValueError):  # not every file was analysed here, or left as it was
+        chosen = settings["chosen"]
         for register in chosen["registers"]:
             yield "window", f"{_spread(register['window'])}, from {register['low']:g} to {register['high']:g} Hz"
         yield "hop", _spread(chosen["hop"])

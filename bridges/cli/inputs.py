@@ -17,13 +17,18 @@ PATH = click.Path(path_type=Path, readable=False)  # the engine checks paths, in
 def read_partials(path: Path, *, salvage: bool = False) -> "Partials":
     """Load a partial file, or analyse a sound file with the default settings."""
     from sinusoidal import analyze, load
-    from sinusoidal.formats import holds_partials
+    from sinusoidal.formats import PARTIAL_FORMATS, holds_partials
 
     if holds_partials(path):
         with working(f"reading {path.name}"):
             return load(path, salvage=salvage)
     with working(f"analysing {path.name}") as progress:
-        return analyze(path, progress=progress)
+        try:
+            return analyze(path, progress=progress)
+        except SinusoidalError:
+            if path.suffix.lower() not in PARTIAL_FORMATS:
+                raise
+    raise SinusoidalError(f"{path} is neither partials nor sound of a known kind; copy or export it again")
 
 
 def read_partner(path: Path | None) -> "Partials | None":

@@ -1,12 +1,13 @@
 """JSON that holds everything, with every digit."""
 
 import json
+import re
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from sinusoidal.dsp.oscillator import Breakpoints
-from sinusoidal.formats.parts.about import ABOUT, about_text, checked_about
+from sinusoidal.formats.parts.about import ABOUT, about_text
 from sinusoidal.formats.parts.json_stream import JsonStream
 from sinusoidal.formats.parts.rows import Rows
 from sinusoidal.formats.parts.source import Source, sound_rows
@@ -19,8 +20,10 @@ _VERSION = 1
 
 
 def recognises(head: bytes) -> bool:
-    text = head_text(head).lstrip()
-    return text.startswith("{") and text[1:].lstrip().startswith(('"', "}"))
+    """Below a title, only if it is plainly ours."""
+    text = head_text(head)
+    start = re.search(r'^\s*\{\s*["}]', text, re.MULTILINE)
+    return bool(start and (not text[: start.start()].strip() or 'partials"' in text))
 
 
 def write(partials: Partials, file: BinaryIO) -> list[str]:
@@ -47,6 +50,7 @@ def read(source: Source) -> Partials:
     about: dict[str, Any] = {}
     with as_text(source.file) as text, source.salvaging():
         parser = JsonStream(text)
+        parser.skip_title()
         for key in parser.members():
             keys.add(key)
             if key == "partials" and parser.peek() == "[":
@@ -58,7 +62,7 @@ def read(source: Source) -> Partials:
                     noise.append(_read_noise(parser))
             elif key in ABOUT:
                 with parser.checking(key):
-                    about |= checked_about({key: parser.value()})
+                    about |= _checked(key, parser.value())
             else:
                 value = parser.value()
                 require(key != "partials", "it is JSON, but its partials are no list; use convert to see the form")
@@ -66,11 +70,20 @@ def read(source: Source) -> Partials:
                 require(not newer, f"it is in version {value}, which is newer than this program; upgrade Sinusoidal")
         if "partials" not in keys:
             raise parser.fault('the JSON ends with no list named "partials"')
-        if parser.peek():
+        if parser.peek() not in ("", "`"):  # the end of a pasted block of code
             raise parser.fault("something follows the end of the JSON")
     if source.damage:
         about.pop("duration", None)
     return rows.grouped().as_partials(true_zeros=True, noise=noise, **about)
+
+
+def _checked(key: str, value: Any) -> dict[str, Any]:
+    """Raises whatever `Partials` would, while the line is still known."""
+    if value is None:
+        return {}
+    about = {key: float(value) if key in ("duration", "channels", "rate") else value}
+    Partials.of([], **about)
+    return about
 
 
 def _columns(partial: dict[str, Any]) -> dict[str, Any]:

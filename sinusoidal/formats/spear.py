@@ -9,7 +9,7 @@ import numpy as np
 from sinusoidal.formats.parts.frames import MOVED, frame_times, frames_at
 from sinusoidal.formats.parts.rows import Rows
 from sinusoidal.formats.parts.source import LARGEST, Source, sound_rows
-from sinusoidal.formats.parts.text import as_text, at_line, head_text, plain
+from sinusoidal.formats.parts.text import as_text, at_line, head_text, is_remark, plain
 from sinusoidal.model.partials import Partials
 
 _FIRST_LINE = re.compile(r"^\W*par-text-(frame|partials|partials-extended)-format\W*$", re.IGNORECASE | re.MULTILINE)
@@ -60,7 +60,7 @@ def _lines(text: TextIO) -> Iterator[_Line]:
     for number, line in enumerate(text, 1):
         line = plain(line).translate(_SPACES).replace(", ", " ").strip(" \t\n,")
         words = line.replace(",", "." if len(line.split(maxsplit=1)) > 1 else " ").split()
-        if words and not words[0].startswith("#"):
+        if words and not is_remark(line):
             yield _Line(number, words)
 
 
@@ -95,8 +95,8 @@ def _read_header(lines: Iterator[_Line]) -> _Header:
 def _points(line: _Line, values: np.ndarray, count: float, header: _Header) -> dict[str, np.ndarray]:
     """The columns of `count` points, by name."""
     if len(values) != count * len(header.point):
-        found = len(values) / len(header.point)
-        raise at_line(line.number, f"it is truncated or damaged: there are {found:.4g} points instead of {count:g}")
+        expected = f"{count:g} times {' '.join(header.point)[:80]!r}"
+        raise at_line(line.number, f"it is truncated or damaged: {len(values)} numbers are not {expected}")
     columns = dict(zip(header.point, values.reshape(-1, len(header.point)).T, strict=True))
     columns = {
         name: columns[name] for name in (*_POINT_TYPES[header.layout][:3], "phase", "bandwidth") if name in columns

@@ -33,6 +33,7 @@ _UNITS: dict[tuple[str, str], Callable[[np.ndarray], np.ndarray]] = {
     ("phase", "deg"): np.radians,
     ("phase", "degrees"): np.radians,
 }
+_UNIT = re.compile(r"\W*(m?s|sec|seconds|k?hz)\W*", re.IGNORECASE)  # what shows a row of units
 _ROW_OF_NUMBERS = re.compile(r'^[ "]*[-+]?\d[-+\d.e]*([\t;,| "]+[-+.\d][-+\d.e]*){2,}[\t;,| "]*$', re.I | re.M)
 
 
@@ -43,6 +44,7 @@ class Column(NamedTuple):
 
 class Header(NamedTuple):
     line: int  # from 1
+    end: int  # the same, or the next if that has the units
     separator: str
     cells: list[str]
     columns: dict[str, Column]  # by the names that `Rows` takes
@@ -64,12 +66,17 @@ def cells_of(line: str, separator: str) -> list[str]:
 
 
 def read_header(head: bytes) -> Header:
-    found = _find(plain(head_text(head)).split("\n"))
+    lines = plain(head_text(head)).split("\n")
+    found = _find(lines)
     if not found:
         raise SinusoidalError(
             "at line 1, no header names its columns; add a first row such as partial,time,frequency,amplitude"
         )
     line, separator, cells = found
+    units = cells_of("".join(lines[line : line + 1]), separator)
+    has_units = any(_UNIT.fullmatch(unit) for unit in units) and not any(re.search(r"\d", unit) for unit in units)
+    if has_units:
+        cells = [f"{cell} {unit}".strip() for cell, unit in zip(cells, units + [""] * len(cells), strict=False)]
     columns: dict[str, Column] = {}
     for place, cell in enumerate(cells):
         name, unit = _meaning(cell)
@@ -82,12 +89,12 @@ def read_header(head: bytes) -> Header:
         cause = f"{odd!r} is in an unknown unit; use seconds, Hz and linear amplitude or dB"
         lack = f"the header has no {name} column, so this is not a table of partials; add one"
         require(name in columns, f"at line {line}, {cause if odd else lack}")
-    return Header(line, separator, cells, columns)
+    return Header(line, line + has_units, separator, cells, columns)
 
 
 def _find(lines: Iterable[str]) -> tuple[int, str, list[str]] | None:
     """The line that names the most columns, since a title may name some too. Two are enough to report on."""
-    best, most = None, (1, 0)
+    best, most = None, (0, 0)
     for number, line in enumerate(lines, 1):
         if _ROW_OF_NUMBERS.match(line):
             break
@@ -97,7 +104,7 @@ def _find(lines: Iterable[str]) -> tuple[int, str, list[str]] | None:
                 names = {_meaning(cell)[0] for cell in cells} - {""}
                 score = len(names.intersection(_NEEDED)), len(names)
                 prose = separator == " " and (len(names) < len(cells) or any(mark in line for mark in "\t;,|"))
-                if score[0] > 1 and score >= most and not prose:
+                if score[0] > 1 and score > most and not prose:
                     best, most = (number, separator, cells), score
     return best
 

@@ -10,7 +10,7 @@ import numpy as np
 from sinusoidal.formats.csv.header import Header, cells_of, read_header
 from sinusoidal.formats.parts.rows import Rows
 from sinusoidal.formats.parts.source import LARGEST, Source, sound_rows
-from sinusoidal.formats.parts.text import HEAD, as_text, at_line, plain
+from sinusoidal.formats.parts.text import HEAD, as_text, at_line, is_remark, plain
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import MOST_CHANNELS, Partials
 
@@ -48,7 +48,7 @@ def read(source: Source) -> Partials:
 def _stretches(source: Source, header: Header) -> Iterator[tuple[int, list[str]]]:
     """The lines below the header, some at a time, with the number of the first."""
     with as_text(source.file) as text:
-        first = 1 + len(list(islice(text, header.line)))
+        first = 1 + len(list(islice(text, header.end)))
         while lines := text.readlines(_CHARACTERS_AT_ONCE):
             yield first, lines
             first += len(lines)
@@ -72,7 +72,7 @@ def _rows_of_cells(first: int, lines: list[str], header: Header) -> Iterator[tup
     """The wanted cells of each line but blank ones, remarks and repeats of the header."""
     for number, line in enumerate(lines, first):
         cells = cells_of(plain(line), header.separator)
-        if cells == header.cells or line.lstrip('" ').startswith("#"):
+        if cells == header.cells or is_remark(line):
             continue
         if header.separator == "," and any(cell[:1].isdigit() for cell in cells[len(header.cells) :]):
             cause = "there are more cells than the header has, as when commas part both the cells and the decimals"

@@ -1,7 +1,6 @@
 """What a sound has besides partials and noise, as JSON."""
 
 import json
-from typing import Any
 
 import numpy as np
 
@@ -16,9 +15,3 @@ def about_text(partials: Partials) -> str:
         return json.dumps({name: getattr(partials, name) for name in ABOUT}, default=np.generic.item)
     except (TypeError, ValueError):
         raise SinusoidalError("settings cannot be saved; keep them to text, numbers, lists and dicts") from None
-
-
-def checked_about(about: dict[str, Any]) -> dict[str, Any]:
-    """Raises whatever `Partials` would, while the place in the file is still known."""
-    Partials.of([], **about)
-    return about

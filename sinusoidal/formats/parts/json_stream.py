@@ -30,6 +30,11 @@ class JsonStream:
             if self._at < len(self._text) or not self._read_on():
                 return self._text[self._at : self._at + 1]
 
+    def skip_title(self) -> None:
+        """Go to the first line that opens an object."""
+        while self.peek() not in ("{", ""):
+            self._at = self._text.find("\n", self._at) + 1 or len(self._text)
+
     def value(self) -> Any:
         self.peek()
         while True:
@@ -81,7 +86,7 @@ class JsonStream:
         except SinusoidalError as error:
             raise self.fault(f"{what} is damaged: {str(error).split(';')[0]}") from None
         except (ValueError, TypeError, AttributeError, OverflowError):
-            raise self.fault(f"{what} is damaged: it needs numbers, in lists of matching lengths") from None
+            raise self.fault(f"{what} is damaged: a value has the wrong type or length") from None
 
     def _expect(self, mark: str) -> None:
         if self.peek() != mark:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ _MARKS = {  # UTF-32 comes first, because its mark starts like that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"} | dict.fromkeys("\ufeff\u200b\x1a"))
+_REMARK = re.compile(r'[\s"]*(```|//|#(?!##|[^\s,;]*[!?]|N/?[ADV]\b))')  # not a spreadsheet's #DIV/0!, #N/A or ###
 
 
 def _encoding(head: bytes) -> str:
@@ -51,6 +53,10 @@ def head_text(head: bytes) -> str:
 def plain(text: str) -> str:
     """Without the look-alikes of digits, signs and spaces that pasting brings."""
     return text if text.isascii() and "\x1a" not in text else unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def is_remark(line: str) -> bool:
+    return bool(_REMARK.match(line))
 
 
 def at_line(number: int, cause: str) -> Damage:
