@@ -38,7 +38,9 @@ i1 0 3
 def packed(path, kind, order="<"):
     """One column: 400 Hz, then a single silent cell of 0 Hz, then 700 Hz."""
     frames = []
-    for number, (amplitude, frequency) in enumerate([(0, 0), (0.2, 400), (0.3, 400), (0, 0), (0.1, 700), (0.1, 700)]):
+    for number, (amplitude, frequency) in enumerate(
+        [(0, np.nan), (0.2, 400), (0.3, 400), (0, 0), (0.1, 700), (0.1, 700)]
+    ):
         frames += [number / 100, amplitude, frequency, *[1.5] * (kind % 2 == 0), *[0, 36, *[0] * 23] * (kind > 2)]
     np.array([123, 48000, 480, 10000, 1, 6, 0.3, 700, 0.06, kind, *frames], order + "f8").tofile(path)
     return path

@@ -107,6 +107,7 @@ def test_a_row_of_units_is_obeyed(read):
         ('partial,time,frequency,amplitude\n0,0,"1,200",0.5\n', "line 2, '1,200' could have"),
         (TEXTS["csv"].partition("\n")[2], "no header names its columns"),
         (TEXTS["csv"].replace("partial", "voice"), "no partial column"),
+        ("time,frequency,amplitude\n0,440,1\n1,440,1\n0.5,880,1\n", "no partial column"),
         ("time,frequency\n0,440\n", "no amplitude column"),
         (TEXTS["csv"].replace("frequency", "frequency (midi)"), "unknown unit"),
         (TEXTS["csv"].replace("partial", "Time (s)"), "repeats an earlier column"),

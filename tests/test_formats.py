@@ -13,7 +13,7 @@ import pytest
 from sounds import RATE, peak_frequency, random_partials, snr, sounding, steady
 
 from sinusoidal import Marker, Noise, Partial, Partials, SinusoidalError, SinusoidalWarning, load
-from sinusoidal.formats import PARTIAL_FORMATS
+from sinusoidal.formats import PARTIAL_FORMATS, holds_partials
 
 pytestmark = pytest.mark.filterwarnings("ignore::sinusoidal.SinusoidalWarning")
 
@@ -185,7 +185,7 @@ def test_damage_is_placed_or_harmless(name, tmp_path):
     assert peak < 50e6
 
 
-@pytest.mark.parametrize("name", [name for name in SUFFIXES if name != "csv"])
+@pytest.mark.parametrize("name", SUFFIXES)
 def test_salvage_keeps_the_start_of_a_truncated_file(name, pieces, tmp_path):
     time = np.arange(41) * 0.005
     notes = [Partial(time + k / 4, time * 0 + 100 * k, time * 0 + 0.1, time * 0, label=k) for k in range(1, 21)]
@@ -252,6 +252,12 @@ def test_commands_take_odd_files_calmly(run):
     Path("a.txt").write_text("a shopping list")
     assert "neither partials nor sound" in run("info a.txt")[2][0]
     assert run(f"info {Path('voice.wav').rename('voice.csv')}")[0] == 0
+
+
+def test_compressed_sound_is_never_taken_for_text(tmp_path):
+    for seed in range(20):
+        (tmp_path / "a.mp3").write_bytes(b"\xff\xfb" + np.random.default_rng(seed).bytes(1 << 16))
+        assert not holds_partials(tmp_path / "a.mp3")
 
 
 def test_the_help_and_the_manual_name_every_format(run):

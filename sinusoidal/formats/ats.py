@@ -2,6 +2,7 @@
 
 import heapq
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from sinusoidal.formats.parts.bands import BANDS, CRITICAL_EDGES, critical_power
 from sinusoidal.formats.parts.batches import ROWS_AT_ONCE
 from sinusoidal.formats.parts.frames import MOVED, frames_at, lives
 from sinusoidal.formats.parts.rows import Rows
-from sinusoidal.formats.parts.source import LARGEST, Damage, Source, sound_rows
+from sinusoidal.formats.parts.source import LARGEST, Source, at_byte, impossible_frame, sound_rows
 from sinusoidal.model.columns import require
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import LONGEST, Partials
@@ -54,6 +55,10 @@ class _Header(NamedTuple):
         """Of a frame: its time, its cells and its bands."""
         return 1 + self.cell * int(self.partials) + self.bands
 
+    def cells(self, frames: np.ndarray) -> np.ndarray:
+        """A view, `(frames, partials, cell)`."""
+        return frames[:, 1 : self.width - self.bands].reshape(len(frames), int(self.partials), self.cell)
+
 
 def recognises(head: bytes) -> bool:
     return head[:8] in _BYTE_ORDERS
@@ -62,64 +67,70 @@ def recognises(head: bytes) -> bool:
 def read(source: Source) -> Partials:
     header, order = _read_header(source)
     rows, times, levels = Rows(), [np.zeros(0)], [np.zeros((0, header.bands), np.float32)]
-    frame_size = 8 * header.width
-    whole = min(int(header.frames), (source.size - _HEADER_SIZE) // frame_size)
-    runs = _Runs(rows, int(header.partials) if whole else 0)
-    at_once, latest = max(1, ROWS_AT_ONCE // header.width), -np.inf
+    runs = _Runs(rows)
     with source.salvaging():
-        for first in range(0, whole, at_once):
-            data = source.file.read(min(at_once, whole - first) * frame_size)
-            table = np.frombuffer(data, order + "f8").reshape(-1, header.width)
-            frames = table[: sound_rows(table)].astype(float)
-            frames = frames[: np.argmin(np.append(np.diff(frames[:, 0], prepend=latest) > 0, False))]
-            if len(frames):
-                cells, energy = np.split(frames[:, 1:], [header.width - 1 - header.bands], axis=1)
-                runs.add(frames[:, 0], cells.reshape(len(frames), int(header.partials), header.cell))
-                times.append(frames[:, 0].copy())
-                levels.append(np.sqrt(energy.clip(0) / (_ENERGY * max(header.window, 1)), dtype=np.float32))
-                latest = frames[-1, 0]
-            if len(frames) < len(table):
-                place = _HEADER_SIZE + (first + len(frames)) * frame_size
-                raise Damage(f"byte {place}", "a frame is damaged: it has an impossible time or value")
-        if whole < header.frames:
-            cause = f"it is truncated, after {whole:,} of its {header.frames:,.0f} frames"
-            raise Damage(f"byte {_HEADER_SIZE + whole * frame_size}", cause)
+        for frames in _read_frames(source, header, order):
+            runs.add(frames[:, 0], header.cells(frames))
+            times.append(frames[:, 0].copy())
+            energy = frames[:, header.width - header.bands :].clip(0)
+            levels.append(np.sqrt(energy / (_ENERGY * max(header.window, 1)), dtype=np.float32))
     time, level = np.concatenate(times), np.concatenate(levels)
     noise = [Noise(time, CRITICAL_EDGES, level)] if level.any() else []
     return rows.grouped().as_partials(noise=noise, duration=time.max(initial=0), rate=header.rate or None)
 
 
+def _read_frames(source: Source, header: _Header, order: str) -> Iterator[np.ndarray]:
+    """Some at a time, up to any damage."""
+    frame_size, at_once, latest = 8 * header.width, max(1, ROWS_AT_ONCE // header.width), -np.inf
+    whole = min(int(header.frames), (source.size - _HEADER_SIZE) // frame_size)
+    for first in range(0, whole, at_once):
+        data = source.file.read(min(at_once, whole - first) * frame_size)
+        table = np.frombuffer(data, order + "f8").reshape(-1, header.width).astype(float)
+        cells = header.cells(table)
+        cells[cells[..., 0] == 0] = 0  # a silent cell's frequency and phase may be anything
+        rising = np.diff(table[: sound_rows(table), 0], prepend=latest) > 0
+        if count := int(np.argmin(np.append(rising, False))):
+            yield table[:count]
+        if count < len(table):
+            raise impossible_frame(_HEADER_SIZE + (first + count) * frame_size)
+        latest = table[-1, 0]
+    if whole < header.frames:
+        cause = f"it is truncated, after {whole:,} of its {header.frames:,.0f} frames"
+        raise at_byte(_HEADER_SIZE + whole * frame_size, cause)
+
+
 def _read_header(source: Source) -> tuple[_Header, str]:
     data = source.file.read(_HEADER_SIZE)
     if len(data) < _HEADER_SIZE:
-        raise Damage(f"byte {len(data)}", "it is truncated within its header")
+        raise at_byte(len(data), "it is truncated within its header")
     order = _BYTE_ORDERS[data[:8]]
     header = _Header(*struct.unpack(order + "10d", data))
     for name in ("rate", "window", "partials", "frames", "kind"):
         value = getattr(header, name)
         possible = value in (1, 2, 3, 4) if name == "kind" else 0 <= value <= LARGEST
         if not possible or (name in ("partials", "frames") and value % 1):
-            raise Damage(f"byte {8 * header._fields.index(name)}", f"its header is damaged: {name} cannot be {value:g}")
+            raise at_byte(8 * header._fields.index(name), f"its header is damaged: {name} cannot be {value:g}")
     return header, order
 
 
 class _Runs:
     """Makes a partial of each run of sounding cells in a column, with a fade to the silent cell on either side.
 
-    A silent cell's own frequency and phase may be anything, so they are left at 0 for mending to find.
+    The frequency and phase of those are left at 0, for mending to find.
     """
 
-    def __init__(self, rows: Rows, columns: int) -> None:
+    def __init__(self, rows: Rows) -> None:
         self._rows, self._born = rows, 0
         self._time = np.nan  # of the last frame
-        self._partial = np.zeros(columns, int)  # in each column of the last frame, from 1, or 0 where it is silent
+        self._partial = np.zeros(1, int)  # in each column of the last frame, from 1, or 0 where it is silent
 
     def add(self, time: np.ndarray, cells: np.ndarray) -> None:
-        sounds = cells[..., 0] != 0
-        sounded = np.vstack([self._partial > 0, sounds[:-1]])
+        sounds = cells[..., 0] > 0
+        last = np.broadcast_to(self._partial, sounds.shape[1])
+        sounded = np.vstack([last > 0, sounds[:-1]])
         births = sounds & ~sounded
         newborn = np.where(births, self._born + np.cumsum(births).reshape(births.shape), 0)
-        partial = np.maximum.accumulate(np.vstack([self._partial, newborn]))[1:]
+        partial = np.maximum.accumulate(np.vstack([last, newborn]))[1:]
         before = np.append(self._time, time[:-1])
 
         frame, column = np.nonzero(births & ~np.isnan(before)[:, None])

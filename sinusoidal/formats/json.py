@@ -22,7 +22,7 @@ _VERSION = 1
 def recognises(head: bytes) -> bool:
     """Below a title, only if it is plainly ours."""
     text = head_text(head)
-    start = re.search(r'^\s*\{\s*["}]', text, re.MULTILINE)
+    start = re.search(r'^[ \t]*\{\s*["}]', text, re.MULTILINE)
     return bool(start and (not text[: start.start()].strip() or 'partials"' in text))
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from sinusoidal.formats.parts.frames import MOVED, frame_times, frames_at
 from sinusoidal.formats.parts.rows import Rows
-from sinusoidal.formats.parts.source import LARGEST, Source, sound_rows
-from sinusoidal.formats.parts.text import as_text, at_line, head_text, is_remark, plain
+from sinusoidal.formats.parts.source import LARGEST, Source, at_line, sound_rows
+from sinusoidal.formats.parts.text import as_text, head_text, is_remark, plain
 from sinusoidal.model.partials import Partials
 
-_FIRST_LINE = re.compile(r"^\W*par-text-(frame|partials|partials-extended)-format\W*$", re.IGNORECASE | re.MULTILINE)
+_FIRST_LINE = re.compile(r"^[^\w\n]*par-text-(frame|partials|partials-extended)-format[^\w\n]*$", re.I | re.M)
 _POINT_TYPES = {  # where the header has no point-type
     "frame": ["index", "frequency", "amplitude"],
     "partials": ["time", "frequency", "amplitude"],

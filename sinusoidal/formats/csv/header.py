@@ -33,7 +33,7 @@ _UNITS: dict[tuple[str, str], Callable[[np.ndarray], np.ndarray]] = {
     ("phase", "deg"): np.radians,
     ("phase", "degrees"): np.radians,
 }
-_UNIT = re.compile(r"\W*(m?s|sec|seconds|k?hz)\W*", re.IGNORECASE)  # what shows a row of units
+_UNIT = re.compile(r"\W*(m?s|sec|seconds|k?hz)\W*|-+", re.IGNORECASE)  # what shows a row of units
 _ROW_OF_NUMBERS = re.compile(r'^[ "]*[-+]?\d[-+\d.e]*([\t;,| "]+[-+.\d][-+\d.e]*){2,}[\t;,| "]*$', re.I | re.M)
 
 
@@ -74,7 +74,7 @@ def read_header(head: bytes) -> Header:
         )
     line, separator, cells = found
     units = cells_of("".join(lines[line : line + 1]), separator)
-    has_units = any(_UNIT.fullmatch(unit) for unit in units) and not any(re.search(r"\d", unit) for unit in units)
+    has_units = any(_UNIT.fullmatch(unit) for unit in units) and not re.search(r"\d", "".join(units))
     if has_units:
         cells = [f"{cell} {unit}".strip() for cell, unit in zip(cells, units + [""] * len(cells), strict=False)]
     columns: dict[str, Column] = {}

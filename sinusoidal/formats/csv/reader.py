@@ -9,15 +9,16 @@ import numpy as np
 
 from sinusoidal.formats.csv.header import Header, cells_of, read_header
 from sinusoidal.formats.parts.rows import Rows
-from sinusoidal.formats.parts.source import LARGEST, Source, sound_rows
-from sinusoidal.formats.parts.text import HEAD, as_text, at_line, is_remark, plain
+from sinusoidal.formats.parts.source import LARGEST, Source, at_line, sound_rows
+from sinusoidal.formats.parts.text import HEAD, as_text, is_remark, plain
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import MOST_CHANNELS, Partials
 
 _CHARACTERS_AT_ONCE = 1 << 18
 _BLANKS = {"phase": np.nan, "share": 0.0, "label": 0.0, "stream": 0.0}  # what an empty cell means, where it may be
 _WHOLE = {"index": (-LARGEST, LARGEST), "label": (-LARGEST, LARGEST), "stream": (0, MOST_CHANNELS - 1)}
-_DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+# With thousands separators that cannot be decimal marks.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(\1\d{3})*((?!\1)[.,]\d+|(?<=[' ’]\d{3}))")  # noqa: RUF001
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand or so, or one and a bit
 
@@ -28,21 +29,18 @@ def read(source: Source) -> Partials:
     with source.salvaging():
         for first, lines in _stretches(source, header):
             text = "".join(lines)
-            marks |= {mark for mark in ".," if (text if mark != header.separator else "").count(mark)}
+            marks |= {mark for mark in ".," if mark in text and (mark != header.separator or '"' in text)}
             if (table := _regular(lines, text, header)) is None or _fault(table, header):
-                marks |= {","} if '"' in text else set()
                 _add_one_by_one(rows, first, lines, header)
             else:
                 _add(rows, table, header)
     if len(marks) > 1:
         _refuse_doubtful(source, header)
-    tracks = rows.grouped()
-    shared = "index" not in header.columns and np.count_nonzero(np.diff(tracks.points.time) == 0) >= len(tracks.stream)
+    cause = "the header has no partial column, and the times do not rise as those of one partial would"
     require(
-        not (shared and rows.count),
-        f"at line {header.line}, the header has no partial column, and rows share a time; add one that numbers them",
+        "index" in header.columns or rows.times_rise(), f"at line {header.line}, {cause}; add one that numbers them"
     )
-    return tracks.as_partials()
+    return rows.grouped().as_partials()
 
 
 def _stretches(source: Source, header: Header) -> Iterator[tuple[int, list[str]]]:
@@ -77,6 +75,8 @@ def _rows_of_cells(first: int, lines: list[str], header: Header) -> Iterator[tup
         if header.separator == "," and any(cell[:1].isdigit() for cell in cells[len(header.cells) :]):
             cause = "there are more cells than the header has, as when commas part both the cells and the decimals"
             raise at_line(number, cause)
+        if len(cells) < len(header.cells) and any(cells) and not line.endswith("\n"):
+            raise at_line(number, "it is truncated within its last row")
         wanted = [cells[place] if place < len(cells) else "" for place, _ in header.columns.values()]
         if any(wanted):
             yield number, wanted

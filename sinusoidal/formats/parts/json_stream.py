@@ -7,8 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from sinusoidal.formats.parts.source import Damage
-from sinusoidal.formats.parts.text import at_line
+from sinusoidal.formats.parts.source import Damage, at_line
 from sinusoidal.model.errors import SinusoidalError
 
 _CHARACTERS_AT_ONCE = 1 << 20

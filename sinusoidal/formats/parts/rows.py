@@ -69,6 +69,10 @@ class Rows:
             self._filled(name).extend(column.data)
         self.count += count
 
+    def times_rise(self) -> bool:
+        time = np.frombuffer(self._stores["time"])
+        return bool((time[1:] > time[:-1]).all())
+
     def grouped(self) -> Tracks:
         """The partials in order of stream and index, each in order of time. This empties the store."""
         stream, index = self._take("stream"), self._take("index")

@@ -15,10 +15,19 @@ LARGEST = 2.0**31 - 1  # no time, frequency, amplitude or index is greater, and 
 
 
 class Damage(SinusoidalError):
-    """A fault at one place, such as "byte 80" or "line 7". What comes before it is sound."""
+    """A fault at one place in a file. What comes before it is sound."""
 
-    def __init__(self, place: str, cause: str) -> None:
-        super().__init__(f"at {place}, {cause}")
+
+def at_byte(place: int, cause: str) -> Damage:
+    return Damage(f"at byte {place}, {cause}")
+
+
+def at_line(number: int, cause: str) -> Damage:
+    return Damage(f"at line {number}, {cause}")
+
+
+def impossible_frame(place: int) -> Damage:
+    return at_byte(place, "a frame is damaged: it has an impossible time or value")
 
 
 @dataclass

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, TextIO
 
-from sinusoidal.formats.parts.source import Damage
-
 HEAD = 1 << 16  # bytes in which a format must show itself
+_MOST_CONTROLS = 0.02  # of the characters of a text; compressed sound has a tenth
 _MARKS = {  # UTF-32 comes first, because its mark starts like that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,7 +46,8 @@ def head_text(head: bytes) -> str:
     """The start of a file as text, or nothing if it is binary."""
     with as_text(io.BytesIO(head)) as file:
         text = file.read()
-    return "" if "\0" in text[:64] else text
+    controls = len(re.findall("[\0-\x08\x0e-\x1f]", text))
+    return "" if "\0" in text[:64] or controls > 1 + _MOST_CONTROLS * len(text) else text
 
 
 def plain(text: str) -> str:
@@ -57,7 +57,3 @@ def plain(text: str) -> str:
 
 def is_remark(line: str) -> bool:
     return bool(_REMARK.match(line))
-
-
-def at_line(number: int, cause: str) -> Damage:
-    return Damage(f"line {number}", cause)

@@ -30,7 +30,7 @@ class Headers:
         for _, frame in block.frames([b"1NVT", b"1TYP"]):
             text = "\n".join(matrix for _, matrix in frame.matrices if isinstance(matrix, str))
             if frame.kind == b"1NVT":  # the oldest are in braces, with a semicolon after each value
-                pairs = re.findall(r"(\w+)[\t ]+([^\n;\0]*)", text)
+                pairs = re.findall(r"\b(\w+)[\t ]+([^\n;\0]*)", text)
                 self.values |= {name.lower(): value.strip() for name, value in pairs}
                 continue
             for kind, names in re.findall(r"1MTD\s+(\S{4})\s*\{([^{}]*)\}", text):

@@ -9,11 +9,11 @@ import numpy as np
 
 from sinusoidal.formats.parts.batches import row_batches
 from sinusoidal.formats.parts.rows import Rows
-from sinusoidal.formats.parts.source import Damage, Source
+from sinusoidal.formats.parts.source import Damage, Source, at_byte
 from sinusoidal.formats.sdif import extras
 from sinusoidal.formats.sdif.container import Frame
 from sinusoidal.formats.sdif.headers import Headers
-from sinusoidal.formats.sdif.scanning import at_byte, scan
+from sinusoidal.formats.sdif.scanning import scan
 from sinusoidal.formats.sdif.tracks import stretches
 from sinusoidal.model.columns import require, sealed
 from sinusoidal.model.errors import SinusoidalError
@@ -75,6 +75,6 @@ def checking(place: int) -> Iterator[None]:
             yield
     except Damage:
         raise
-    except (SinusoidalError, LookupError, ValueError, TypeError, AttributeError, OverflowError) as error:
+    except (SinusoidalError, LookupError, ValueError, TypeError, AttributeError, OverflowError, RuntimeError) as error:
         cause = f": {str(error).split(';')[0]}" if isinstance(error, SinusoidalError) else ""
         raise at_byte(place, f"a frame is damaged, or does not fit those before it{cause}") from None

@@ -6,13 +6,13 @@ from collections import Counter
 import numpy as np
 
 from sinusoidal.formats.parts.rows import Rows, Tracks
-from sinusoidal.formats.parts.source import Source, sound_rows
+from sinusoidal.formats.parts.source import Source, impossible_frame, sound_rows
 from sinusoidal.formats.sdif import extras, own
 from sinusoidal.formats.sdif.chords import HeldChords
 from sinusoidal.formats.sdif.container import Frame
 from sinusoidal.formats.sdif.headers import HEADER_KINDS, Headers
 from sinusoidal.formats.sdif.loris import loris_labels, loris_markers
-from sinusoidal.formats.sdif.scanning import Block, at_byte, name_of, scan
+from sinusoidal.formats.sdif.scanning import Block, name_of, scan
 from sinusoidal.formats.sdif.tracks import PLAIN_AMPLITUDE, Streams, add_tracks
 from sinusoidal.model.columns import require
 from sinusoidal.model.errors import SinusoidalError
@@ -86,10 +86,10 @@ class _Contents:
             self.noise.append(own.noise_in(frame))
             return
         numbers = [matrix for kind, matrix in frame.matrices if not isinstance(matrix, str) and kind[:1] != b"X"]
-        if any(
-            sound_rows(table) < len(table) for table in [np.array([frame.time] * (frame.kind == b"1MRK")), *numbers]
-        ):
-            raise at_byte(place, "a frame is damaged: it has an impossible time or value")
+        if frame.kind == b"1MRK":  # Loris's own frames may have a header's time
+            numbers.append(np.array([frame.time]))
+        if any(sound_rows(table) < len(table) for table in numbers):
+            raise impossible_frame(place)
         if frame.kind == b"RBEL":
             self.labels += loris_labels(frame)
         elif frame.kind == b"RBEM":

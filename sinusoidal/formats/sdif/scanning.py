@@ -8,7 +8,7 @@ import numpy as np
 
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.formats.parts.source import Damage, Source
+from sinusoidal.formats.parts.source import Source, at_byte
 from sinusoidal.formats.sdif.container import DATA_TYPES, FILE_HEADER, FRAME, MATRIX, TEXT, Frame, Matrix
 
 _BLOCK = 1 << 20  # bytes, or as many as one frame needs
@@ -76,10 +76,6 @@ def signature(kind: bytes) -> int:
 
 def name_of(kind: int) -> bytes:
     return int(kind).to_bytes(4, signed=True)
-
-
-def at_byte(place: int, cause: str) -> Damage:
-    return Damage(f"byte {place}", cause)
 
 
 def _decoded(text: bytes) -> str:

@@ -9,14 +9,13 @@ import numpy as np
 
 from sinusoidal.dsp.ranges import groups, run_starts
 from sinusoidal.formats.parts.rows import Rows
-from sinusoidal.formats.parts.source import sound_rows
+from sinusoidal.formats.parts.source import at_byte, impossible_frame, sound_rows
 from sinusoidal.formats.sdif.container import DATA_TYPES
 from sinusoidal.formats.sdif.headers import Headers
-from sinusoidal.formats.sdif.scanning import Block, Matrices, at_byte, signature
+from sinusoidal.formats.sdif.scanning import Block, Matrices, signature
 
 PLAIN_AMPLITUDE = 0.1  # where a file gives none: clearly heard, with room for several
 _USED = ("index", "frequency", "amplitude", "phase", "share", "offset")
-_IMPOSSIBLE = "a frame is damaged: it has an impossible time or value"
 
 
 class Stretch(NamedTuple):
@@ -68,7 +67,7 @@ def stretches(block: Block, kind: bytes, headers: Headers) -> Iterator[Stretch]:
         rows = whole.rows.sum()
         yield Stretch(whole, time[:rows], dict(zip(places, table[:, :rows], strict=True)))
         if sound < len(time):
-            raise at_byte(block.origin + matrices.frame[len(whole.frame)], _IMPOSSIBLE)
+            raise impossible_frame(block.origin + matrices.frame[len(whole.frame)])
 
 
 def add_tracks(rows: Rows, block: Block, kind: bytes, headers: Headers, streams: Streams) -> None:
