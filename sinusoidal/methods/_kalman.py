@@ -10,7 +10,7 @@ class Kalman(Method):
 
     It suits notes of melodic instruments, on which its models were fitted, and carries partials through gaps. Glides
     far faster than an instrument's, such as a bird's, fall outside its gate. It uses one hop throughout, which blurs
-    speech and fast notes.
+    speech and attacks.
     """
 
     name = "kalman"

@@ -10,7 +10,7 @@ class Trajectories(Method):
 
     It steps over stray and missing peaks, and so keeps a harmonic whole under vibrato. It compares frequency and
     level but not direction, so it swaps partials that cross at equal levels. It uses one hop throughout, which blurs
-    speech and fast notes, and a long look-ahead or gap makes it slow.
+    speech and attacks, and a long look-ahead or gap makes it slow.
     """
 
     name = "trajectories"
