@@ -52,6 +52,7 @@ def dynamics(peaks: Peaks, hop: float, bands: list[tuple[Evolution, Evolution]])
     unit, step = np.hstack([1 / window, np.ones_like(window)]), hop / window
     a, zero, has_velocity = np.exp(-step / memory), np.zeros_like(memory), slope > 0
 
+    # The shaping filter is the second state in equation 5. In equation 6 it is the third, and feeds a velocity.
     shaped = (unit * drive * np.where(has_velocity, step**2, step)) ** 2
     transition = np.zeros((*a.shape, 3, 3))
     transition[..., 0, :2] = 1

@@ -51,7 +51,7 @@ def _track(
         oldest, first, later, stop = bounds[step, 0], bounds[step, 1], bounds[step, 2], bounds[step, 3]
         for peak in range(oldest, stop):
             locked[peak] = successor[peak] >= 0
-        for attempt in range(first - oldest):
+        for attempt in range(first - oldest):  # each round settles at least one tail
             generate(frame, hops, first, stop, staying, locked, attempt == 0, best)
             champion[first:stop] = -1
             leader = -1

@@ -16,7 +16,7 @@ class Futures(NamedTuple):
     following: np.ndarray  # its next peak, or -1
     step: np.ndarray  # the log probability of the hop to that peak
     weight: np.ndarray  # the log probability of all of it, as far as the frame after the future ones
-    renewed: np.ndarray  # whether the last search found the one before it gone
+    renewed: np.ndarray  # whether it had lost a peak to a lock, so that the last search had to find another
 
     @classmethod
     def empty(cls, count: int) -> "Futures":
@@ -55,7 +55,7 @@ def generate(
 ) -> None:
     """Build trajectories backwards through the free peaks from row `first` to `stop`.
 
-    `staying` is a peak's initial weight, for each frame from the last one back: that of a hop out of the future
+    `staying` is a peak's initial weight, for each frame from that of the last peak back: a hop out of the future
     frames, to a virtual peak just like it. Unless `afresh`, the last search's trajectories stand if they are still
     free, since locking peaks can make no other one better.
     """
