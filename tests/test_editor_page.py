@@ -2,9 +2,8 @@
 
 import contextlib
 import re
+import runpy
 import shutil
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
@@ -364,7 +363,8 @@ def test_the_page_never_sets_markup():
     assert re.findall(r"\w*HTML\w*|document\.write", sources) == []
 
 
-def test_the_benchmark_runs(folder):
-    need("chromium")
-    command = [sys.executable, ROOT / "benchmarks" / "editor.py", "voice.wav", "--breakpoints", "9000", "--frames", "4"]
-    assert "a gain takes" in subprocess.check_output(command, text=True).splitlines()[-1]
+def test_the_benchmark_measures(browser, folder, capsys):
+    tones().save("tones.sdif")
+    with browser.new_page() as page:
+        runpy.run_path(str(ROOT / "benchmarks" / "editor.py"))["measure"](page, Path("tones.sdif"), 4)
+    assert re.search(r"^pan +\d.*a gain takes", capsys.readouterr().out, re.MULTILINE | re.DOTALL)
