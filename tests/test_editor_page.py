@@ -325,6 +325,16 @@ def test_a_format_is_picked_by_name_or_variant_and_says_what_it_cannot_hold(open
         assert Path(name).read_bytes().startswith(start)
 
 
+def test_a_key_works_at_once_after_a_dialog_closes(opened):
+    editor = opened()
+    editor.press("Control+s")
+    editor.page.get_by_label("Name").evaluate("""(field) => {
+      field.closest("dialog").close();
+      field.dispatchEvent(new KeyboardEvent("keydown", { key: "a", bubbles: true }));
+    }""")
+    assert len(editor.selected()) == len(TONES)
+
+
 def test_export_to_sound_and_midi(opened):
     editor = opened()
     for kind in ("Sound", "MIDI or notation"):

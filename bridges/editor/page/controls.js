@@ -30,7 +30,8 @@ function keyOf({ key, ctrlKey, metaKey, shiftKey }) {
 
 function press(event) {
   if (document.querySelector("dialog[open]") || !event.key || event.altKey) return;
-  const [key, { target }] = [keyOf(event), event];
+  const key = keyOf(event);
+  const target = event.target.closest("dialog") ? document.body : event.target; // a closed one keeps the focus a while
   if (target.matches("input, select") && !WHILE_TYPING.includes(key)) {
     if (key === "Escape") target.blur();
     if (key !== "Space" || target.type !== "number") return;
