@@ -15,7 +15,8 @@ from sinusoidal.analysis.thinning import subdivided, thinned
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.analysis.windows import Plan, plan_frames
 from sinusoidal.dsp.framing import Excerpt, smoothed
-from sinusoidal.dsp.oscillator import HIGHEST, LANES
+from sinusoidal.dsp.lanes import LANES
+from sinusoidal.dsp.oscillator import HIGHEST
 from sinusoidal.estimation import estimator
 from sinusoidal.model.partials import Progress
 from sinusoidal.tracking import link

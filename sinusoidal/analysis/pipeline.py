@@ -18,6 +18,7 @@ from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.partials import Progress
 
 BLOCK = 15  # seconds
+_KEPT_BYTES = 31 << 20
 _SKETCHING = 0.8  # of the progress that a block makes
 _NOISE_LAG = 0.25  # seconds before a seam at which the noise changes blocks: only there is the residual final
 
@@ -39,6 +40,8 @@ def within(progress: Progress, done: float, share: float) -> Progress:
 
 
 def analyze_blocks(signal: Signal, settings: Settings, progress: Progress) -> Iterator[Block]:
+    # Freeing one large array tells glibc to keep freed memory. Faulting it in again would take a tenth of the time.
+    np.empty(_KEPT_BYTES, np.uint8)
     rate = signal.recording.rate
     duration = signal.length / rate
     # Each block also looks at a margin on either side. Seams and margins are whole seconds, at any rate.

@@ -13,16 +13,16 @@ from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.banded import Banded, clear, solve
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.lanes import LANES, Lanes, counting, if_below, load, spread, store, total
 from sinusoidal.dsp.oscillator import (
-    LANES,
     RUN,
     Breakpoints,
+    Segment,
     add_partials,
-    add_segment,
     run_from,
     sample_after,
     segment_between,
-    whole_vectors,
+    state_in,
 )
 from sinusoidal.dsp.ranges import groups, run_starts
 from sinusoidal.dsp.threads import in_parallel
@@ -127,35 +127,31 @@ def _project(residual: Excerpt, points: Breakpoints, row: int, work: _Work, orig
     end = min(sample_after(segment.end, rate), residual.origin + len(samples) - LANES)
     span = segment.end - segment.start
     # Moments, in the position u along the segment, of the residual times the partial's cosine and its quadrature.
-    c0 = c1 = q0 = q1 = q2 = q3 = np.float32(0)
-    du = np.float32(1 / (span * rate))
+    c0 = c1 = q0 = q1 = q2 = q3 = spread(0)
+    du = 1 / (span * rate)
     for first in range(sample_after(segment.start, rate), end, RUN):
-        run, count = run_from(segment, first, rate), min(RUN, end - first)
-        source, target = np.uint64(first - residual.origin), np.uint64(first - origin)
-        u0 = np.float32((first / rate - segment.start) / span)
-        n = np.float32(-1)
-        for i in range(whole_vectors(count)):
-            n, sample = n + np.float32(1), samples[source + i]
-            sample = sample if n < np.float32(count) else np.float32(0)
-            turns = run.turns + n * (run.step + n * (run.square + n * run.cube))
-            amplitude, u, cosine = run.amplitude + n * run.slope, u0 + n * du, cos_turns(turns)
-            work.before[target + i] = amplitude * cosine
-            c, q = sample * cosine, -sample * amplitude * sin_turns(turns)
-            square = u * u
+        run, count, n = run_from(segment, first, rate), min(RUN, end - first), counting()
+        u0 = (first - segment.start * rate) * du
+        for at in range(first, first + count, LANES):
+            (amplitude, turns), u = state_in(run, n, count), u0 + n * du
+            sample, cosine, square = load(samples, at - residual.origin), cos_turns(turns), u * u
+            store(work.before, at - origin, amplitude * cosine)
+            c, q = if_below(n, count, sample * cosine, 0), sample * amplitude * sin_turns(turns)
             c0, c1 = c0 + c, c1 + c * u
-            q0, q1, q2, q3 = q0 + q, q1 + q * u, q2 + q * square, q3 + q * (square * u)
+            q0, q1, q2, q3 = q0 - q, q1 - q * u, q2 - q * square, q3 - q * (square * u)
+            n = n + LANES
 
     energy = span * rate / 2  # of a unit cosine; terms at twice its frequency are left out of the matrices
     matrix, vector = work.levels
-    vector[index] += c0 - c1
-    vector[index + 1] += c1
+    vector[index] += total(c0 - c1)
+    vector[index + 1] += total(c1)
     matrix[index, 0] += energy / 3
     matrix[index, 1] += energy / 6
     matrix[index + 1, 0] += energy / 3
 
     a, b = points.amplitude[row], points.amplitude[row + 1]
-    m0, m1, m2, m3 = np.float64(q0), np.float64(q1), np.float64(q2), np.float64(q3)
-    gradient, scale = (m0 - 3 * m2 + 2 * m3, m1 - 2 * m2 + m3, 3 * m2 - 2 * m3, m3 - m2), (1.0, span, 1.0, span)
+    gradient = total(q0 - 3 * q2 + 2 * q3), total(q1 - 2 * q2 + q3), total(3 * q2 - 2 * q3), total(q3 - q2)
+    scale = 1.0, span, 1.0, span
     twist_cost = _TWIST_COST * energy * (a * a + a * b + b * b) / 3
     twist, twisting = TAU * segment.cube * span**3, (2.0, 1.0, -2.0, 1.0)
     matrix, vector = work.angles
@@ -165,6 +161,21 @@ def _project(residual: Excerpt, points: Breakpoints, row: int, work: _Work, orig
             product = a * a * _PRODUCTS[i, j, 0] + a * b * _PRODUCTS[i, j, 1] + b * b * _PRODUCTS[i, j, 2]
             curvature = energy * product + twist_cost * twisting[i] * twisting[j]
             matrix[2 * index + i, j - i] += scale[i] * scale[j] * curvature
+
+
+@helper
+def _try(residual: Excerpt, segment: Segment, work: _Work, origin: int) -> Lanes:
+    """Write how a trial segment changes the waveform, and return by how much the residual's energy would fall."""
+    rate, gain = residual.rate, spread(0)
+    end = min(sample_after(segment.end, rate), residual.origin + len(residual.samples) - LANES)
+    for first in range(sample_after(segment.start, rate), end, RUN):
+        run, count, n = run_from(segment, first, rate), min(RUN, end - first), counting()
+        for at in range(first, first + count, LANES):
+            amplitude, turns = state_in(run, n, count)
+            change = if_below(n, count, amplitude * cos_turns(turns) - load(work.before, at - origin), 0)
+            store(work.change, at - origin, change)
+            gain, n = gain + change * (2 * load(residual.samples, at - residual.origin) - change), n + LANES
+    return gain
 
 
 @helper
@@ -184,7 +195,7 @@ def _refine_pieces(
     work: _Work,
 ) -> None:
     samples, rate = residual.samples, residual.rate
-    change, before, trial, levels, angles = work
+    change, _, trial, levels, angles = work
     for piece in range(len(pieces.low)):
         low, high = pieces.low[piece], pieces.high[piece]
         count, first, stop = high - low + 1, pieces.first[piece] - low, pieces.stop[piece] - low
@@ -222,14 +233,10 @@ def _refine_pieces(
                     frequency = _clip(frequency, lowest, highest)
                 trial.time[i], trial.frequency[i] = time, frequency
                 trial.amplitude[i], trial.phase[i] = amplitude, phase
-            for n in range(length):
-                change[n] = -before[n]
+            gain = spread(0)
             for i in range(count - 1):
-                add_segment(change, origin, segment_between(trial, i, i + 1), rate)
-            gain = np.float32(0)
-            for n in range(length):
-                gain += change[n] * (np.float32(2) * samples[at + n] - change[n])
-            if gain > 0:
+                gain = gain + _try(residual, segment_between(trial, i, i + 1), work, origin)
+            if total(gain) > 0:
                 for n in range(length):
                     samples[at + n] -= change[n]
                 for i in range(first, stop):

@@ -27,7 +27,7 @@ def filled(tracks: Tracks, times: np.ndarray) -> Tracks:
     """With a breakpoint in every frame that a bridge skipped, so that refinement can fit what happened there."""
     frame, rows = np.searchsorted(times, tracks.time), tracks.segments()
     gap, missing = expand(frame[rows] + 1, frame[rows + 1])
-    return tracks.inserted(rows[gap], tracks.between(rows[gap], times[missing]))
+    return tracks.inserted(rows[gap], times[missing])
 
 
 def faded(tracks: Tracks, times: np.ndarray, start: float, end: float) -> Tracks:

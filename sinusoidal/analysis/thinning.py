@@ -7,7 +7,6 @@ import numpy as np
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints, segment_between, state_at
-from sinusoidal.dsp.ranges import expand
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
@@ -35,16 +34,26 @@ class _Thinning(NamedTuple):
 
 def subdivided(tracks: Tracks, least_energy: np.ndarray, shortest: float) -> Tracks:
     """With segments halved or quartered, as long as each part keeps `least_energy` and lasts `shortest`."""
-    rows = tracks.segments()
-    span = tracks.time[rows + 1] - tracks.time[rows]
-    energy = np.maximum(tracks.amplitude[rows], tracks.amplitude[rows + 1]) ** 2 * span / 2
-    # With much less than a cycle to a segment, a partial could take any shape, and would chase its neighbours.
-    most = span * np.minimum(1 / shortest, tracks.estimate[rows] / _FEWEST_CYCLES)
-    room = np.clip(np.minimum(energy / least_energy[rows], most), 1, _MOST_PARTS)
-    parts = 2 ** np.log2(room).astype(int)
-    which, part = expand(np.ones_like(parts), parts)
-    rows = rows[which]
-    return tracks.inserted(rows, tracks.between(rows, tracks.time[rows] + span[which] * part / parts[which]))
+    room = (_MOST_PARTS - 1) * len(tracks.time)
+    rows, times = np.empty(room, np.int64), np.empty(room)
+    count = _divide(tracks, least_energy, shortest, rows, times)
+    return tracks.inserted(rows[:count], times[:count])
+
+
+@kernel
+def _divide(tracks: Tracks, least_energy: np.ndarray, shortest: float, rows: np.ndarray, times: np.ndarray) -> int:
+    count = 0
+    for row in range(len(tracks.time) - 1):
+        span = tracks.time[row + 1] - tracks.time[row]
+        energy = max(tracks.amplitude[row], tracks.amplitude[row + 1]) ** 2 * span / 2
+        # With much less than a cycle to a segment, a partial could take any shape, and would chase its neighbours.
+        room = min(energy / least_energy[row], span / shortest, span * tracks.estimate[row] / _FEWEST_CYCLES)
+        if room >= 2 and tracks.track[row] == tracks.track[row + 1]:
+            parts = _MOST_PARTS if room >= _MOST_PARTS else 2
+            for part in range(1, parts):
+                rows[count], times[count] = row, tracks.time[row] + span * part / parts
+                count += 1
+    return count
 
 
 def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.dsp.oscillator import Breakpoints, interpolate
+from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.oscillator import Breakpoints, segment_between, state_at
 from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.dsp.trig import TAU
+from sinusoidal.dsp.trig import TAU, wrapped
+
+_TICK = 1e-6  # seconds: two breakpoints of one track are never closer
 
 
 class Tracks(NamedTuple):
@@ -47,12 +50,6 @@ class Tracks(NamedTuple):
         """The tracks that are `wanted`, which has one flag a track."""
         return self.take(np.repeat(wanted, np.diff(run_starts(self.track))))
 
-    def between(self, rows: np.ndarray, times: np.ndarray) -> "Tracks":
-        """Breakpoints at `times`, on the segments that follow `rows`."""
-        share = (times - self.time[rows]) / (self.time[rows + 1] - self.time[rows])
-        context = (c[rows] + share * (c[rows + 1] - c[rows]) for c in (self.estimate, self.window, self.noise))
-        return Tracks(self.track[rows], *interpolate(self.points, rows, times), *context)
-
     def held(self, rows: np.ndarray, times: np.ndarray, gain: float | np.ndarray = 1.0) -> "Tracks":
         """The breakpoints at `rows`, carried at a steady frequency to `times`."""
         source = self.take(rows)
@@ -62,22 +59,45 @@ class Tracks(NamedTuple):
     def pinned(self, time: float) -> "Tracks":
         """With a breakpoint at `time` on every track that spans it."""
         rows = self.segments()
-        rows = rows[(self.time[rows] <= time) & (time < self.time[rows + 1])]
-        return self.between(rows, np.full(len(rows), time)).merged(self)
+        rows = rows[(self.time[rows] - _TICK < time) & (time + _TICK <= self.time[rows + 1])]
+        near = self.time[rows] > time - _TICK
+        pinned = self.inserted(rows, np.full(len(rows), time))
+        return pinned.take(np.delete(np.arange(len(pinned.time)), (rows + np.arange(len(rows)))[near]))
 
-    def inserted(self, rows: np.ndarray, new: "Tracks") -> "Tracks":
-        """With the rows of `new` after `rows`, which must be in order. Faster than `merged`."""
-        places = rows + 1 + np.arange(len(rows))
-        old = np.delete(np.arange(len(self.time) + len(rows)), places)
-        result = Tracks(*(np.empty(len(old) + len(places), column.dtype) for column in self))
-        for column, own, added in zip(result, self, new, strict=True):
-            column[old], column[places] = own, added
+    def inserted(self, rows: np.ndarray, times: np.ndarray) -> "Tracks":
+        """With breakpoints at `times`, on the segments that follow `rows`, which are in order. The sound is the same."""
+        size = len(self.time) + len(rows)
+        result = Tracks(np.empty(size, np.int64), *np.empty((len(self) - 1, size)))
+        _insert(self, self.points, rows, times, result)
         return result
 
     def merged(self, *others: "Tracks") -> "Tracks":
-        """All the rows, in order. Of rows of one track that are within a microsecond, the earliest listed stays."""
+        """All the rows, in order. Of rows of one track that are within a tick, the earliest listed stays."""
         columns = [np.concatenate(parts) for parts in zip(self, *others, strict=True)]
-        tick = np.rint(columns[1] * 1e6).astype(np.int64)
+        tick = np.rint(columns[1] / _TICK).astype(np.int64)
         key = columns[0] * (tick.max(initial=0) + 1) + tick
         order = np.argsort(key, kind="stable")
         return Tracks(*columns).take(order[run_starts(key[order])[:-1]])
+
+
+@kernel
+def _insert(old: Tracks, points: Breakpoints, rows: np.ndarray, times: np.ndarray, new: Tracks) -> None:
+    added = 0
+    for row in range(len(old.time)):
+        at = row + added
+        new.track[at], new.time[at], new.frequency[at] = old.track[row], old.time[row], old.frequency[row]
+        new.amplitude[at], new.phase[at] = old.amplitude[row], old.phase[row]
+        new.estimate[at], new.window[at], new.noise[at] = old.estimate[row], old.window[row], old.noise[row]
+        if added == len(rows) or rows[added] != row:
+            continue
+        segment = segment_between(points, row, row + 1)
+        while added < len(rows) and rows[added] == row:
+            at, time = row + added + 1, times[added]
+            frequency, amplitude, turns = state_at(segment, time)
+            new.track[at], new.time[at], new.frequency[at] = old.track[row], time, max(frequency, 0)
+            new.amplitude[at], new.phase[at] = max(amplitude, 0), wrapped(TAU * turns)
+            share = (time - segment.start) / (segment.end - segment.start)
+            new.estimate[at] = old.estimate[row] + share * (old.estimate[row + 1] - old.estimate[row])
+            new.window[at] = old.window[row] + share * (old.window[row + 1] - old.window[row])
+            new.noise[at] = old.noise[row] + share * (old.noise[row + 1] - old.noise[row])
+            added += 1

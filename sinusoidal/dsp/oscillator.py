@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.lanes import LANES, Lanes, counting, if_below, load, store
 from sinusoidal.dsp.trig import TAU, cos_turns, wrapped
 
 RUN = 256  # samples made from one float32 phase polynomial: few enough to keep its error near -100 dB
-LANES = 16  # loops are rounded up to whole vectors, which triples their speed; buffers need this much slack
 FADE = 0.001  # seconds given to a partial that starts or ends above zero amplitude
 HIGHEST = 0.49  # of the sample rate: from here to Nyquist a partial fades out
 
@@ -89,9 +89,11 @@ def sample_after(time: float, rate: float) -> int:
 
 
 @helper
-def whole_vectors(count: int) -> np.uint64:
-    """Unsigned, so that indexing needs no check for negative values."""
-    return np.uint64((count + LANES - 1) // LANES * LANES)
+def state_in(run: Run, n: Lanes, count: int) -> tuple[Lanes, Lanes]:
+    """Amplitude, which is zero from sample `count` on, and phase in turns."""
+    return if_below(n, count, run.amplitude + n * run.slope, 0), run.turns + n * (
+        run.step + n * (run.square + n * run.cube)
+    )
 
 
 @helper
@@ -102,16 +104,14 @@ def add_segment(out: np.ndarray, origin: int, segment: Segment, rate: float) -> 
     # A parabola stays below the highest of its Bezier control points.
     top = max(segment.frequency, segment.frequency + segment.square * span, state_at(segment, segment.end)[0])
     for first in range(max(sample_after(segment.start, rate), origin), end, RUN):
-        run, count, at = run_from(segment, first, rate), min(RUN, end - first), np.uint64(first - origin)
-        n = np.float32(-1)
-        for i in range(whole_vectors(count)):
-            n += np.float32(1)
-            amplitude = run.amplitude + n * run.slope if n < np.float32(count) else np.float32(0)
+        run, count, n = run_from(segment, first, rate), min(RUN, end - first), counting()
+        for at in range(first - origin, first - origin + count, LANES):
+            amplitude, turns = state_in(run, n, count)
             if top > HIGHEST * rate:
-                step = run.step + n * (np.float32(2) * run.square + np.float32(3) * n * run.cube)
-                room = (np.float32(0.5) - step) * np.float32(1 / (0.5 - HIGHEST))
-                amplitude *= min(max(room, np.float32(0)), np.float32(1))
-            out[at + i] += amplitude * cos_turns(run.turns + n * (run.step + n * (run.square + n * run.cube)))
+                room = (0.5 - (run.step + n * (2 * run.square + 3 * run.cube * n))) * (1 / (0.5 - HIGHEST))
+                amplitude = amplitude * if_below(room, 0, 0, if_below(room, 1, room, 1))
+            store(out, at, load(out, at) + amplitude * cos_turns(turns))
+            n = n + LANES
 
 
 @helper

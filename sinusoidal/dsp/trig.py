@@ -1,8 +1,9 @@
-"""Sine and cosine as float32 polynomials. Unlike calls to the maths library, they let a loop vectorise."""
+"""Sine and cosine of `Lanes` or of a float32, as polynomials, which vectorise where calls to the maths library do not."""
 
 import numpy as np
 
 from sinusoidal.dsp.compiler import helper
+from sinusoidal.dsp.lanes import Lanes, nearest
 
 TAU = 2 * np.pi
 
@@ -13,15 +14,15 @@ _SINE = tuple(np.polyfit(_NODES**2, np.sin(TAU * _NODES) / _NODES, 5).astype(np.
 
 
 @helper
-def cos_turns(turns: np.float32) -> np.float32:
-    x = turns - np.rint(turns)
+def cos_turns(turns: Lanes) -> Lanes:
+    x = turns - nearest(turns)
     s, c = x * x, _COSINE
     return ((((c[0] * s + c[1]) * s + c[2]) * s + c[3]) * s + c[4]) * s + c[5]
 
 
 @helper
-def sin_turns(turns: np.float32) -> np.float32:
-    x = turns - np.rint(turns)
+def sin_turns(turns: Lanes) -> Lanes:
+    x = turns - nearest(turns)
     s, c = x * x, _SINE
     return x * (((((c[0] * s + c[1]) * s + c[2]) * s + c[3]) * s + c[4]) * s + c[5])
 

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.fft
 
 from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.lanes import LANES, load, spread, total
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 from sinusoidal.estimation.frames import Frames
 from sinusoidal.model.peaks import Peaks
@@ -65,16 +66,15 @@ def _windowed(spectra: np.ndarray, frame: int, k: int) -> tuple[complex, complex
 @helper
 def _response(offset: float, sweep: float, slope: float) -> complex:
     """What the window makes of a unit sinusoid that lies `offset` bins from the bin."""
-    real = imaginary = np.float32(0)
-    for i in range(len(_NODES)):
-        u = _NODES[i]
-        x = np.float32(slope / 4) * u
-        root = np.float32(1) + x * (np.float32(1) + x * (np.float32(1 / 2) + x * np.float32(1 / 6)))
-        level = _WEIGHTS[i] * (root * root) * (root * root)  # exp(slope u), in a form that vectorises
-        turns = u * (np.float32(offset) + np.float32(sweep / 2) * u)
-        real += level * cos_turns(turns)
-        imaginary += level * sin_turns(turns)
-    return complex(real, imaginary)
+    real = imaginary = spread(0)
+    for i in range(0, len(_NODES), LANES):
+        u = load(_NODES, i)
+        x = slope / 4 * u
+        root = 1 + x * (1 + x * (1 / 2 + x * (1 / 6)))
+        level = load(_WEIGHTS, i) * (root * root) * (root * root)  # exp(slope u)
+        turns = u * (offset + sweep / 2 * u)
+        real, imaginary = real + level * cos_turns(turns), imaginary + level * sin_turns(turns)
+    return complex(total(real), total(imaginary))
 
 
 @helper

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sinusoidal.dsp.oscillator import FADE, LANES, Breakpoints, add_partials
+from sinusoidal.dsp.lanes import LANES
+from sinusoidal.dsp.oscillator import FADE, Breakpoints, add_partials
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.model.partials import Partials
 

@@ -14,10 +14,11 @@ from sinusoidal.tracking.assignment.headings import Heading, Tips, heading_of, m
 
 _SILENCE = 0.1  # seconds, beyond one window, for which a partial may vanish
 _COVER_BINS, _COVER_LEVEL = 2.0, 0.25  # it has not vanished while a peak this near has this share of its level
-_FARTHEST, _FASTEST = 3.0, 1.0  # it may move by this many bins, and this share of its frequency a second
+_FARTHEST, _FREEST = 3.0, 0.15  # it may stray by this many bins, and by its frequency a second for this long
 _WANDER = 0.01  # of its frequency in the root of a second: the drift that no chirp foretells
 _NEPERS = 1.0  # the usual change of level across a bridge
 _TAILS = 20.0  # degrees of freedom of the Student's t by which a mismatch is judged
+_HOPELESS = 35.0  # the squared mismatch that no worth outweighs
 
 _WORTH = 8.0  # of a perfect bridge between cores one window long
 _WORTH_OF_LENGTH, _LONG = 1.5, 10.0  # times the log of their windows, up to this many
@@ -76,6 +77,8 @@ def _surprise(tails: Tips, tail: int, heads: Tips, head: int) -> float:
     f, c, ff, fc, cc = predicted(heading_of(tails, tail), gap, math.sqrt(tails.agility[tail] * heads.agility[head]))
     distance, spread = mismatch(Heading(f, c, ff + (_WANDER * f) ** 2 * gap, fc, cc), heading_of(heads, head))
     distance += ((heads.level[head] - tails.level[tail]) / _NEPERS) ** 2
+    if distance > _HOPELESS:
+        return math.inf
     return (_TAILS + 3) / 2 * math.log1p(distance / _TAILS) + math.log1p(spread * window**6) / 2
 
 
@@ -115,7 +118,7 @@ def _candidates(
             gap, glide = queue.time[i] - start, queue.frequency[i] - frequency
             if gap > longest or count == limit:
                 break
-            if min(abs(glide), abs(glide - chirp_rate * gap)) > _FARTHEST / window + _FASTEST * frequency * gap:
+            if min(abs(glide), abs(glide - chirp_rate * gap)) > _FARTHEST / window + frequency * min(gap, _FREEST):
                 continue
             head = queue.core[i]
             gain = min(worth[tail], worth[head]) - _surprise(tails, tail, heads, head)
