@@ -65,7 +65,7 @@ class Tracks(NamedTuple):
         return pinned.take(np.delete(np.arange(len(pinned.time)), (rows + np.arange(len(rows)))[near]))
 
     def inserted(self, rows: np.ndarray, times: np.ndarray) -> "Tracks":
-        """With breakpoints at `times`, on the segments that follow `rows`, which are in order. The sound is the same."""
+        """The same sound, with breakpoints at `times` on the segments that follow `rows`, which are in order."""
         size = len(self.time) + len(rows)
         result = Tracks(np.empty(size, np.int64), *np.empty((len(self) - 1, size)))
         _insert(self, self.points, rows, times, result)

@@ -1,4 +1,4 @@
-"""Sine and cosine of `Lanes` or of a float32, as polynomials, which vectorise where calls to the maths library do not."""
+"""Sine and cosine of `Lanes` or of a float32, as polynomials. Calls to the maths library would not vectorise."""
 
 import numpy as np
 
