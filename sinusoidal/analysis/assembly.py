@@ -64,8 +64,9 @@ def _choices(blocks: list[Block], lowest: float, highest: float) -> dict[str, An
     """The windows and hops that were used, as their least, median and greatest in seconds."""
 
     def spread(values: np.ndarray, weights: np.ndarray) -> list[float]:
-        quantiles = np.quantile(values, [0, 0.5, 1], weights=weights, method="inverted_cdf")
-        return [round(float(value), 5) for value in quantiles]
+        order = np.argsort(values)
+        median = order[np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
+        return [round(float(values[row]), 5) for row in (order[0], median, order[-1])]
 
     hop = np.concatenate([np.zeros(0), *(np.diff(block.plan.time) for block in blocks)])
     if not len(hop):

@@ -83,18 +83,19 @@ def fit(
     # Even in a noiseless sound, errors within the tolerance are no reason to bend a frequency.
     tracks = tracks._replace(noise=np.maximum(tracks.noise, tolerance(tracks)))
     residual = subtract(tracks, sound)
-    improve(tracks, residual, 0)
+    improve(tracks, residual, quality.faintest)
     for _ in range(quality.subdivisions):
         least_energy = np.maximum(_WORTH_ADDING * tolerance(tracks), quality.clarity * tracks.noise)
         tracks = subdivided(tracks, least_energy, max(quality.shortest, settings.hop or 0))
-        improve(tracks, residual, _WORTH_REPEATING)
+        improve(tracks, residual, max(_WORTH_REPEATING, quality.faintest))
 
     tracks = thinned(tracks, tolerance(tracks) * (tracks.time != seam))
     # Where a faint partial's phase slips, its frequency can leap. No window could have seen that.
     reach = _FARTHEST / tracks.window
     np.clip(tracks.frequency, tracks.estimate - reach, tracks.estimate + reach, out=tracks.frequency)
     np.clip(tracks.frequency, lowest, highest, out=tracks.frequency)
-    residual = subtract(tracks, sound)
+    if quality.passes:  # otherwise it serves only to measure the noise, which thinning hardly changes
+        residual = subtract(tracks, sound)
     for _ in range(quality.passes):
-        improve(tracks, residual, _WORTH_REPEATING)
+        improve(tracks, residual, max(_WORTH_REPEATING, quality.faintest))
     return tracks, residual._replace(samples=residual.samples[:-LANES])

@@ -19,6 +19,7 @@ class Quality(NamedTuple):
     overlap: float  # frames a window
     prominence: float  # least power of a peak, over the noise
     evidence: float  # least sum of log prominence along a track, taken once a window
+    faintest: float  # tolerances a second: the least squared amplitude that is refined at all
     subdivisions: int  # rounds of adding breakpoints to strong partials, each followed by a pass of refinement
     shortest: float  # seconds between added breakpoints, at least
     clarity: float  # least energy of a segment between added breakpoints, over the noise floor
@@ -27,9 +28,9 @@ class Quality(NamedTuple):
 
 
 QUALITIES = {
-    "draft": Quality(3, 6, 2.5, 1, 0.004, 10, 1e-7, 0),
-    "standard": Quality(4, 4, 2.3, 2, 0.0013, 1.5, 1e-8, 1),
-    "best": Quality(4, 3, 2.0, 3, 0.001, 0.5, 5e-10, 3),
+    "draft": Quality(2.5, 6, 2.5, 3e4, 1, 0.004, 10, 1e-7, 0),
+    "standard": Quality(4, 4, 2.3, 0, 2, 0.0013, 1.5, 1e-8, 1),
+    "best": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3),
 }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.framing import Excerpt, hann
 from sinusoidal.formats.recording import BLOCK_FRAMES, Recording
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 
@@ -55,7 +55,7 @@ class _Statistics(NamedTuple):
 def _local_offsets(rows: np.ndarray, rate: float, whole: bool) -> np.ndarray:
     """Tapered means of short stretches. Their median, unlike the plain mean, is zero for a note amid silence."""
     size = min(round(_OFFSET_SPAN * rate), rows.shape[1] if whole else BLOCK_FRAMES)
-    taper = np.hanning(size + 2)[1:-1]
+    taper = hann(size + 1)[1:].astype(float)
     return np.einsum(
         "csn,n->cs", rows[:, : rows.shape[1] // size * size].reshape(len(rows), -1, size), taper / taper.sum()
     )

@@ -25,15 +25,11 @@ class View(NamedTuple):
     def at(self, values: np.ndarray, times: np.ndarray, span: float) -> np.ndarray:
         """The mean of `values`, a row a frame, over `span` seconds around each of `times`."""
         hop = self.window / 2
-        total = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0, dtype=float)])
-
-        def integral(position: np.ndarray) -> np.ndarray:
-            frame = np.minimum(position.astype(int), len(values) - 1)
-            return total[frame] + (position - frame)[:, None] * values[frame]
-
         width = min(max(span / hop, 1), len(values))
-        start = np.clip((times - self.time[0]) / hop + 0.5 - width / 2, 0, len(values) - width)
-        return np.maximum(integral(start + width) - integral(start), 0) / width
+        starts = np.clip((times - self.time[0]) / hop + 0.5 - width / 2, 0, len(values) - width)
+        means = np.zeros((len(times), values.shape[1]))
+        _means(np.ascontiguousarray(values, np.float32), starts, float(width), means)
+        return means
 
 
 class Survey(NamedTuple):
@@ -61,8 +57,7 @@ def survey(sound: Excerpt, highest: float) -> Survey:
         bins = np.rint(edges * window).astype(int)
         magnitude, octaves = np.empty((2, len(time), len(edges) - 1), np.float32)
         for rows in batches(len(time), size):
-            frames = sound.frames(time[rows], size)[0]
-            frames *= taper
+            frames = sound.frames(time[rows], size, taper)[0]
             _band_means(scipy.fft.rfft(frames).view(np.float32), bins, magnitude[rows], octaves[rows])
         return View(window, time, magnitude, np.exp2(octaves))
 
@@ -86,3 +81,14 @@ def _band_means(parts: np.ndarray, bins: np.ndarray, magnitude: np.ndarray, octa
                 roots, logs = roots + root[k], logs + bits[k]
             count = bins[band + 1] - bins[band]
             magnitude[frame, band], octaves[frame, band] = roots / count, logs / count * 2.0**-23 - 126.9427
+
+
+@kernel
+def _means(values: np.ndarray, starts: np.ndarray, width: float, means: np.ndarray) -> None:
+    """Over `width` rows from each of `starts`; neither need be whole."""
+    for i in range(len(starts)):
+        start, stop = starts[i], min(starts[i] + width, len(values))
+        for row in range(int(start), int(np.ceil(stop))):
+            share = (min(row + 1, stop) - max(row, start)) / width
+            for column in range(values.shape[1]):
+                means[i, column] += share * values[row, column]

@@ -8,6 +8,8 @@ import scipy.fft
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sinusoidal.dsp.compiler import kernel
+
 _BATCH = 1 << 18  # samples of frames transformed at once: enough to hide Python's overhead, few enough to stay in cache
 
 
@@ -40,11 +42,31 @@ class Excerpt(NamedTuple):
         spectrum = scipy.fft.rfft(self.samples, size) * gain.astype(np.float32)
         return self._replace(samples=scipy.fft.irfft(spectrum, size)[: len(self.samples)])
 
-    def frames(self, times: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    def frames(self, times: np.ndarray, size: int, taper: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Frames whose sample `size // 2` is as near to `times` as the excerpt allows, and that sample's times."""
         samples = self.samples if len(self.samples) >= size else np.pad(self.samples, (0, size - len(self.samples)))
-        starts = np.clip(np.rint(times * self.rate).astype(int) - self.origin - size // 2, 0, len(samples) - size)
-        return sliding_window_view(samples, size)[starts], (starts + size // 2 + self.origin) / self.rate
+        frames, centres = np.empty((len(times), size), np.float32), np.empty(len(times))
+        taper = np.ones(size, np.float32) if taper is None else taper
+        _cut(samples, self.origin, float(self.rate), times, taper, frames, centres)
+        return frames, centres
+
+
+@kernel
+def _cut(
+    samples: np.ndarray,
+    origin: int,
+    rate: float,
+    times: np.ndarray,
+    taper: np.ndarray,
+    frames: np.ndarray,
+    centres: np.ndarray,
+) -> None:
+    size = len(taper)
+    for frame in range(len(times)):
+        start = min(max(int(np.rint(times[frame] * rate)) - origin - size // 2, 0), len(samples) - size)
+        centres[frame] = (start + size // 2 + origin) / rate
+        for n in range(np.uint64(size)):
+            frames[frame, n] = samples[np.uint64(start) + n] * taper[n]
 
 
 @functools.lru_cache(maxsize=32)
