@@ -221,6 +221,8 @@ def test_convert_finds_harmonics_and_says_what_is_lost(run):
     assert lost.startswith("note: b.sdif: SDIF 1HRM cannot hold noise;")
     with pytest.raises(SinusoidalError, match="label_harmonics"):
         load("a.sdif").save("c.sdif", format="1hrm")
+    Partials.of([Partial([0, 1], [400, 400], [0, 0], [0, 0])]).save("silent.sdif")
+    assert "has no harmonics" in run("convert silent.sdif c.sdif --format 1fq0")[2][0]
 
 
 def test_convert_salvages(run):

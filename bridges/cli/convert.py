@@ -42,5 +42,7 @@ def convert(source: Path, output: Path, format: str | None, salvage: bool) -> No
     if needs_harmonics and not partials.label.any():
         with working("finding harmonics"):
             partials = transforms.label_harmonics(partials)
+        if len(partials) and not partials.label.any():
+            raise SinusoidalError(f"{source} has no harmonics to write as {format}; choose another format")
         say(f"note: {source} has no labels, so its harmonics were found first")
     write_result(partials, output, format)

@@ -52,7 +52,7 @@ class Source:
         except Damage as damage:
             if not self.salvage:
                 raise
-            self.damage = self.damage or damage
+            self.damage = self.damage or damage.with_traceback(None)  # which would keep what was read alive
 
 
 def sound_rows(table: np.ndarray) -> int:

@@ -11,6 +11,8 @@ from sinusoidal.formats.sdif.headers import rate_of, write_headers
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import Partials
 
+_TINY = np.finfo(float).tiny  # so that a silent frame comes out as 0
+
 
 def write_harmonics(partials: Partials, file: BinaryIO) -> list[str]:
     """Where two partials have one number, the louder is kept."""
@@ -25,10 +27,12 @@ def write_harmonics(partials: Partials, file: BinaryIO) -> list[str]:
         doubled |= bool(np.count_nonzero(frames.values[kept, 1]) < np.count_nonzero(frames.values[order, 1]))
         counts = np.bincount(slot[kept], minlength=frames.counts.size).reshape(frames.counts.shape)
         file.write(encode_channels(b"1HRM", frames.time, counts, np.column_stack([number[kept], frames.values[kept]])))
-    unlabelled = bool((partials.label <= 0).any())
-    return (
-        ["partials that are no harmonic"] * unlabelled + ["two partials on one harmonic"] * doubled + [MOVED] * thinned
-    )
+    lost = {
+        "partials that are no harmonic": (partials.label <= 0).any(),
+        "two partials on one harmonic": doubled,
+        MOVED: thinned,
+    }
+    return [what for what, happened in lost.items() if happened]
 
 
 def write_fundamental(partials: Partials, file: BinaryIO) -> list[str]:
@@ -40,13 +44,12 @@ def write_fundamental(partials: Partials, file: BinaryIO) -> list[str]:
         frequency, amplitude, _ = frames.values.T
         power, number = amplitude**2 * (number > 0), np.maximum(number, 1)
         weight = power / number  # low harmonics count for more, since a stiff string stretches the high ones
-        sums = (
-            np.bincount(slot, values, frames.counts.size) for values in (weight * frequency / number, weight, power)
+        implied, weights, harmonic, total = (
+            np.bincount(slot, values, frames.counts.size)
+            for values in (weight * frequency / number, weight, power, amplitude**2)
         )
-        pitches, weights, harmonic = sums
-        tiny = np.finfo(float).tiny
-        share = harmonic / np.maximum(np.bincount(slot, amplitude**2, frames.counts.size), tiny)
-        rows = np.column_stack([pitches / np.maximum(weights, tiny), share, share, np.sqrt(harmonic)])
+        share = harmonic / np.maximum(total, _TINY)
+        rows = np.column_stack([implied / np.maximum(weights, _TINY), share, share, np.sqrt(harmonic)])
         file.write(encode_channels(b"1FQ0", frames.time, np.ones_like(frames.counts), rows))
     return ["anything but the fundamental"] * bool((partials.label != 1).any())
 
