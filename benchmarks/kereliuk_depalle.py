@@ -1,0 +1,148 @@
+"""Kereliuk and Depalle's experiments, with their method as published, with its partials joined, and with the default.
+
+    python benchmarks/kereliuk_depalle.py [--glissando SOUND] [--voice SOUND] [--seeds 10]
+
+The paper gives the noise levels of its synthetic sounds and no other number, so the rest are drawn at random.
+Identity is that of scenes.py: 1 if each partial is followed whole, and about 0.5 if two are broken or swapped midway.
+The two criteria are compared without joining, each at the best of several frequency deviations.
+
+The glissando and the voice stand in for the paper's violin and falsetto, and the glissando mixed with itself reversed
+for its two violins. R-SNR is that of the sines alone, after the refinement that follows every tracker here.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scenes import RATE, T, note, score, sound_of, vibrato
+
+import sinusoidal
+from sinusoidal.dsp.framing import Excerpt, hann
+from sinusoidal.estimation import estimator
+from sinusoidal.estimation.frames import Frames
+from sinusoidal.methods import HMM, WignerHough
+from sinusoidal.methods._table import DDM
+
+METHODS = {
+    "published": {"estimator": "wigner-hough", "tracker": HMM(joining="none")},
+    "joined": {"estimator": "wigner-hough", "tracker": "hmm"},
+    "default": {},
+}
+DEVIATIONS = (20, 40, 80, 160)  # Hz
+SIZE = 2048  # of the frames in which phase is measured
+
+
+def crossing_chirps(rng):
+    """Figure 8: for the 0.2 s in which they cross, noise is 10 dB louder than they are."""
+    centre, glide = rng.uniform(1500, 4000), rng.uniform(800, 1600) * (T - 1)
+    partials = note(centre + glide, 1) + note(centre - glide, 1)
+    clean = sound_of(partials, rng, 200)
+    return partials, clean + rng.normal(0, clean.std() * 10**0.5, len(T)) * (abs(T - 1) < 0.1)
+
+
+def mirrored(rng):
+    centre, swing = rng.uniform(1500, 4000), rng.uniform(300, 500) * np.sin(2 * np.pi * rng.uniform(1.5, 2.5) * T)
+    return centre + swing, centre - swing
+
+
+def crossing_fm(rng):
+    """Figure 9."""
+    partials = [partial for hertz in mirrored(rng) for partial in note(hertz, 1)]
+    return partials, sound_of(partials, rng, 2)
+
+
+def fast_modulation(rng):
+    """Figure 10: harmonics that move from frame to frame by much of the distance between them."""
+    partials = note(vibrato(rng, rng.uniform(250, 350), 2, (7, 9)), 12)
+    return partials, sound_of(partials, rng, 30)
+
+
+def phase_errors(rng):
+    """Figure 5: radians, in the frames whose window holds a crossing. Each method is read at the nearest peak."""
+    hertz = np.array(mirrored(rng))
+    chirp_rates = np.gradient(hertz, T, axis=1)
+    phases = 2 * np.pi * ((hertz.cumsum(axis=1) - hertz / 2) / RATE + rng.random((2, 1)))
+    crossings = np.flatnonzero(np.diff(hertz[0] > hertz[1]))
+    crossings = crossings[(crossings > SIZE) & (crossings < len(T) - SIZE)]
+    centres = (crossings[:, None] + np.arange(-3, 4) * SIZE // 8).ravel()
+    samples, _ = Excerpt(np.cos(phases).sum(axis=0).astype(np.float32), RATE).frames(T[centres], SIZE)
+    noise, edges = np.full((len(centres), 1), 1e-9), np.array([0, RATE / 2])
+    frames = Frames(samples, RATE, noise, edges, 500, 5000, 0.1, np.array([4.0]))
+
+    def nearest(method):
+        peaks = estimator(method)(frames)
+        miss = abs(peaks.frequency - hertz[:, centres, None])
+        miss += abs(peaks.chirp_rate - chirp_rates[:, centres, None]) * frames.window / 4
+        return peaks.phase[np.where(peaks.frame == np.arange(len(centres))[:, None], miss, np.inf).argmin(axis=2)]
+
+    waves = np.exp(-2j * np.pi * hertz[:, centres, None] * (np.arange(SIZE) - SIZE // 2) / RATE)
+    found = nearest(WignerHough()), np.angle((samples * hann(SIZE) * waves).sum(axis=2)), nearest(DDM())
+    return np.array([np.angle(np.exp(1j * (phase - phases[:, centres]))).ravel() for phase in found])
+
+
+def reconstruction(samples, rate, settings):
+    """R-SNR (equation 17), and CPU seconds for each second of sound."""
+    start = time.process_time()
+    partials = sinusoidal.analyze(samples, rate, **settings)
+    cost = (time.process_time() - start) * rate / len(samples)
+    error = samples - partials.synthesize(rate, noise=0)[: len(samples)]
+    return 10 * np.log10(np.sum(samples**2) / np.sum(error**2)), cost
+
+
+def recordings(glissando, voice):
+    """The name, the paper's R-SNR, the samples and their rate."""
+    for name, published, path in (("glissando", 39.5, glissando), ("vibrato voice", 60.7, voice)):
+        if path:
+            samples, rate = soundfile.read(path, always_2d=True)
+            mono = samples.mean(axis=1)
+            yield name, published, mono, rate
+            if name == "glissando":
+                yield "two glissandi", 10.2, mono + mono[::-1], rate
+
+
+def row(name, cells, style=".3f"):
+    print(f"{name:36}", *(f"{cell:>14{style}}" for cell in cells), flush=True)
+
+
+def heading(name, columns):
+    print()
+    row(name, columns, "")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--glissando", type=Path)
+    parser.add_argument("--voice", type=Path)
+    parser.add_argument("--seeds", type=int, default=10)
+    arguments = parser.parse_args()
+    seeds = arguments.seeds
+
+    heading("identity", METHODS)
+    for scene, window in ((crossing_chirps, None), (crossing_chirps, 0.1), (crossing_fm, None)):
+        name = scene.__name__ + (f", {window} s window" if window else "")
+        row(name, [score(scene, seeds, window=window, **settings) for settings in METHODS.values()])
+
+    heading("identity by criterion", ("2008", "1993", "default"))
+    for scene in (crossing_fm, fast_modulation):
+        trackers = [
+            [HMM(criterion=c, frequency_deviation=d, joining="none") for d in DEVIATIONS] for c in ("2008", "1993")
+        ]
+        best = [max(score(scene, seeds, estimator="wigner-hough", tracker=t) for t in some) for some in trackers]
+        row(scene.__name__, [*best, score(scene, seeds)])
+
+    heading("phase error at a crossing", ("least squares", "STFT", "default peaks"))
+    errors = np.hstack([phase_errors(np.random.default_rng(seed)) for seed in range(seeds)])
+    row("median, radians", np.median(abs(errors), axis=1))
+    row("RMS, radians", np.sqrt(np.mean(errors**2, axis=1)))
+
+    for name, published, samples, rate in recordings(arguments.glissando, arguments.voice):
+        ratios, costs = zip(*(reconstruction(samples, rate, settings) for settings in METHODS.values()), strict=True)
+        heading(name, [*METHODS, "paper"])
+        row("R-SNR, dB", [*ratios, published], ".1f")
+        row("CPU seconds a second", costs, ".2f")
+
+
+if __name__ == "__main__":
+    main()
