@@ -45,28 +45,18 @@ class Excerpt(NamedTuple):
     def frames(self, times: np.ndarray, size: int, taper: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Frames whose sample `size // 2` is as near to `times` as the excerpt allows, and that sample's times."""
         samples = self.samples if len(self.samples) >= size else np.pad(self.samples, (0, size - len(self.samples)))
-        frames, centres = np.empty((len(times), size), np.float32), np.empty(len(times))
-        taper = np.ones(size, np.float32) if taper is None else taper
-        _cut(samples, self.origin, float(self.rate), times, taper, frames, centres)
-        return frames, centres
+        starts = (np.rint(times * self.rate).astype(int) - (self.origin + size // 2)).clip(0, len(samples) - size)
+        frames = np.empty((len(times), size), np.float32)
+        _cut(samples, starts, np.ones(size, np.float32) if taper is None else taper, frames)
+        return frames, (starts + (size // 2 + self.origin)) / self.rate
 
 
 @kernel
-def _cut(
-    samples: np.ndarray,
-    origin: int,
-    rate: float,
-    times: np.ndarray,
-    taper: np.ndarray,
-    frames: np.ndarray,
-    centres: np.ndarray,
-) -> None:
-    size = len(taper)
-    for frame in range(len(times)):
-        start = min(max(int(np.rint(times[frame] * rate)) - origin - size // 2, 0), len(samples) - size)
-        centres[frame] = (start + size // 2 + origin) / rate
-        for n in range(np.uint64(size)):
-            frames[frame, n] = samples[np.uint64(start) + n] * taper[n]
+def _cut(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, frames: np.ndarray) -> None:
+    for frame in range(len(starts)):
+        start = np.uint64(starts[frame])
+        for n in range(np.uint64(len(taper))):
+            frames[frame, n] = samples[start + n] * taper[n]
 
 
 @functools.lru_cache(maxsize=32)
