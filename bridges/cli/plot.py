@@ -1,4 +1,6 @@
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,12 +11,22 @@ from sinusoidal import SinusoidalError
 _HIGHEST = 384000  # Hz
 
 
+def axis_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    command = click.option("--max-frequency", metavar="HZ", type=float, help="Top of the picture.")(command)
+    command = click.option("--min-frequency", metavar="HZ", type=float, help="Bottom of the picture.")(command)
+    scales = click.Choice(["log", "linear"])
+    return click.option("--axis", type=scales, default="log", show_default=True, help="Frequency axis.")(command)
+
+
+def check_axis(low: float | None, high: float | None) -> None:
+    if not 0 <= (low or 0) < (_HIGHEST if high is None else high) <= _HIGHEST:
+        raise SinusoidalError(f"--min-frequency must be below --max-frequency; give both from 0 to {_HIGHEST} Hz")
+
+
 @click.command(short_help="Draw partials over the spectrogram.")
 @click.argument("source", metavar="IN", type=PATH)
 @click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="A .png, .svg, .pdf or .jpg file.")
-@click.option("--axis", type=click.Choice(["log", "linear"]), default="log", show_default=True, help="Frequency axis.")
-@click.option("--min-frequency", metavar="HZ", type=float, help="Bottom of the picture.")
-@click.option("--max-frequency", metavar="HZ", type=float, help="Top of the picture.")
+@axis_options
 @click.option("--sound", metavar="FILE", type=PATH, help="The recording, for the spectrogram of an SDIF file.")
 def plot(
     source: Path, output: Path, axis: str, min_frequency: float | None, max_frequency: float | None, sound: Path | None
@@ -28,8 +40,7 @@ def plot(
       sinusoidal plot violin.sdif -o violin.png
       sinusoidal plot violin.sdif -o low.png --sound violin.flac --axis linear --max-frequency 3000
     """
-    if not 0 <= (min_frequency or 0) < (_HIGHEST if max_frequency is None else max_frequency) <= _HIGHEST:
-        raise SinusoidalError(f"--min-frequency must be below --max-frequency; give both from 0 to {_HIGHEST} Hz")
+    check_axis(min_frequency, max_frequency)
     plot_file(source, output, sound, axis, min_frequency, max_frequency)
 
 
