@@ -11,7 +11,11 @@ from scipy.stats import multivariate_normal, norm
 from sounds import RATE, gate, harmonics, sine, snr, sounding, strong, times, vibrato, white
 
 from sinusoidal import SinusoidalError, analyze
+from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.methods import Particle
+from sinusoidal.model.peaks import Peaks
+from sinusoidal.tracking.observed import Observed
+from sinusoidal.tracking.particle import link
 from sinusoidal.tracking.particle.filtering import advanced, consensus, survivors
 from sinusoidal.tracking.particle.swarm import Swarm, bear, count_moves, kill, prune
 from sinusoidal.tracking.particle.unscented import WIDEST, main_lobe, propose
@@ -150,6 +154,20 @@ def test_particles_are_copied_as_their_weights_say():
     rng = np.random.default_rng(0)
     for weight in rng.dirichlet(np.full(50, 0.2), 20):
         assert np.abs(np.bincount(survivors(weight, rng), minlength=50) - 50 * weight).max() < 1
+
+
+def test_peaks_have_the_tones_frequency_amplitude_and_phase_before_any_refinement():
+    """The sound starts at 2 s, as a later block does, and the frames fall between samples and off its ends."""
+    frames, t = np.arange(2, 2.3, 0.01003), 2 + times(0.3)
+    sound = Excerpt((0.5 * np.cos(2 * np.pi * 1234.5 * t + 1)).astype(np.float32), RATE, 2 * RATE)
+    seen = Peaks(np.zeros(1, int), *np.full((7, 1), 0.04))
+    floor, bands = np.full((len(frames), 1), 1e-12), np.array([0, 20000])
+    observed = Observed(seen, frames, np.full((len(frames), 3), 0.04), sound, floor, bands, 500, 20000)
+    peaks, successor = link(observed, FEW, lambda done: None)
+    assert successor.tolist() == [*range(1, len(frames)), -1]
+    assert peaks.frequency == pytest.approx(1234.5, abs=1)
+    assert peaks.amplitude == pytest.approx(0.5, rel=0.03)
+    assert np.exp(1j * (peaks.phase - 2 * np.pi * 1234.5 * frames[peaks.frame] - 1)) == pytest.approx(1, abs=0.1)
 
 
 def test_tones_that_come_and_go_in_noise_are_one_partial_each():

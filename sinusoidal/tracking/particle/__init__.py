@@ -43,7 +43,7 @@ def link(observed: Observed, options: Particle, progress: Progress) -> Linked:
     rng = np.random.default_rng([options.seed, sound.origin])
     estimates = list(follow(magnitudes(), bins, window / step, options, rng))
     label, frame, place, amplitude = _at_frames(estimates, steps, times)
-    peaks = _measured(observed, frame, (bins.start + place) / window, amplitude, size)
+    peaks = _as_peaks(observed, frame, (bins.start + place) / window, amplitude, size)
     inside = (observed.lowest <= peaks.frequency) & (peaks.frequency <= observed.highest)
     # No observed peak is under the `floor` setting, so the faintest of them stands in for it, with room for error.
     loud = amplitude >= observed.peaks.amplitude.min() / 2
@@ -81,7 +81,7 @@ def _at_frames(estimates: list[Estimate], steps: np.ndarray, times: np.ndarray) 
     return [label[order[starts[:-1]]], frame[order[starts[:-1]]], *means]
 
 
-def _measured(observed: Observed, frame: np.ndarray, frequency: np.ndarray, amplitude: np.ndarray, size: int) -> Peaks:
+def _as_peaks(observed: Observed, frame: np.ndarray, frequency: np.ndarray, amplitude: np.ndarray, size: int) -> Peaks:
     """With what the filter does not give, read from the sound at its frequencies: phase, and prominence.
 
     Tones that the filter left out count as noise here. If they did not, refinement would bend their neighbours to

@@ -8,7 +8,7 @@ from sinusoidal.tracking.particle.unscented import AMPLITUDE, FREQUENCY, LOBE
 
 _FIRST_GLIDE = 0.2  # bins: the deviation of a newborn's step in frequency, which is about the error of its place
 _FIRST_SWELL = 0.3  # of its amplitude: the same for amplitude, wide because it is born as the window slides onto it
-_ABOVE_QUARTILE = 5.0  # times the lower quartile of its magnitudes, which noise passes in one bin of 1,300
+_ABOVE_QUARTILE = 5.0  # times a spectrum's lower quartile: white noise passes that in one bin of 1,300
 SILENCE = 1e-8  # the amplitude that stands in for zero
 
 
@@ -24,9 +24,8 @@ class Swarm(NamedTuple):
     def empty(cls, particles: int, slots: int, spectrum: np.ndarray) -> "Swarm":
         """With no components, and all of `spectrum` taken for noise."""
         log_noise = np.full(particles, np.log(np.mean(spectrum**2) + SILENCE**2))
-        return cls(
-            np.full((particles, slots), -1), np.zeros((particles, slots, 2)), np.zeros((particles, slots, 2)), log_noise
-        )
+        state = np.zeros((particles, slots, 2))
+        return cls(np.full((particles, slots), -1), state, state.copy(), log_noise)
 
     @property
     def alive(self) -> np.ndarray:
@@ -76,6 +75,7 @@ def bear(swarm: Swarm, rows: np.ndarray, spectrum: np.ndarray, faintest: float, 
     bins = 1 + np.flatnonzero((inner > spectrum[:-2]) & (inner >= spectrum[2:]) & (inner > faintest))
     if not len(bins):
         return rows[:0]
+    # A lobe covers at most LOBE peaks, so a particle with a free slot lacks one of these.
     bins = bins[np.argsort(-spectrum[bins], kind="stable")[: LOBE * swarm.label.shape[1]]]
     below, top, above = (np.log(spectrum[bins + side] + SILENCE) for side in (-1, 0, 1))
     places = bins + 0.5 * (below - above) / np.minimum(below - 2 * top + above, -1e-12)

@@ -35,8 +35,9 @@ def main_lobe(pedestal: float) -> np.ndarray:
     return np.sinc(x) + (1 - pedestal) / (2 * pedestal) * (np.sinc(x - 1) + np.sinc(x + 1))
 
 
+@kernel
 def propose(
-    state: np.ndarray,
+    states: np.ndarray,
     deviation: np.ndarray,
     alive: np.ndarray,
     noise: np.ndarray,
@@ -46,21 +47,7 @@ def propose(
 ) -> Draw:
     """`deviation` is that of each coordinate's step, `noise` is each particle's variance of a bin, and `normals` has
     a standard normal number for each coordinate. Slots that are not `alive` keep their state."""
-    draw = Draw(state.copy(), np.empty(len(state)), np.empty(len(state)))
-    _propose(deviation, alive, noise, spectrum, lobe, normals, draw)
-    return draw
-
-
-@kernel
-def _propose(
-    deviation: np.ndarray,
-    alive: np.ndarray,
-    noise: np.ndarray,
-    spectrum: np.ndarray,
-    lobe: np.ndarray,
-    normals: np.ndarray,
-    draw: Draw,
-) -> None:
+    draw = Draw(states.copy(), np.empty(len(states)), np.empty(len(states)))
     most = alive.shape[1]
     slots, first = np.empty(most, np.int64), np.empty(most, np.int64)
     columns, system = np.empty((3, most, 2 * _REACH)), np.empty((3 * most, 3 * most + 1))
@@ -95,6 +82,7 @@ def _propose(
         for k in range(len(error)):
             misfit += error[k] ** 2
         draw.misfit[particle] = misfit
+    return draw
 
 
 @helper
