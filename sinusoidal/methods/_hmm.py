@@ -21,7 +21,7 @@ class HMM(Method):
     )
     level_deviation: float = number(30.0, 0.1, 200, "dB", "How far its level may stray from an even rise or fall.")
     spurious_score: float = number(
-        0.1, 1e-6, 1, "", "Score for calling a perfectly smooth path noise; the lower, the more partials."
+        0.1, 1e-6, 0.9, "", "Score for calling a perfectly smooth path noise; the lower, the more partials."
     )
     span: float | None = number(
         None, 0.001, 1, "seconds", "Time decoded at once, held to between 3 and 32 frames; 5 frames if not given."

@@ -17,7 +17,8 @@ FREQUENCY, SWEEP, REAL, IMAGINARY = range(4)  # a chirp is a row of these
 
 _MOST_STEPS = 12
 _SETTLED = 1e-6  # of a chirp's power: a step that promises less is not taken
-_FIRST_DAMPING, _EASING, _STIFFENING = 1e-4, 10, 30
+_FIRST_DAMPING, _EASING, _STIFFENING = 1e-4, 10, 30  # it eases after a good step, and stiffens after a bad one
+_LEAST_DISTINCT = 1e-4  # keeps amplitudes finite while two chirps pass through each other
 
 
 class Room(NamedTuple):
@@ -28,7 +29,7 @@ class Room(NamedTuple):
     left: np.ndarray  # the signal without them
     drawn: np.ndarray  # each at amplitude 1
     slopes: np.ndarray  # of their sum, by each of their numbers
-    equations: np.ndarray
+    equations: np.ndarray  # for eight unknowns at most, with their right side as column 8
     trial: np.ndarray  # two chirps each
     pair: np.ndarray
     best: np.ndarray
@@ -56,9 +57,8 @@ def misfit(chirps: np.ndarray, room: Room) -> float:
     first, second = share(drawn[0], signal), 0j
     if len(chirps) == 2:
         common = share(drawn[0], drawn[1])
-        second = (share(drawn[1], signal) - common.conjugate() * first) * (
-            1 / max(1 - common.real**2 - common.imag**2, 1e-4)
-        )
+        distinct = max(1 - common.real**2 - common.imag**2, _LEAST_DISTINCT)
+        second = (share(drawn[1], signal) - common.conjugate() * first) * (1 / distinct)
         first -= common * second
     copy(signal, left)
     for i in range(len(chirps)):

@@ -10,7 +10,7 @@ from sinusoidal.model.peaks import Peaks
 
 MOST_LINKS = 3  # from one peak
 _USUAL_DEVIATION = 2.5  # bins: wide enough for the upper harmonics of a vibrato
-# Deviations by which a link may miss. Beyond the first, a path would score under 0.11 from that link alone.
+# Deviations by which a link may miss. Beyond this, that link alone would bring a path's score under 0.11.
 _GATE = 1.5
 _BLIND_GATE = 4.0  # for the 1993 criterion, which cannot tell where a peak is heading
 
