@@ -18,9 +18,9 @@ _FARTHEST, _FREEST = 3.0, 0.15  # it may stray by this many bins, and by its fre
 _WANDER = 0.01  # of its frequency in the root of a second: the drift that no chirp foretells
 _NEPERS = 1.0  # the usual change of level across a bridge
 _TAILS = 20.0  # degrees of freedom of the Student's t by which a mismatch is judged
-_HOPELESS = 35.0  # the squared mismatch that no worth outweighs
+_HOPELESS = 40.0  # the squared mismatch that no worth outweighs
 
-_WORTH = 8.0  # of a perfect bridge between cores one window long
+_WORTH = 9.0  # of a perfect bridge between cores one window long
 _WORTH_OF_LENGTH, _LONG = 1.5, 10.0  # times the log of their windows, up to this many
 _WORTH_OF_KEEPING = 2.0  # for following the links that are there
 _COST_OF_GAP = 2.0  # at the longest silence, and again at the longest meeting

@@ -9,7 +9,8 @@ from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.chains import chains
 
 LONGEST_MEETING = 0.6  # seconds: two partials that stay close for longer are taken as they were linked
-_SOLID = 1.2  # windows: a shorter chain may be noise
+_SOLID = 1.2  # windows: a shorter chain may be noise,
+_CLEAR, _SOLID_IF_CLEAR = 12.0, 0.7  # unless its mean prominence is this much and it is this long
 _BRIEF = 1.5  # windows: a shorter lull between two meetings is part of them
 _TIP, _MOST_TIP = 0.45, 0.3  # windows, and at most this share of a chain, that saw whatever broke it
 _NEAR = 2.5  # bins within which a peak bends another,
@@ -35,7 +36,9 @@ class Cores(NamedTuple):
 def find_cores(peaks: Peaks, time: np.ndarray, successor: np.ndarray) -> Cores:
     rows, offsets = chains(successor)
     firsts, lasts = rows[offsets[:-1]], rows[offsets[1:] - 1]
-    is_solid = time[lasts] - time[firsts] >= _SOLID * np.minimum(peaks.window[firsts], peaks.window[lasts])
+    length = (time[lasts] - time[firsts]) / np.minimum(peaks.window[firsts], peaks.window[lasts])
+    prominence = np.add.reduceat(peaks.prominence[rows], offsets[:-1]) / np.diff(offsets)
+    is_solid = length >= np.where(prominence > _CLEAR, _SOLID_IF_CLEAR, _SOLID)
     solid, fate = np.empty(len(rows), bool), np.zeros(len(rows), np.uint8)
     solid[rows] = np.repeat(is_solid, np.diff(offsets))
     fate[firsts[is_solid]], fate[lasts[is_solid]] = _BORN, _DIES

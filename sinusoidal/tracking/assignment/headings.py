@@ -12,8 +12,8 @@ from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.model.peaks import Peaks
 
 _PEAKS = 24  # filtered, at most
-# Variance that the chirp rate gains in a second, over the squared frequency. An operatic vibrato has about 100.
-_AGILITIES = (0.003, 0.1, 3.0, 100.0)
+# Variance that the chirp rate gains in a second, over the squared frequency. The last suits a wide vibrato.
+_AGILITIES = (0.003, 0.1, 3.0, 40.0)
 _BENEFIT = 2.0  # log likelihood: a livelier filter is believed unless a steadier one is this much likelier
 # A peak's errors, in bins and in bins across a window, at a prominence of 1. Overlap makes them count double.
 _FREQUENCY_ERROR, _SWEEP_ERROR = 0.8, 10.0
