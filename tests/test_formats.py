@@ -210,7 +210,7 @@ def test_commands_take_and_write_every_format(suffix, run):
     assert peak_frequency(load(f"d{suffix}").synthesize(RATE)) == pytest.approx(440, abs=0.5)
     assert re.search("partials +2,", run(f"info c{suffix}")[1])
     assert run(f"analyze voice.wav -o e{suffix} --quality draft")[0] == 0
-    assert sounding(load(f"e{suffix}"), 0.5, 0.1)[0] == pytest.approx([330], rel=0.04)
+    assert sounding(load(f"e{suffix}"), 0.5, 0.15)[0] == pytest.approx([330], rel=0.04)
 
 
 def test_convert_finds_harmonics_and_says_what_is_lost(run):
