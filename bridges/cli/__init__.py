@@ -11,6 +11,7 @@ import click
 
 from bridges.cli.analyze import analyze
 from bridges.cli.chords import chords
+from bridges.cli.compare import compare
 from bridges.cli.console import say
 from bridges.cli.convert import convert
 from bridges.cli.demo import demo
@@ -35,6 +36,7 @@ from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
     commands=[
         analyze,
         methods,
+        compare,
         synth,
         transform,
         morph,
