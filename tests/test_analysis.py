@@ -194,3 +194,11 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
         monkeypatch.setenv("SINUSOIDAL_THREADS", threads)
         results.append(analyze(demo_sound(), RATE).synthesize())
     assert np.array_equal(*results)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_loud_note_that_is_cut_by_the_edge_is_kept(backwards):
+    level = np.interp(T, [0.03, 0.07, 0.15, 0.2], [1, 0.02, 0.02, 0.3])
+    samples = (harmonics(vibrato(T, 440, 0.5), 6) * level)[: RATE // 2][:: -1 if backwards else 1]
+    rest = samples - analyze(samples, RATE).synthesize(noise=0)
+    assert rest.std() < 0.03 * samples.std()

@@ -62,7 +62,7 @@ def test_an_option_reaches_the_tracker_from_the_command_line(run):
 )
 def test_a_bad_option_gets_one_line(arguments, message, run):
     status, _, messages = run(f"analyze voice.wav {arguments}")
-    assert (status, message in messages, messages.count("\n")) == (1, True, 1)
+    assert (status, message in messages[0], len(messages)) == (1, True, 1)
 
 
 def test_an_estimator_is_no_tracker():

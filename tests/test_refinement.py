@@ -50,3 +50,12 @@ def test_refinement_finds_the_true_partials():
     assert snr(samples, samples - rest) > 70
     assert tracks.amplitude == pytest.approx(0.1, abs=1e-3)
     assert tracks.frequency == pytest.approx(tracks.estimate, abs=0.2)
+
+
+def test_a_frequency_stays_near_its_estimate_whatever_the_phase_does():
+    samples = 0.1 * np.cos(2 * np.pi * 1000 * times(1) + np.pi * (times(1) > 0.5))
+    time = np.arange(0, 1, 0.001)
+    ones = np.ones(len(time))
+    tracks = Tracks(0 * ones.astype(int), time, 1000 * ones, 0.1 * ones, 0 * ones, 1000 * ones, 0.04 * ones, 0 * ones)
+    list(passes(tracks, samples, 6))
+    assert 1 < np.abs(tracks.frequency - 1000).max() < 1 / 0.04

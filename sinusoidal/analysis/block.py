@@ -7,7 +7,7 @@ import numpy as np
 from sinusoidal.analysis.attacks import find_attacks, sharpened
 from sinusoidal.analysis.floor import noise_floor
 from sinusoidal.analysis.peaks import Search, at_register_rates, find_peaks
-from sinusoidal.analysis.refinement import refine, subtract
+from sinusoidal.analysis.refinement import FARTHEST_BINS, refine, subtract
 from sinusoidal.analysis.settings import QUALITIES, Settings
 from sinusoidal.analysis.shaping import faded, filled, significant_tracks
 from sinusoidal.analysis.survey import survey
@@ -24,7 +24,6 @@ from sinusoidal.tracking.observed import Observed
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
 _WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
-_FARTHEST = 0.75  # bins from a frequency's estimate
 _GUARD = 20.0  # Hz beyond a chosen frequency range over which the sound is faded out
 _LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
 
@@ -54,7 +53,7 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     tracks = significant_tracks(*linked, plan.time, quality.evidence)
 
     attacks = find_attacks(sound, overview)
-    tracks = faded(sharpened(filled(tracks, plan.time), attacks, sound.start), plan.time, sound.start, sound.end)
+    tracks = faded(sharpened(filled(tracks, plan.time), attacks, sound.start), plan, sound.start, sound.end)
     tracks = tracks.take(tracks.time <= sound.end)
     firsts, lasts = tracks.ends()
     return Sketch(tracks.whole(tracks.time[lasts] - tracks.time[firsts] >= settings.min_duration), attacks, plan)
@@ -90,8 +89,8 @@ def fit(
         improve(tracks, residual, max(_WORTH_REPEATING, quality.faintest))
 
     tracks = thinned(tracks, tolerance(tracks) * (tracks.time != seam))
-    # Where a faint partial's phase slips, its frequency can leap. No window could have seen that.
-    reach = _FARTHEST / tracks.window
+    # Refinement keeps to these bounds, but it has not moved every breakpoint.
+    reach = FARTHEST_BINS / tracks.window
     np.clip(tracks.frequency, tracks.estimate - reach, tracks.estimate + reach, out=tracks.frequency)
     np.clip(tracks.frequency, lowest, highest, out=tracks.frequency)
     if quality.passes:  # otherwise it serves only to measure the noise, which thinning hardly changes

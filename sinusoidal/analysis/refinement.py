@@ -32,6 +32,7 @@ _CHUNK = 0.6  # most seconds refined at a time: it stays in cache, and chunks th
 _DAMPING = 0.02
 _STEPS = (1.0, 0.4)  # shares of the Gauss-Newton step that are tried
 _FARTHEST = 1.0  # radians that a step may move a phase; beyond it the linear model is no guide
+FARTHEST_BINS = 0.75  # from its estimate: where a phase slips a frequency can leap, which no window could have seen
 
 # Noise must not bend frequency curves, or they warble when stretched. So a frequency is drawn to its estimate, as if
 # that were known to 0.5% of (frequency + 500 Hz), and the phase's cubic term costs a little.
@@ -113,7 +114,7 @@ def refine(
         trial = Breakpoints(*np.zeros((4, count)))
         work = _Work(change, before, trial, Banded.of_size(count), Banded.of_size(2 * count))
         some = _Pieces(*(column[chosen] for column in pieces))
-        _refine_pieces(residual, tracks.points, tracks.estimate, tracks.noise, some, lowest, highest, work)
+        _refine_pieces(residual, tracks.points, tracks, some, lowest, highest, work)
 
     chunks = groups(chunk[first], chunk.max() + 1)
     in_parallel(refine_chunk, chunks[0::2])
@@ -187,14 +188,13 @@ def _clip(value: float, low: float, high: float) -> float:
 def _refine_pieces(
     residual: Excerpt,
     points: Breakpoints,
-    estimate: np.ndarray,
-    noise: np.ndarray,
+    tracks: Tracks,
     pieces: _Pieces,
     lowest: float,
     highest: float,
     work: _Work,
 ) -> None:
-    samples, rate = residual.samples, residual.rate
+    samples, rate, estimate, noise = residual.samples, residual.rate, tracks.estimate, tracks.noise
     change, _, trial, levels, angles = work
     for piece in range(len(pieces.low)):
         low, high = pieces.low[piece], pieces.high[piece]
@@ -230,7 +230,8 @@ def _refine_pieces(
                     reach = min(2 * _FARTHEST / span, frequency)
                     phase += step * _clip(angles.vector[2 * i], -_FARTHEST, _FARTHEST)
                     frequency += step * _clip(angles.vector[2 * i + 1], -reach, reach) / TAU
-                    frequency = _clip(frequency, lowest, highest)
+                    reach = FARTHEST_BINS / tracks.window[row]
+                    frequency = _clip(_clip(frequency, estimate[row] - reach, estimate[row] + reach), lowest, highest)
                 trial.time[i], trial.frequency[i] = time, frequency
                 trial.amplitude[i], trial.phase[i] = amplitude, phase
             gain = spread(0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.windows import Plan
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.chains import chains
@@ -30,15 +31,16 @@ def filled(tracks: Tracks, times: np.ndarray) -> Tracks:
     return tracks.inserted(rows[gap], times[missing])
 
 
-def faded(tracks: Tracks, times: np.ndarray, start: float, end: float) -> Tracks:
+def faded(tracks: Tracks, plan: Plan, start: float, end: float) -> Tracks:
     """With each end fading over one hop, or carried to the sound's own edge if it may well sound there."""
-    grid = np.unique(np.concatenate([[start], times, [end]]))
+    grid = np.unique(np.concatenate([[start], plan.time, [end]]))
     firsts, lasts = tracks.ends()
     extensions = []
     for rows, edge, way in ((firsts, 0, -1), (lasts, len(grid) - 1, 1)):
         rows = rows[(tracks.amplitude[rows] > 0) & (tracks.time[rows] != grid[edge])]
         neighbour = np.searchsorted(grid, tracks.time[rows], "left" if way < 0 else "right") - (way < 0)
-        carried = np.abs(tracks.time[rows] - grid[edge]) < _UNSEEN * tracks.window[rows]
+        window = np.maximum(tracks.window[rows], plan.window[::-way][:1].min(initial=end))
+        carried = np.abs(tracks.time[rows] - grid[edge]) < _UNSEEN * window
         which, step = expand(np.zeros_like(rows), np.where(carried, np.abs(edge - neighbour), 0) + 1)
         extensions.append(tracks.held(rows[which], grid[neighbour[which] + way * step], carried[which]))
     return tracks.merged(*extensions)

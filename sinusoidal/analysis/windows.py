@@ -22,6 +22,7 @@ _LONGER = 0.11  # for each doubling above the usual window
 _SHORTER = 0.01  # times the squared number of halvings below it
 _CHANGE = 0.2  # for each doubling or halving from one cell to the next
 _SHARED = 0.15  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
+_AT_EDGE = 0.95  # of the next shorter one's spread is the best for a window too long to see the sound's edge
 _CONTEXT = 9  # cells whose level sets the scale of spread
 
 
@@ -30,13 +31,16 @@ class Plan(NamedTuple):
     window: np.ndarray  # (frames, registers) seconds
 
 
-def _choose_windows(survey: Survey, cells: np.ndarray) -> np.ndarray:
+def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float) -> np.ndarray:
     """The window for each cell and register: the one that spreads the sound least over the spectrum."""
     edges = survey.band_edges
     register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
     widths = np.diff(edges)[:, None] * (register[:, None] == np.arange(_REGISTERS))
     sums = [view.at(np.einsum("fb,br->fr", view.magnitude, widths), cells, _CELL) for view in survey.views]
-    spread = np.stack(sums, axis=-1)
+    spread, room = np.stack(sums, axis=-1), np.minimum(cells - start, end - cells)
+    for longer, view in enumerate(survey.views[1:], 1):
+        unseen = room < view.window / 2
+        spread[unseen, :, longer] = np.maximum(spread[unseen, :, longer], _AT_EDGE * spread[unseen, :, longer - 1])
     spread += _SHARED * spread.sum(axis=1, keepdims=True)
     spread = 2 * np.sqrt(spread / (smoothed(spread.max(axis=2), _CONTEXT)[..., None] + 1e-12) + 1e-3)
 
@@ -68,7 +72,9 @@ def plan_frames(survey: Survey, start: float, end: float, settings: Settings) ->
     window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
-    windows = _choose_windows(survey, cells) if window is None else np.full((len(cells), _REGISTERS), window)
+    windows = (
+        _choose_windows(survey, cells, start, end) if window is None else np.full((len(cells), _REGISTERS), window)
+    )
     if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
         windows[:] = _usual(windows, survey, cells)
     if hop is None:
