@@ -26,8 +26,8 @@ from sinusoidal.methods import HMM, WignerHough
 from sinusoidal.methods._table import DDM
 
 METHODS = {
-    "published": {"estimator": "wigner-hough", "tracker": HMM(joining="none")},
-    "joined": {"estimator": "wigner-hough", "tracker": "hmm"},
+    "published": {"estimator": "wigner-hough", "tracker": "hmm"},
+    "joined": {"estimator": "wigner-hough", "tracker": HMM(joining="bridges")},
     "default": {},
 }
 DEVIATIONS = (20, 40, 80, 160)  # Hz
@@ -126,9 +126,7 @@ def main():
 
     heading("identity by criterion", ("2008", "1993", "default"))
     for scene in (crossing_fm, fast_modulation):
-        trackers = [
-            [HMM(criterion=c, frequency_deviation=d, joining="none") for d in DEVIATIONS] for c in ("2008", "1993")
-        ]
+        trackers = [[HMM(criterion=c, frequency_deviation=d) for d in DEVIATIONS] for c in ("2008", "1993")]
         best = [max(score(scene, seeds, estimator="wigner-hough", tracker=t) for t in some) for some in trackers]
         row(scene.__name__, [*best, score(scene, seeds)])
 

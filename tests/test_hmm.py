@@ -35,7 +35,7 @@ def line(frames, frequency, chirp_rate=0.0):
 def tracks_of(rows, frames, **options):
     """The tracks of more than one peak, as sorted lists of frame and frequency."""
     observed = Observed(peaks_of(rows), np.arange(frames) * HOP, *[None] * 6)
-    peaks, successor = link(observed, HMM(**{"joining": "none"} | options), lambda done: None)
+    peaks, successor = link(observed, HMM(**options), lambda done: None)
     order, offsets = chains(successor)
     found = [[(peaks.frame[i], peaks.frequency[i]) for i in track] for track in np.split(order, offsets[1:-1])]
     return sorted(track for track in found if len(track) > 1)
@@ -148,7 +148,7 @@ def test_two_chirps_cross_in_a_burst_of_noise(seed):
     t = times(1.0)
     clean = sum(0.05 * np.cos(2 * np.pi * (2000 + rate * (t - 1) / 2) * t) for rate in (1300, -1300))
     samples = clean * gate(t, 0.05, 0.95) + white(len(t), 0.05 * 10**0.5, seed) * gate(t, 0.4, 0.6, 0.005)
-    for settings in ({"tracker": "hmm"}, {"tracker": HMM(joining="none"), "window": 0.1}):
+    for settings in ({"tracker": "hmm"}, {"tracker": HMM(joining="bridges"), "window": 0.04}):
         partials = strong(sinusoidal.analyze(samples, RATE, estimator="wigner-hough", **settings), 0.02)
         ends = sorted(np.interp([0.2, 0.8], p.time, p.frequency).tolist() for p in partials)
         assert np.array(ends) == pytest.approx(np.array([[1610, 2390], [2390, 1610]]), abs=3)

@@ -143,3 +143,14 @@ def test_peaks_at_one_frequency_are_twins_unless_one_window_saw_them_cross(chirp
         np.zeros(2, int), np.array([999.0, 1001]), one, one, one * chirp_rates, one, one * windows, one * [50, 60]
     )
     assert len(unshadowed(peaks, 20000).frame) == kept
+
+
+def test_the_window_grows_for_straight_glides_and_not_for_a_wide_vibrato():
+    def windows(hertz):
+        samples = 0.2 * np.cos(2 * np.pi * np.cumsum(hertz) / 44100)
+        found = (sinusoidal.analyze(samples, 44100, estimator=name) for name in ("wigner-hough", "ddm"))
+        return np.divide(*(partials.settings["chosen"]["registers"][-1]["window"][1] for partials in found))
+
+    t = np.arange(44100) / 44100
+    assert windows(3000 + 1000 * t) > 1.9
+    assert windows(3000 + 400 * np.sin(2 * np.pi * 7 * t)) == pytest.approx(1, abs=0.01)

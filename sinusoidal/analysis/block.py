@@ -6,6 +6,7 @@ import numpy as np
 
 from sinusoidal.analysis.attacks import find_attacks, sharpened
 from sinusoidal.analysis.floor import noise_floor
+from sinusoidal.analysis.glides import lengthening
 from sinusoidal.analysis.peaks import Search, at_register_rates, find_peaks
 from sinusoidal.analysis.refinement import FARTHEST_BINS, refine, subtract
 from sinusoidal.analysis.settings import QUALITIES, Settings
@@ -19,6 +20,7 @@ from sinusoidal.dsp.lanes import LANES
 from sinusoidal.dsp.oscillator import HIGHEST
 from sinusoidal.estimation import estimator
 from sinusoidal.model.partials import Progress
+from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking import link
 from sinusoidal.tracking.observed import Observed
 
@@ -44,9 +46,17 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     sounds = at_register_rates(sound, highest)
     # Above 0.45 of the rate, anti-aliasing filters would pass for a low noise floor.
     overview = survey(sounds[-1], min(highest, 0.45 * sound.rate))
+    search = Search(
+        estimator(settings.estimator_options), lowest, highest, 10 ** (settings.floor / 20), quality.prominence
+    )
+
+    def probe(frames: Plan) -> Peaks:
+        return find_peaks(sounds, frames, noise_floor(overview, frames.time), overview.band_edges, search)
+
     plan = plan_frames(overview, sound.start, sound.end, settings)
-    floor, least_amplitude = noise_floor(overview, plan.time), 10 ** (settings.floor / 20)
-    search = Search(estimator(settings.estimator_options), lowest, highest, least_amplitude, quality.prominence)
+    if settings.estimator_options._long_window and not settings.fixed_window:
+        plan = plan_frames(overview, sound.start, sound.end, settings, lengthening(plan, probe))
+    floor = noise_floor(overview, plan.time)
     peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))
     observed = Observed(peaks, plan.time, plan.window, sound, floor, overview.band_edges, lowest, highest)
     linked = link(observed, settings.tracker_options, lambda done: progress((1 + done) / 2))

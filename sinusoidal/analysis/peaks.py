@@ -55,7 +55,12 @@ def at_register_rates(sound: Excerpt, highest: float) -> list[Excerpt]:
 
 
 def find_peaks(
-    sounds: list[Excerpt], plan: Plan, floor: np.ndarray, band_edges: np.ndarray, search: Search, progress: Progress
+    sounds: list[Excerpt],
+    plan: Plan,
+    floor: np.ndarray,
+    band_edges: np.ndarray,
+    search: Search,
+    progress: Progress | None = None,
 ) -> Peaks:
     """`sounds` is the excerpt at each register's rate, and `floor` has a row for each frame."""
 

@@ -68,15 +68,15 @@ def _with_midpoints(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def plan_frames(survey: Survey, start: float, end: float, settings: Settings) -> Plan:
+def plan_frames(survey: Survey, start: float, end: float, settings: Settings, longer: float = 1.0) -> Plan:
+    """Even windows are made `longer` by this factor, and their hop by its root."""
     window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
-    windows = (
-        _choose_windows(survey, cells, start, end) if window is None else np.full((len(cells), _REGISTERS), window)
-    )
+    windows = np.full((len(cells), _REGISTERS), window) if window else _choose_windows(survey, cells, start, end)
     if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
-        windows[:] = _usual(windows, survey, cells)
+        windows[:] = np.minimum(longer * _usual(windows, survey, cells), WINDOWS[-1])
+        overlap *= np.sqrt(longer)
     if hop is None:
         hops, times = (np.ceil(windows.min(axis=1) / overlap / _TICK) * _TICK).tolist(), [start]
         while times[-1] < end:

@@ -9,7 +9,7 @@ class HMM(Method):
     """Kereliuk and Depalle's tracker, for partials that glide and cross in noise. A hidden Markov model chooses the
     smoothest set of partials through several frames at once. It is made for the wigner-hough estimator.
 
-    Limits: a partial shorter than the span is left to the noise. With no joining, one missing peak ends a partial, and
+    Limits: a partial shorter than the span is left to the noise. Unless joined, a partial ends at one missing peak, and
     partials that cross may swap. The parabolic estimator measures no glides: with it, choose the 1993 criterion.
     """
 
@@ -28,5 +28,5 @@ class HMM(Method):
     )
     band_peaks: int = count(4, 2, 6, "peaks", "Peaks of one frame that are decoded together; more is much slower.")
     joining: str = choice(
-        "bridges", ("bridges", "none"), "Mend gaps and crossings as the default tracker does; the paper has none."
+        "none", ("none", "bridges"), "Mend gaps and crossings as the default tracker does; the paper has none."
     )

@@ -14,7 +14,7 @@ class WignerHough(Method):
     """
 
     name = "wigner-hough"
-    _even_frames = True
+    _even_frames = _long_window = True
 
     chirps_per_band: int = count(2, 1, 4, "chirps", "Most chirps sought around one peak of the spectrum.")
     weakest_chirp: float = number(-15.0, -40, 0, "dB", "Quietest chirp fitted as a pair with one that it overlaps.")

@@ -4,7 +4,10 @@ Where a partial fades, or meets another, its peaks are bent, and links made ther
 or core, is filtered forwards and backwards to find where it heads, and a second assignment pairs the cores' ends.
 """
 
+import numpy as np
+
 from sinusoidal.model.partials import Progress
+from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.bridges import choose_bridges
 from sinusoidal.tracking.assignment.cores import find_cores
 from sinusoidal.tracking.assignment.grid import Grid
@@ -14,7 +17,10 @@ from sinusoidal.tracking.observed import Linked, Observed
 
 
 def link(observed: Observed, options: object, progress: Progress) -> Linked:
-    grid = Grid.of(observed.peaks, observed.times)
-    successor = link_neighbours(observed.peaks, observed.times)
-    cores = find_cores(observed.peaks, grid.time, successor)
-    return relinked(observed.peaks, grid, successor, cores.solid, choose_bridges(observed.peaks, grid, cores))
+    peaks, times = observed.peaks, observed.times
+    return bridged(peaks, Grid.of(peaks, times), link_neighbours(peaks, times))
+
+
+def bridged(peaks: Peaks, grid: Grid, successor: np.ndarray) -> Linked:
+    cores = find_cores(peaks, grid.time, successor)
+    return relinked(peaks, grid, successor, cores.solid, choose_bridges(peaks, grid, cores))

@@ -6,10 +6,8 @@ import numpy as np
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.methods import HMM
 from sinusoidal.model.partials import Progress
-from sinusoidal.tracking.assignment.bridges import choose_bridges
-from sinusoidal.tracking.assignment.cores import find_cores
+from sinusoidal.tracking.assignment import bridged
 from sinusoidal.tracking.assignment.grid import Grid
-from sinusoidal.tracking.assignment.relinking import relinked
 from sinusoidal.tracking.hmm.criterion import candidate_links, points_of
 from sinusoidal.tracking.hmm.sliding import votes_for
 from sinusoidal.tracking.observed import Linked, Observed
@@ -26,11 +24,7 @@ def link(observed: Observed, options: HMM, progress: Progress) -> Linked:
     # Where overlapping bands and spans disagree, the links with most votes stand.
     rows, ranks = np.nonzero(votes)
     successor = assign(rows, links[rows, ranks], votes[rows, ranks], (len(links), len(links)))
-    if options.joining == "none":
-        return Linked(peaks, successor)
-    # The model cannot skip a frame, so one merged or missing peak ends a partial.
-    cores = find_cores(peaks, grid.time, successor)
-    return relinked(peaks, grid, successor, cores.solid, choose_bridges(peaks, grid, cores))
+    return bridged(peaks, grid, successor) if options.joining == "bridges" else Linked(peaks, successor)
 
 
 def _spans(times: np.ndarray, seconds: float | None) -> np.ndarray:
