@@ -136,6 +136,11 @@ class Partials:
         noise = ", with noise" if self.noise else ""
         return f"<Partials: {len(self):,} partials, {len(self.time):,} breakpoints, {self.duration:.2f} s{noise}>"
 
+    def _repr_html_(self) -> str:
+        from sinusoidal.model.notebook import as_html
+
+        return as_html(self)
+
     def synthesize(
         self, rate: float | None = None, *, noise: float = 1.0, seed: int = 0, progress: Progress | None = None
     ) -> np.ndarray:
