@@ -30,7 +30,8 @@ def select(partials: Partials, **criteria: Any) -> Partials:
         duration: a range in seconds, for a partial's length.
         harmonics: harmonic numbers, or "odd" or "even". Partials that have no labels yet are labelled first.
         loudest: the most partials at any moment, in each channel.
-        where: a function that takes a `Partial` and says whether to keep it.
+        where: a function that takes a `Partial` and says whether to keep it. It is called once for each partial that
+            meets the other criteria, in order. `time` and `loudest`, which cut partials, are applied afterwards.
 
     The noise goes with the selection, less what `time` and `frequency` leave out.
     """
