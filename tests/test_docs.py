@@ -8,33 +8,58 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import mido
 import pytest
 import soundfile
 from programs import need
-from sounds import RATE, sung, white
+from sounds import RATE, band_level, sung, white
 
 import sinusoidal
 from bridges.cli import _commands
 from bridges.cli.steps import STEPS
 from sinusoidal.analysis.settings import Settings
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda page: page.name)
-def test_examples_run(page, run, request):
-    if page.name == "supercollider.md":
-        need("scsynth")
-        request.getfixturevalue("jack")
-    soundfile.write("violin.flac", sung(1.2) + white(round(1.2 * RATE), 1e-3), RATE)
-    sinusoidal.analyze("violin.flac").save("violin.sdif")
-    for name in ("voice", "piano", "cello", "bell"):
-        shutil.copy("violin.sdif", f"{name}.sdif")
-    Path("just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
-    Path("sounds").mkdir()
-    shutil.copy("violin.flac", "sounds")
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def links(page):
+    """The file and the heading, if any, that each link or picture leads to."""
+    found = re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]*)#?([^)"]*)', prose(page))
+    return [((page.parent / file).resolve() if file else page, heading) for file, heading in found]
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def headings(page):
+    """As GitHub names them in links."""
+    titles = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.fixture(scope="module")
+def material(tmp_path_factory):
+    """A folder with the files that the pages take for granted."""
+    folder, samples = tmp_path_factory.mktemp("material"), sung(1.2) + white(round(1.2 * RATE), 1e-3)
+    for name in ("violin.flac", "sounds/violin.flac", "demo/demo.wav"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        soundfile.write(folder / name, samples, RATE)
+    partials = sinusoidal.analyze(folder / "violin.flac")
+    for name in ("violin", "voice", "piano", "cello", "bell"):
+        partials.save(folder / f"{name}.sdif")
+    (folder / "just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
+    return folder
+
+
+def follow(page, run):
     namespace = {}
     for language, code in EXAMPLE.findall(page.read_text("utf-8")):
         if language == "python":
@@ -45,16 +70,48 @@ def test_examples_run(page, run, request):
             assert status == 0, (line, messages)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != TUTORIAL and EXAMPLE.search(p.read_text("utf-8"))], ids=name_of
+)
+def test_examples_run(page, run, material, request):
+    if page.name == "supercollider.md":
+        need("scsynth")
+        request.getfixturevalue("jack")
+    shutil.copytree(material, ".", dirs_exist_ok=True)
+    follow(page, run)
+
+
+def test_the_tutorial_starts_from_nothing_and_gives_what_it_says(run):
+    Path("voice.wav").unlink()
+    follow(TUTORIAL, run)
+    assert [m.note for m in mido.MidiFile("voice.mid") if m.type == "note_on" and m.velocity] == [62, 65, 69, 67]
+    bass = [band_level(soundfile.read(name)[0][: 3 * RATE], 50, 240) for name in ("demo.wav", "voice.wav")]
+    assert bass[1] < bass[0] - 30
+    assert sinusoidal.load("bell.sdif").duration == pytest.approx(1.8)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [file for file, _ in links(page) if not file.exists()] == []
+    assert [(file, heading) for file, heading in links(page) if heading and heading not in headings(file)] == []
+
+
+def test_every_page_can_be_reached_from_the_readme():
+    reached = [PAGES[0]]
+    for page in reached:
+        reached += {file for file, _ in links(page) if file in PAGES and file not in reached}
+    assert set(reached) == set(PAGES)
+
+
+def test_every_command_is_in_the_manual():
+    manual = " ".join(page.read_text("utf-8") for page in PAGES)
+    assert [name for name in _commands.commands if f"sinusoidal {name}" not in manual] == []
 
 
 def test_every_setting_and_public_name_is_in_the_manual():
     settings, api = (ROOT.joinpath("docs", name).read_text("utf-8") for name in ("analysis.md", "python.md"))
     assert [s.name for s in fields(Settings) if f"`--{s.name.replace('_', '-')}`" not in settings] == []
-    assert [name for name in sinusoidal.__all__ if f"`{name}" not in api] == []
+    assert [name for name in (*sinusoidal.__all__, *sinusoidal.methods.__all__) if f"`{name}" not in api] == []
 
 
 def test_every_transform_and_step_is_in_the_manual():
@@ -73,11 +130,11 @@ def test_the_timing_benchmark_runs():
     assert "within 2 ms" in subprocess.check_output(command, text=True)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_commands_that_run_without_end_at_least_parse(page):
     """Those in console blocks. What they do is tested against real programs elsewhere."""
-    for code in re.findall(r"^```console\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE):
-        for line in re.findall(r"(?:^|\| )sinusoidal (.*)", code, re.MULTILINE):
+    for code in re.findall(r"^ *```console\n(.*?)^ *```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE):
+        for line in re.findall(r"(?:^ *|\| )sinusoidal (.*)", code, re.MULTILINE):
             name, *arguments = shlex.split(line)
             assert _commands.commands[name].make_context(name, arguments).params
 
