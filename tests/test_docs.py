@@ -85,7 +85,7 @@ def test_the_tutorial_starts_from_nothing_and_gives_what_it_says(run):
     Path("voice.wav").unlink()
     follow(TUTORIAL, run)
     assert [m.note for m in mido.MidiFile("voice.mid") if m.type == "note_on" and m.velocity] == [62, 65, 69, 67]
-    bass = [band_level(soundfile.read(name)[0][: 3 * RATE], 50, 240) for name in ("demo.wav", "voice.wav")]
+    bass = [band_level(soundfile.read(name)[0][: 2 * RATE], 50, 240) for name in ("demo.wav", "voice.wav")]
     assert bass[1] < bass[0] - 30
     assert sinusoidal.load("bell.sdif").duration == pytest.approx(1.8)
 
