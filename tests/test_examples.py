@@ -1,4 +1,4 @@
-"""Run each example, and judge what it makes by ear (a spectrum) or in the program that it is for."""
+"""Run each example, and judge what it makes by its spectrum, or in the program that it is for."""
 
 import runpy
 import shutil
