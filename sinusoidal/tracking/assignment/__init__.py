@@ -11,6 +11,7 @@ from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.bridges import choose_bridges
 from sinusoidal.tracking.assignment.cores import find_cores
 from sinusoidal.tracking.assignment.grid import Grid
+from sinusoidal.tracking.assignment.loose_ends import tied_up
 from sinusoidal.tracking.assignment.neighbours import link_neighbours
 from sinusoidal.tracking.assignment.relinking import relinked
 from sinusoidal.tracking.observed import Linked, Observed
@@ -23,4 +24,5 @@ def link(observed: Observed, options: object, progress: Progress) -> Linked:
 
 def bridged(peaks: Peaks, grid: Grid, successor: np.ndarray) -> Linked:
     cores = find_cores(peaks, grid.time, successor)
-    return relinked(peaks, grid, successor, cores.solid, choose_bridges(peaks, grid, cores))
+    successor = relinked(peaks, grid, successor, cores.solid, choose_bridges(peaks, grid, cores))
+    return Linked(peaks, tied_up(peaks, successor, cores.solid))

@@ -9,8 +9,8 @@ from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.chains import chains
 
 LONGEST_MEETING = 0.6  # seconds: two partials that stay close for longer are taken as they were linked
-_SOLID = 1.2  # windows: a shorter chain may be noise,
-_CLEAR, _SOLID_IF_CLEAR = 12.0, 0.7  # unless its mean prominence is this much and it is this long
+CLEAR = 12.0  # the prominence that noise hardly reaches
+_SOLID, _SOLID_IF_CLEAR = 1.2, 0.7  # windows: a shorter chain may be noise
 _BRIEF = 1.5  # windows: a shorter lull between two meetings is part of them
 _TIP, _MOST_TIP = 0.45, 0.3  # windows, and at most this share of a chain, that saw whatever broke it
 _NEAR = 2.5  # bins within which a peak bends another,
@@ -38,7 +38,7 @@ def find_cores(peaks: Peaks, time: np.ndarray, successor: np.ndarray) -> Cores:
     firsts, lasts = rows[offsets[:-1]], rows[offsets[1:] - 1]
     length = (time[lasts] - time[firsts]) / np.minimum(peaks.window[firsts], peaks.window[lasts])
     prominence = np.add.reduceat(peaks.prominence[rows], offsets[:-1]) / np.diff(offsets)
-    is_solid = length >= np.where(prominence > _CLEAR, _SOLID_IF_CLEAR, _SOLID)
+    is_solid = length >= np.where(prominence > CLEAR, _SOLID_IF_CLEAR, _SOLID)
     solid, fate = np.empty(len(rows), bool), np.zeros(len(rows), np.uint8)
     solid[rows] = np.repeat(is_solid, np.diff(offsets))
     fate[firsts[is_solid]], fate[lasts[is_solid]] = _BORN, _DIES

@@ -6,7 +6,6 @@ from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.bridges import Bridges, frequency_on
 from sinusoidal.tracking.assignment.grid import Grid, around
-from sinusoidal.tracking.observed import Linked
 
 _ON = 1.0  # bins from a bridge within which a free peak is taken up,
 _BESIDE = 2.0  # and within which the bent ends of its own chains are given up
@@ -15,7 +14,7 @@ _BESIDE = 2.0  # and within which the bent ends of its own chains are given up
 _LOOSE, _SPARE, _BOUND, _TAKEN = range(4)
 
 
-def relinked(peaks: Peaks, grid: Grid, successor: np.ndarray, solid: np.ndarray, bridges: Bridges) -> Linked:
+def relinked(peaks: Peaks, grid: Grid, successor: np.ndarray, solid: np.ndarray, bridges: Bridges) -> np.ndarray:
     (predecessor, fresh), linked = np.full((2, len(successor)), -1), np.flatnonzero(successor >= 0)
     predecessor[successor[linked]] = linked
     state = solid * np.uint8(_BOUND)
@@ -25,7 +24,7 @@ def relinked(peaks: Peaks, grid: Grid, successor: np.ndarray, solid: np.ndarray,
     spare = state == _SPARE
     entered = spare.copy()
     entered[fresh[fresh >= 0]] = True
-    return Linked(peaks, np.where(spare | (fresh >= 0) | entered[successor], fresh, successor))
+    return np.where(spare | (fresh >= 0) | entered[successor], fresh, successor)
 
 
 @kernel
