@@ -140,7 +140,9 @@ def test_only_joining_crosses_a_missing_peak():
 @pytest.mark.parametrize("frames", range(6))
 def test_few_frames_or_no_peaks(frames, joining):
     assert tracks_of([], frames, joining=joining) == []
-    assert len(tracks_of(line(range(frames), 440), frames, joining=joining)) == (frames >= (3 if joining == "none" else 2))
+    assert len(tracks_of(line(range(frames), 440), frames, joining=joining)) == (
+        frames >= (3 if joining == "none" else 2)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
