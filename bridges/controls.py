@@ -10,22 +10,23 @@ class Control(NamedTuple):
     default: float
     low: float
     high: float
+    unit: str  # as the command line's help shows it
     meaning: str
 
 
 CONTROLS = {
-    "rate": Control(1, -100, 100, "Speed: 0 freezes, and below 0 plays backwards."),
-    "position": Control(0, 0, 86400, "Time in the sound, in seconds."),
-    "loop": Control(0, 0, 1, "Start again at either end."),
-    "transpose": Control(0, -120, 120, "Semitones."),
-    "shift": Control(0, -20000, 20000, "Hz added to every frequency."),
-    "morph": Control(0, 0, 1, "From the sound at 0 to the second sound at 1."),
-    "sines": Control(1, 0, 100, "Gain of the partials."),
-    "noise": Control(1, 0, 100, "Gain of the noise."),
-    "tilt": Control(0, -24, 24, "dB an octave, around 1 kHz."),
-    "gain": Control(0, -200, 40, "dB."),
-    "pan": Control(0, -1, 1, "From left at -1 to right at 1."),
-    "out": Control(0, 0, 1000, "The first output bus."),
+    "rate": Control(1, -100, 100, "X", "Speed: 0 freezes, and below 0 plays backwards."),
+    "position": Control(0, 0, 86400, "SECONDS", "Time in the sound."),
+    "loop": Control(0, 0, 1, "", "Start again at either end."),
+    "transpose": Control(0, -120, 120, "SEMITONES", "Change the pitch."),
+    "shift": Control(0, -20000, 20000, "HZ", "Add to every frequency."),
+    "morph": Control(0, 0, 1, "0..1", "From the sound at 0 to the second sound at 1."),
+    "sines": Control(1, 0, 100, "GAIN", "Gain of the partials; 0 for the noise alone."),
+    "noise": Control(1, 0, 100, "GAIN", "Gain of the noise; 0 for the sines alone."),
+    "tilt": Control(0, -24, 24, "DB", "Brighten or darken, in dB an octave around 1 kHz."),
+    "gain": Control(0, -200, 40, "DB", "Change the level."),
+    "pan": Control(0, -1, 1, "-1..1", "From left at -1 to right at 1."),
+    "out": Control(0, 0, 1000, "BUS", "The first output bus."),
 }
 DEFAULTS = {name: float(control.default) for name, control in CONTROLS.items()}
 
@@ -34,7 +35,7 @@ def checked(controls: dict[str, Any]) -> dict[str, float]:
     for name, value in controls.items():
         if name not in CONTROLS:
             raise SinusoidalError(f"there is no control called {name[:40]!r}; choose from {', '.join(CONTROLS)}")
-        _, low, high, _ = CONTROLS[name]
+        low, high = CONTROLS[name].low, CONTROLS[name].high
         if not (isinstance(value, numbers.Real) and low <= float(value) <= high):
             raise SinusoidalError(f"{name} cannot be {str(value)[:40]}; give {low:g} to {high:g}")
         if name in ("loop", "out") and not float(value).is_integer():

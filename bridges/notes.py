@@ -103,8 +103,8 @@ def midi_port(name: str) -> Iterator[Any]:
     raise SinusoidalError(f"no MIDI output is called {name!r}; {remedy}")
 
 
-def send_midi(notes: Notes, port: Any, style: str, program: int) -> None:
-    """All notes are turned off, and bends centred, however the performance ends."""
+def send_midi(notes: Notes, port: Any, style: str, program: int) -> int:
+    """Returns how many notes got a channel. All are turned off, and bends centred, however the performance ends."""
     events, sounding = events_of(notes, style, program), set()
 
     def send(_: float, event: mido.Message) -> None:
@@ -123,3 +123,4 @@ def send_midi(notes: Notes, port: Any, style: str, program: int) -> None:
         for channel in sorted({event.message.channel for event in events}):
             port.send_message(mido.Message("pitchwheel", channel=channel).bytes())
             port.send_message(mido.Message("control_change", channel=channel, control=_ALL_NOTES_OFF).bytes())
+    return sum(event.message.type == "note_on" for event in events)

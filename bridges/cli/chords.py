@@ -13,19 +13,19 @@ from bridges.cli.notes import destination_options, destinations
 @click.option(
     "--at", metavar="WHEN", default="onsets", show_default=True, help="onsets, markers, or every so many seconds."
 )
-@click.option("--count", metavar="N", default=6, show_default=True, help="The most pitches at once.")
+@click.option("--count", metavar="N", default=6, show_default=True, help="The most partials in a chord.")
 @click.option(
     "--rounding",
     type=click.Choice(["semitone", "quarter", "eighth", "none"]),
     default="semitone",
     show_default=True,
-    help="Of the pitches.",
+    help="The step that pitches are rounded to.",
 )
 @click.option("--fundamental", is_flag=True, help="Add each chord's virtual fundamental, as a second voice.")
 @click.option("--partials", "each", is_flag=True, help="No chords: a note for each partial, with its glide.")
 @destination_options
 def chords(source: Path, at: str, count: int, rounding: str, fundamental: bool, each: bool, **options: Any) -> None:
-    """Write or play the strongest partials of an SDIF file, or a sound file, as a sequence of chords.
+    """Write or play the strongest partials of a partial file, or a sound file, as a sequence of chords.
 
     Any rounding but semitones implies --microtonal, and --partials implies --bend.
 

@@ -33,7 +33,13 @@ _ROW = "{:<20}{:>10}{:>10}{:>12}{:>13}{:>9}"
 )
 @click.option("--start", metavar="SECONDS", type=float, default=0.0, help="Where to start in the recording.")
 @click.option("--end", metavar="SECONDS", type=float, help=f"Where to stop.  [default: after {_STRETCH:g} seconds]")
-@click.option("--quality", type=click.Choice(list(QUALITIES)), default=Settings.quality, show_default=True)
+@click.option(
+    "--quality",
+    type=click.Choice(list(QUALITIES)),
+    default=Settings.quality,
+    show_default=True,
+    help="Speed against faithfulness.",
+)
 @axis_options
 def compare(
     source: Path,

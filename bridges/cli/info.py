@@ -8,6 +8,7 @@ import click
 
 from bridges.cli.console import printable
 from bridges.cli.inputs import PATH, read_partials
+from bridges.cli.settings import option_text
 
 if TYPE_CHECKING:
     from sinusoidal import Partials
@@ -70,6 +71,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     given = [(s, settings[s.name]) for s in fields(Settings) if settings.get(s.name) is not None]
     if given:
         yield "settings", ", ".join(f"{s.name} {value} {s.metadata.get('unit', '')}".rstrip() for s, value in given)
+    if isinstance(options := settings.get("options"), dict):
+        yield "options", ", ".join(option_text(*option) for option in options.items() if option[1] is not None)
     with suppress(LookupError, TypeError, ValueError):  # not every file was analysed here, or left as it was
         chosen = settings["chosen"]
         for register in chosen["registers"]:

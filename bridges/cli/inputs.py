@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from bridges.cli.console import working
 from sinusoidal import SinusoidalError
@@ -12,6 +13,11 @@ if TYPE_CHECKING:
     from sinusoidal import Partials
 
 PATH = click.Path(path_type=Path, readable=False)  # the engine checks paths, in words of its own
+
+
+def was_typed(name: str) -> bool:
+    """Whether the user gave this option, even if at its default value."""
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
 
 def read_partials(path: Path, *, salvage: bool = False) -> "Partials":

@@ -21,11 +21,15 @@ _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
 @click.option("--device", metavar="NAME", help="The sound card: a number, or part of its name.")
 @click.option("--rate", metavar="HZ", type=float, help="Sample rate; needed with --raw.")
 @click.option(
-    "--window", metavar="SECONDS", default=0.04, show_default=True, help="Longer parts closer partials, later."
+    "--window",
+    metavar="SECONDS",
+    default=0.04,
+    show_default=True,
+    help="Window length; a longer one separates closer partials, but answers later.",
 )
-@click.option("--floor", metavar="DB", default=-80.0, show_default=True, help="Quietest partial, below full scale.")
+@click.option("--floor", metavar="DB", default=-80.0, show_default=True, help="Quietest partial, relative to full scale.")
 @tcp_option
-@stream_options
+@stream_options()
 def listen(
     raw: str | None, device: str | None, rate: float | None, to: str, tcp: bool, options: StreamOptions, **settings: Any
 ) -> None:

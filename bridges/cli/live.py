@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from bridges.cli.inputs import PATH
+from bridges.cli.inputs import PATH, was_typed
 from bridges.controls import CONTROLS, checked
 from bridges.osc.options import FORMATS, PRESETS, STREAM_PORT, StreamOptions
 
@@ -19,8 +18,8 @@ tcp_option = click.option("--tcp", is_flag=True, help="Send over TCP, each packe
 
 def _typed(names: Any, values: dict[str, Any]) -> dict[str, Any]:
     """Take the named values out, and return those that the user typed."""
-    context, taken = click.get_current_context(), {name: values.pop(name) for name in names}
-    return {n: v for n, v in taken.items() if context.get_parameter_source(n) is not ParameterSource.DEFAULT}
+    taken = {name: values.pop(name) for name in names}
+    return {name: value for name, value in taken.items() if was_typed(name)}
 
 
 def control_options(*leave_out: str) -> Callable[[Command], Command]:
@@ -38,7 +37,7 @@ def control_options(*leave_out: str) -> Callable[[Command], Command]:
         for name in reversed(names):
             control = CONTROLS[name]
             kind: dict[str, Any] = (
-                {"is_flag": True} if name == "loop" else {"default": float(control.default), "metavar": "N"}
+                {"is_flag": True} if name == "loop" else {"default": float(control.default), "metavar": control.unit}
             )
             click.option(f"--{name}", help=control.meaning, show_default=bool(control.default), **kind)(gathered)
         return gathered
@@ -46,37 +45,28 @@ def control_options(*leave_out: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def stream_options(command: Command) -> Command:
-    """The command gets `to`, and the rest as `options`."""
+def stream_options(*, notes: bool = False) -> Callable[[Command], Command]:
+    """The command gets `to`, and the rest as `options`. With `notes`, it offers that format too."""
+    usual, formats = StreamOptions(), [name for name in FORMATS if notes or name != "notes"]
+    shown = functools.partial(click.option, show_default=True)
+    options = (
+        shown("--to", metavar="HOST:PORT", default=f"127.0.0.1:{STREAM_PORT}", help="The synth."),
+        shown("--preset", type=click.Choice(list(PRESETS)), help="For the exported patches, or CNMAT's sinusoids~."),
+        shown("--format", type=click.Choice(formats), default=usual.format, help="The kind of messages."),
+        shown("--prefix", default=usual.prefix, help="The start of every OSC address."),
+        shown("--frame-rate", metavar="HZ", default=usual.frame_rate, help="Frames a second."),
+        shown("--voices", metavar="N", default=usual.voices, help="The most at once; the least audible are dropped."),
+        shown("--time-tags", metavar="SECONDS", type=float, help="Send bundles that are dated this far ahead."),
+    )
 
-    @functools.wraps(command)
-    def gathered(preset: str | None, **values: Any) -> Any:
-        typed = _typed(("format", "prefix", "frame_rate", "voices", "time_tags"), values)
-        if typed.get("format") == "notes":
-            if command.__name__ != "stream":
-                raise click.UsageError("--format notes is for stream alone")
-            typed.setdefault("voices", 1)
-        return command(options=StreamOptions(**PRESETS.get(preset or "", {}) | typed), **values)
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(preset: str | None, **values: Any) -> Any:
+            typed = _typed(("format", "prefix", "frame_rate", "voices", "time_tags"), values)
+            return command(options=StreamOptions(**PRESETS.get(preset or "", {}) | typed), **values)
 
-    usual = StreamOptions()
-    for option in (
-        click.option("--time-tags", metavar="SECONDS", type=float, help="Send bundles that are dated this far ahead."),
-        click.option(
-            "--voices", metavar="N", default=usual.voices, show_default=True, help="The least audible go first."
-        ),
-        click.option(
-            "--frame-rate", metavar="HZ", default=usual.frame_rate, show_default=True, help="Frames a second."
-        ),
-        click.option("--prefix", default=usual.prefix, show_default=True, help="Of every OSC address."),
-        click.option(
-            "--format", type=click.Choice(FORMATS), default=usual.format, show_default=True, help="Of the messages."
-        ),
-        click.option(
-            "--preset", type=click.Choice(list(PRESETS)), help="For the exported patches, or CNMAT's sinusoids~."
-        ),
-        click.option(
-            "--to", metavar="HOST:PORT", default=f"127.0.0.1:{STREAM_PORT}", show_default=True, help="The synth."
-        ),
-    ):
-        option(gathered)
-    return gathered
+        for option in reversed(options):
+            option(gathered)
+        return gathered
+
+    return decorate

@@ -3,6 +3,7 @@ from dataclasses import fields
 
 import click
 
+from bridges.cli.settings import option_text
 from sinusoidal.methods._table import ESTIMATORS, TRACKERS
 
 _METHODS = ESTIMATORS | TRACKERS
@@ -29,7 +30,7 @@ def methods(name: str | None) -> None:
 
 
 def _usage(name: str, default: object) -> str:
-    return f"--option {name.replace('_', '-')}={'...' if default is None else default}"
+    return f"--option {option_text(name, '...' if default is None else default)}"
 
 
 def _meaning(

@@ -5,13 +5,13 @@ import click
 
 from bridges.cli.console import working
 from bridges.cli.inputs import PATH, protect, read_partials
-from bridges.cli.outputs import check_result, write_result
+from bridges.cli.outputs import RESULT_HELP, check_result, write_result
 
 
 @click.command(short_help="Make a sound that lies between two others.")
 @click.argument("first", metavar="A", type=PATH)
 @click.argument("second", metavar="B", type=PATH)
-@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="An .sdif file, or a sound file.")
+@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help=RESULT_HELP)
 @click.option("--amount", metavar="0..1", default="0.5", show_default=True, help="From A at 0 to B at 1.")
 @click.option("--frequency", metavar="0..1", help="The amount for frequencies alone.")
 @click.option("--amplitude", metavar="0..1", help="The amount for amplitudes alone.")
@@ -32,7 +32,7 @@ from bridges.cli.outputs import check_result, write_result
     help="How partials are paired.",
 )
 def morph(first: Path, second: Path, output: Path, **options: Any) -> None:
-    """Morph between two SDIF files, or sound files, which are analysed first.
+    """Morph between two partial files, or sound files, which are analysed first.
 
     An amount is a number, or a curve of TIME:VALUE points over the result's time.
 

@@ -65,16 +65,30 @@ def destinations(
     if output:
         protect(output, *inputs)
 
+    played = 0
     with midi_port(port_name) if port_name else Sender(endpoint(to)) if to else contextlib.nullcontext() as live:
 
         def deliver(notes: "Notes") -> None:
+            nonlocal played
             if output:
                 notes.save(output, **writing)
                 tuning = f", tuned {notes.tuning:+.0f} cents" if abs(notes.tuning) >= 1 else ""
-                say(f"{output}: {counted(len(notes), 'note')}{tuning}")
+                say(f"{output}: {counted(_notes_in(output, notes), 'note')}{tuning}")
             if isinstance(live, Sender):
                 send_osc(notes, live, StreamOptions())
+                played = len(notes)
             elif live:
-                send_midi(notes, live, styles[0], options["program"])
+                played = send_midi(notes, live, styles[0], options["program"])
 
         yield deliver
+    if live:  # only now, since a sender learns as it closes that nothing was receiving
+        say(f"{inputs[0]}: {counted(played, 'note')} sent to {port_name or '{}:{}'.format(*endpoint(to))}")
+
+
+def _notes_in(output: Path, notes: "Notes") -> int:
+    """A MIDI file may hold fewer than it was given, when its channels run out."""
+    import mido
+
+    if output.suffix.lower() not in (".mid", ".midi"):
+        return len(notes)
+    return sum(message.type == "note_on" for track in mido.MidiFile(output).tracks for message in track)

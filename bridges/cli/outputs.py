@@ -9,6 +9,9 @@ from sinusoidal import SinusoidalError
 if TYPE_CHECKING:
     from sinusoidal import Partials
 
+PARTIAL_FILE = "A partial file (.sdif, .txt, .ats, .csv or .json)"
+RESULT_HELP = f"{PARTIAL_FILE}, or a sound file."
+
 
 def check_result(path: Path) -> None:
     from sinusoidal.formats import PARTIAL_FORMATS

@@ -19,14 +19,16 @@ if TYPE_CHECKING:
 @click.argument("source", metavar="IN", type=PATH)
 @click.option("--server", metavar="HOST:PORT", help="Join a running SuperCollider server instead of booting one.")
 @click.option(
-    "--engine", type=click.Choice(["supercollider", "builtin"]), help="[default: SuperCollider if it is installed]"
+    "--engine",
+    type=click.Choice(["builtin", "supercollider"]),
+    help="What makes the sound.  [default: supercollider if it is installed]",
 )
 @morph_to_option
 @control_options()
 def play(
     source: Path, server: str | None, engine: str | None, morph_to: Path | None, controls: dict[str, float]
 ) -> None:
-    """Play an SDIF file, or a sound file, which is analysed first.
+    """Play a partial file, or a sound file, which is analysed first.
 
     In SuperCollider you can type a control and a value while it plays, such as "rate 0.5". Ctrl-C fades out.
 

@@ -27,13 +27,13 @@ def check_axis(low: float | None, high: float | None) -> None:
 @click.argument("source", metavar="IN", type=PATH)
 @click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="A .png, .svg, .pdf or .jpg file.")
 @axis_options
-@click.option("--sound", metavar="FILE", type=PATH, help="The recording, for the spectrogram of an SDIF file.")
+@click.option("--sound", metavar="FILE", type=PATH, help="The recording, for the spectrogram of a partial file.")
 def plot(
     source: Path, output: Path, axis: str, min_frequency: float | None, max_frequency: float | None, sound: Path | None
 ) -> None:
     """Draw partials over the spectrogram, with note names. A sound file is analysed first.
 
-    The spectrogram of an SDIF file is that of its resynthesis, unless --sound names the recording.
+    The spectrogram of a partial file is that of its resynthesis, unless --sound names the recording.
 
     \b
     Examples:

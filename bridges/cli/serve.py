@@ -21,7 +21,7 @@ from bridges.osc.options import SERVER_PORT, StreamOptions
 @click.option(
     "--host", metavar="ADDRESS", default="127.0.0.1", show_default=True, help="0.0.0.0 lets in anyone on your network."
 )
-@stream_options
+@stream_options()
 def serve(folder: Path, port: int, host: str, to: str, options: StreamOptions) -> None:
     """Let Max, Pd, sclang or a controller load and analyse the files under FOLDER, and stream them under live control.
 

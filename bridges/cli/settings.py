@@ -51,6 +51,11 @@ def checked_settings(given: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
+def option_text(name: str, value: object) -> str:
+    """As `--option` takes it."""
+    return f"{name.replace('_', '-')}={value}"
+
+
 def _value(option: Field[Any], text: str) -> Any:
     """Text that is no number is passed on, to be refused with the option's range."""
     try:

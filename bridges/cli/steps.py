@@ -77,7 +77,7 @@ def _crop(text: str) -> Call:
 
 
 def _attacks(modifiers: dict[str, Any]) -> dict[str, bool]:
-    return {"keep_attacks": not modifiers["stretch_attacks"]}
+    return {"keep_attacks": modifiers["keep_attacks"] and not modifiers["stretch_attacks"]}
 
 
 # In each row `v` is the option's text, and `m` the modifiers.
@@ -149,6 +149,7 @@ STEPS = {
 # modifier: the steps that it changes
 MODIFIES = {
     "keep_formants": ("transpose",),
+    "keep_attacks": ("stretch", "duration", "warp"),
     "stretch_attacks": ("stretch", "duration", "warp"),
     "amount": ("scale", "chord", "equal", "scala", "equalize", "imprint"),
     "root": ("equal", "scala"),

@@ -24,7 +24,7 @@ from bridges.cli.outputs import write_synthesis
     help="What makes the sound.",
 )
 def synth(source: Path, output: Path, rate: int | None, noise: float, seed: int, engine: str) -> None:
-    """Turn an SDIF file into sound. A sound file is analysed first.
+    """Turn a partial file into sound. A sound file is analysed first.
 
     A sound that would clip is turned down, and a line says by how much.
 

@@ -14,7 +14,7 @@ from bridges.cli.notes import destination_options, destinations, model_option, v
 @model_option
 @destination_options
 def transcribe(source: Path, voices: int, model: Path | None, **options: Any) -> None:
-    """Find the notes in a sound file, or an SDIF file, and write or play them.
+    """Find the notes in a sound file, or a partial file, and write or play them.
 
     \b
     Examples:

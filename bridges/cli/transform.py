@@ -3,11 +3,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from bridges.cli.console import working
-from bridges.cli.inputs import PATH, protect, read_partials
-from bridges.cli.outputs import check_result, write_result
+from bridges.cli.inputs import PATH, protect, read_partials, was_typed
+from bridges.cli.outputs import RESULT_HELP, check_result, write_result
 from bridges.cli.steps import MODIFIES, STEPS
 from sinusoidal import SinusoidalError
 
@@ -30,20 +29,24 @@ def _step_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @click.command(cls=_InOrder, short_help="Stretch, transpose, retune, filter and select partials.")
 @click.argument("source", metavar="IN", type=PATH)
-@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="An .sdif file, or a sound file.")
+@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help=RESULT_HELP)
 @_step_options
 @click.option("--keep-formants", is_flag=True, help="With --transpose: leave the spectral envelope where it is.")
-@click.option("--stretch-attacks", is_flag=True, help="Stretch attacks too, instead of keeping their speed.")
+@click.option(
+    "--keep-attacks/--no-keep-attacks", default=True, help="Whether stretched attacks keep their speed.  [default: yes]"
+)
+@click.option("--stretch-attacks", is_flag=True, hidden=True)  # another name for --no-keep-attacks
 @click.option("--amount", metavar="0..1", default="1", help="How far to retune, equalize or imprint.  [default: 1]")
-@click.option("--root", metavar="PITCH", default="C4", show_default=True, help="Of --equal and --scala: Hz or a note.")
+@click.option("--root", metavar="PITCH", default="C4", show_default=True, help="Where --equal and --scala start.")
 @click.option("--centre", metavar="PITCH", help="What --invert and --stretch-spectrum leave in place.")
 @click.option("--fundamental", metavar="PITCH", help="For --label-harmonics.  [default: found]")
 @click.option("--rest", metavar="FILE", type=PATH, help="Also write what the selections left out.")
 @click.pass_context
 def transform(context: click.Context, source: Path, output: Path, **options: Any) -> None:
-    """Transform an SDIF file, or a sound file, which is analysed first. Steps apply in the order typed.
+    """Transform a partial file, or a sound file, which is analysed first. Steps apply in the order typed.
 
     An amount is a number, or a curve of TIME:VALUE points such as 0:1,2:8. Either end of a range may be left out.
+    A PITCH is Hz, or a note such as C4.
 
     \b
     Examples:
@@ -58,7 +61,7 @@ def transform(context: click.Context, source: Path, output: Path, **options: Any
     if not names:
         raise click.UsageError("Give at least one step, such as --stretch 2")
     for modifier, steps in MODIFIES.items():
-        if context.get_parameter_source(modifier) is not ParameterSource.DEFAULT and not set(steps) & set(names):
+        if was_typed(modifier) and not set(steps) & set(names):
             raise click.UsageError(f"--{modifier.replace('_', '-')} does nothing without --{' or --'.join(steps)}")
     inputs = [source, *(Path(v) for name, step in STEPS.items() if step.metavar == "FILE" for v in options[name])]
     for path in filter(None, (output, rest)):
