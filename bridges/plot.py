@@ -1,5 +1,6 @@
 """Pictures of partials, or of pitches, over a spectrogram."""
 
+import io
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,7 +15,7 @@ from matplotlib.ticker import NullLocator
 
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.formats.files import check_output, replacing
+from sinusoidal.formats.files import check_output, write_bytes
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.pitch import PitchTrack
@@ -36,8 +37,9 @@ def check_picture_output(path: Path) -> None:
 
 def save_picture(figure: Figure, path: Path) -> None:
     check_picture_output(path)
-    with replacing(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:].lower())
+    # In memory first: writing straight to a disk that fills up, Pillow cuts a JPEG short and says nothing.
+    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].lower())
+    write_bytes(path, picture.getvalue())
 
 
 def draw(

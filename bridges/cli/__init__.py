@@ -3,16 +3,20 @@
 Commands import the engine only when they run, so that `--help` answers at once.
 """
 
-import signal
+import logging
+import os
+import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 import click
 
+from bridges.cli import interrupts
 from bridges.cli.analyze import analyze
 from bridges.cli.chords import chords
 from bridges.cli.compare import compare
-from bridges.cli.console import say
+from bridges.cli.console import say, silence
 from bridges.cli.convert import convert
 from bridges.cli.demo import demo
 from bridges.cli.edit import edit
@@ -77,9 +81,20 @@ def _commands(context: click.Context) -> None:
 
 
 def run() -> int:
-    """The program: a request to terminate is treated as Ctrl-C, so that sound fades and files are tidied."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    return main()
+    """The program: `main`, in a process of its own."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # it was closed from the start
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115 - for the program's whole life
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its cache, and manages without one
+    interrupts.install()
+    status = main()
+    try:
+        sys.stdout.flush()
+    except OSError:  # `main` has reported it
+        silence(sys.stdout)
+    if status == interrupts.STATUS:
+        interrupts.leave_soon()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -88,7 +103,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", SinusoidalWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
         try:
-            return _commands.main(arguments, prog_name="sinusoidal", standalone_mode=False) or 0
+            with interrupts.undisguised():
+                return _commands.main(arguments, prog_name="sinusoidal", standalone_mode=False) or 0
         except click.UsageError as error:
             command = error.ctx.command_path if error.ctx else "sinusoidal"
             say(f"error: {' '.join(error.format_message().split()).rstrip('.')}; see {command} --help")
@@ -97,7 +113,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             say(f"error: {error}")
         except MemoryError:
             say("error: out of memory; work on a shorter stretch, with --start and --end")
-        except click.Abort:
+        except OSError as error:  # standard output, or the temporary folder; click is quiet about a closed pipe
+            place = f"{error.filename}: " if error.filename else ""
+            say(f"error: {place}{error.strerror or error}; check the disk's free space and permissions")
+        except (click.Abort, KeyboardInterrupt):
             say("interrupted")
-            return 130
+            return interrupts.STATUS
         return 1

@@ -1,10 +1,15 @@
 """Messages and progress bars, on standard error."""
 
 import functools
+import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+_speaking = threading.RLock()
 
 
 def printable(text: str) -> str:
@@ -13,7 +18,19 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    """One whole line, from any thread. If nobody is reading any more, the work still goes on."""
+    with _speaking:
+        try:
+            sys.stderr.write(printable(message) + "\n")
+            sys.stderr.flush()
+        except OSError:
+            silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    """Send the rest nowhere, or Python would fail once more as it flushes the stream on its way out."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def counted(number: int, noun: str) -> str:
@@ -25,13 +42,17 @@ def announce_compiling() -> None:
     """From now on, say so once if a kernel has to be compiled instead of loaded from the cache."""
     from numba.core import event
 
+    from sinusoidal.dsp.compiler import can_keep_kernels
+
     class Announcer(event.Listener):
         said = False
 
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                say("compiling for this computer: this takes up to half a minute, on the first run only")
+                always = "on every run, until NUMBA_CACHE_DIR names a folder that you can write to"
+                when = "on the first run only" if can_keep_kernels() else always
+                say(f"compiling for this computer: this takes up to half a minute, {when}")
 
         def on_end(self, _: Any) -> None:
             pass

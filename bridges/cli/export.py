@@ -36,7 +36,7 @@ def export(target: str, source: Path, folder: Path, morph_to: Path | None, port:
     """
     from bridges import supercollider
     from bridges.max import graph, maxpat, pd
-    from sinusoidal.formats.files import make_folder, write_bytes
+    from sinusoidal.formats.files import make_folder, together, write_bytes
 
     for path in (*folder.glob("bank-*.wav"), *(folder / name for name in ("partials.wav", graph.SOUND, graph.PARTNER))):
         protect(path, source, morph_to)
@@ -46,15 +46,16 @@ def export(target: str, source: Path, folder: Path, morph_to: Path | None, port:
             supercollider.export(partials, folder, morph_to=partner)
             advice = f"run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
         else:
-            make_folder(folder)
-            partials.save(folder / graph.SOUND)
-            if partner is not None:
-                partner.save(folder / graph.PARTNER)
             patches = (maxpat if target == "max" else pd).files(
                 partials.duration, partner is not None, port, stream_port
             )
-            for name, text in patches.items():
-                write_bytes(folder / name, text.encode())
+            make_folder(folder)
+            with together():
+                partials.save(folder / graph.SOUND)
+                if partner is not None:
+                    partner.save(folder / graph.PARTNER)
+                for name, text in patches.items():
+                    write_bytes(folder / name, text.encode())
             advice = (
                 f"open {next(iter(patches))} there, and run sinusoidal serve there with --preset {target} --port {port}"
             )

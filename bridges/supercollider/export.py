@@ -8,13 +8,14 @@ import numpy as np
 from bridges.supercollider import places
 from bridges.supercollider.layout import Layout, write_table
 from sinusoidal import Partials
-from sinusoidal.formats.files import make_folder, replacing, write_bytes
+from sinusoidal.formats.files import make_folder, replacing, together, write_bytes
 from sinusoidal.model.partials import ATTACK, FilePath
 from sinusoidal.synthesis import USUAL_RATE
 
 FORMAT_VERSION = 1
 
 
+@together()
 def export(partials: Partials, folder: FilePath, *, morph_to: Partials | None = None) -> None:
     """Write a folder that the quark's `SinusoidalSound.read` loads, with an example, play.scd, unless it has one."""
     folder = Path(folder)
@@ -44,6 +45,7 @@ def export(partials: Partials, folder: FilePath, *, morph_to: Partials | None = 
         write_bytes(folder / "play.scd", (places.quark() / "Examples" / "play.scd").read_bytes())
 
 
+@together()
 def install_quark(extensions: Path | None = None) -> Path:
     """Copy the quark into the Extensions folder, and return where it went."""
     source, target = places.quark(), (extensions or places.extensions()) / "Sinusoidal"

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 
 from bridges.osc.packets import message
 from bridges.supercollider.banks import BANDS, SLOTS, Bank, Span, noise_banks, seat, sine_banks
 from bridges.voices import sides_of, within_limit
 from sinusoidal import Partials, SinusoidalError
+from sinusoidal.formats.audio import sound_writer
 
 BLOCK = 64  # samples: the server's usual block
 MOST_VOICES = 2048  # at once, over all channels: about a quarter of one core
@@ -42,11 +42,10 @@ class Layout:
 
 
 def write_table(path: Path, table: np.ndarray) -> None:
-    try:
-        with path.open("wb") as file:
-            soundfile.write(file, table, 48000, "FLOAT", format="WAV")
-    except (OSError, soundfile.SoundFileError, AssertionError):
-        raise SinusoidalError(f"{path} cannot be written; check the folder's free space") from None
+    """As a sound file, from which the server fills a buffer. Raises `OSError` if the disk fails."""
+    refusal = f"a buffer cannot have {table.shape[1]} channels; select fewer partials"
+    with sound_writer(path, 48000, table.shape[1], "WAV", "FLOAT", refusal) as file:
+        file.write(table)
 
 
 def new_synth(bank: Bank, buffers: list[int], span: Span, group: int, **controls: float) -> bytes:

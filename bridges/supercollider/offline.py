@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -34,8 +33,8 @@ class OfflineRenderer:
 
     def blocks(self, progress: Progress | None = None) -> Iterator[np.ndarray]:
         size = 2 ** max(0, round(np.log2(self.rate / _BLOCKS_A_SECOND)))
-        with tempfile.TemporaryDirectory(prefix="sinusoidal-") as name:
-            folder, whole = Path(name), Span(BLOCK / self.rate, 0, -(-self.length // BLOCK))
+        with places.scratch() as folder:
+            whole = Span(BLOCK / self.rate, 0, -(-self.length // BLOCK))
             hiss = self._run(noise_banks([self._partials], whole) if self._noise else (), whole, folder / "noise.caf")
             for first in range(0, self.length, size * _BLOCKS_A_RUN):
                 count = min(size * _BLOCKS_A_RUN, self.length - first)

@@ -3,11 +3,15 @@
 import os
 import shutil
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sinusoidal import SinusoidalError
 
 SYNTHDEFS = Path(__file__).parent / "synthdefs"
+_HOME = Path("~")
 _UNIX_FOLDERS = ("/usr/local/bin", "/usr/bin", "/opt/homebrew/bin")
 
 
@@ -18,12 +22,12 @@ def find_scsynth() -> Path | None:
     if found := shutil.which("scsynth"):
         return Path(found)
     mac = ["SuperCollider*.app/Contents/*/scsynth", "SuperCollider*/SuperCollider*.app/Contents/*/scsynth"]
-    places = [(folder, pattern) for folder in ("/Applications", Path.home() / "Applications") for pattern in mac]
+    places = [(folder, pattern) for folder in ("/Applications", _HOME / "Applications") for pattern in mac]
     places += [(folder, "scsynth") for folder in _UNIX_FOLDERS]
     programs = filter(None, map(os.environ.get, ("ProgramFiles", "ProgramFiles(x86)")))
     places += [(folder, "SuperCollider*/scsynth.exe") for folder in programs]
     for folder, pattern in places:
-        if matches := list(Path(folder).glob(pattern)):
+        if matches := list(Path(os.path.expanduser(folder)).glob(pattern)):  # noqa: PTH111 - there may be no home
             return max(matches, key=lambda path: path.stat().st_mtime)
     return None
 
@@ -43,9 +47,24 @@ def quark() -> Path:
 def extensions() -> Path:
     """The user's Extensions folder."""
     if sys.platform == "darwin":
-        base = Path.home() / "Library" / "Application Support"
+        base = _HOME / "Library" / "Application Support"
     elif sys.platform == "win32":
-        base = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
+        base = Path(os.environ.get("LOCALAPPDATA") or _HOME / "AppData" / "Local")
     else:
-        base = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-    return base / "SuperCollider" / "Extensions"
+        base = Path(os.environ.get("XDG_DATA_HOME") or _HOME / ".local" / "share")
+    try:
+        return base.expanduser() / "SuperCollider" / "Extensions"
+    except RuntimeError:
+        raise SinusoidalError("you have no home folder; name the Extensions folder with -o") from None
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """A temporary folder, for what the server reads and writes."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="sinusoidal-", ignore_cleanup_errors=True) as name:
+            yield Path(name)
+    except OSError as error:
+        raise SinusoidalError(
+            f"the temporary folder cannot be written ({error.strerror or error}); free some space, or set TMPDIR"
+        ) from None

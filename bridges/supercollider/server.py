@@ -180,8 +180,8 @@ class Server:
         with self._lock:
             owned.append(number := self._free_buffer())
             if self.address[0].startswith("127."):
-                with tempfile.TemporaryDirectory(prefix="sinusoidal-") as folder:
-                    write_table(path := Path(folder, "table.wav"), table)
+                with places.scratch() as folder:
+                    write_table(path := folder / "table.wav", table)
                     try:
                         self._exchange([message("/b_allocRead", number, str(path))], _LOADING)
                         return number

@@ -3,7 +3,8 @@
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -50,24 +51,16 @@ def write_sound(
 
     def write(target: Path, gain: float) -> float:
         peak, size = 0.0, 0
-        try:
-            descriptor = os.open(target, os.O_RDWR | os.O_TRUNC | getattr(os, "O_BINARY", 0))
-            file = soundfile.SoundFile(descriptor, "w", round(rate), channels, encoding, format=container)
-        except soundfile.SoundFileError:
-            raise SinusoidalError(refusal) from None
-        try:
-            with file:
-                for block in blocks():
-                    peak, size = float(np.abs(block).max(initial=peak)), size + block.size * (4 if exact else 3)
-                    if not math.isfinite(peak):
-                        raise SinusoidalError(f"{path} would be infinitely loud; lower the gain")
-                    if size > most_bytes:
-                        raise SinusoidalError(f"{path} would pass its format's limit of 4 GB; use .caf or .flac")
-                    scaled = block if encoding == "FLOAT" else np.clip(block * gain, -1, 1)
-                    for first in range(0, len(block), _WRITE):
-                        file.write(scaled[first : first + _WRITE])
-        except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that every frame was written
-            raise OSError("the write failed") from error
+        with sound_writer(target, round(rate), channels, container, encoding, refusal) as file:
+            for block in blocks():
+                peak, size = float(np.abs(block).max(initial=peak)), size + block.size * (4 if exact else 3)
+                if not math.isfinite(peak):
+                    raise SinusoidalError(f"{path} would be infinitely loud; lower the gain")
+                if size > most_bytes:
+                    raise SinusoidalError(f"{path} would pass its format's limit of 4 GB; use .caf or .flac")
+                scaled = block if encoding == "FLOAT" else np.clip(block * gain, -1, 1)
+                for first in range(0, len(block), _WRITE):
+                    file.write(scaled[first : first + _WRITE])
         return peak
 
     with replacing(path) as temporary:
@@ -76,3 +69,32 @@ def write_sound(
             write(temporary, _CEILING / peak)
             message = f"{path} would have clipped, so it was turned down by {20 * math.log10(peak / _CEILING):.1f} dB"
             warnings.warn(message, SinusoidalWarning, stacklevel=2)
+
+
+@contextmanager
+def sound_writer(
+    path: Path, rate: int, channels: int, container: str, encoding: str, refusal: str
+) -> Iterator[soundfile.SoundFile]:
+    """Raises `OSError` if the disk fails, and says `refusal` if the format cannot hold such a sound."""
+    # Given a Python file, libsndfile would call back into Python, where errors and Ctrl-C are printed and dropped.
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
+    try:
+        file = soundfile.SoundFile(descriptor, "w", rate, channels, encoding, format=container)
+    except soundfile.SoundFileError:
+        _check_room(path)
+        raise SinusoidalError(refusal) from None
+    try:
+        with file:
+            yield file
+    except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that every frame was written
+        _check_room(path)
+        raise OSError("the write failed") from error
+    _check_room(path)  # libsndfile writes the last of the sound as it closes, and does not say if that fails
+
+
+def _check_room(path: Path) -> None:
+    """Raises the system's own error if the file cannot grow."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(b"\0")
+    os.truncate(path, size)
