@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 import soundfile
 from matplotlib.image import imread
-from sounds import RATE, peak_frequency, sine, snr
+from programs import Peer
+from sounds import RATE, peak_frequency, sine, snr, steady
 
 from bridges.cli import _commands
 from bridges.plot import draw
-from sinusoidal import Partial, Partials, load
+from bridges.supercollider import places
+from sinusoidal import Partial, Partials, load, transforms
 
 
 def test_the_main_job(run):
@@ -58,6 +60,49 @@ def test_info_shows_what_was_chosen(run):
     facts = json.loads(run("info voice.sdif --json")[1])
     assert (facts["duration"], facts["partials"], facts["settings"]["spacing"]) == (1, len(load("voice.sdif")), 100)
     assert facts["most_at_once"] >= 8
+
+
+def test_info_shows_a_methods_options_as_they_are_typed(run):
+    run("analyze voice.wav --end 0.2 --tracker kalman --option max-gap=0.05")
+    assert re.search(r"^options .*max-gap=0.05", run("info voice.sdif")[1], re.MULTILINE)
+
+
+def test_keep_attacks_is_named_as_in_python_and_its_old_name_works(run):
+    transforms.mark(steady([400]), 0.5).save("a.sdif")
+    for flag, keep in (
+        ("", True),
+        ("--keep-attacks", True),
+        ("--no-keep-attacks", False),
+        ("--stretch-attacks", False),
+    ):
+        run(f"transform a.sdif -o b.sdif --stretch 4 {flag}")
+        same = [
+            np.array_equal(load("b.sdif").time, transforms.stretch(load("a.sdif"), 4, keep_attacks=k).time)
+            for k in (keep, not keep)
+        ]
+        assert same == [True, False]
+
+
+def test_the_closing_line_counts_the_notes_that_got_a_channel(run):
+    steady(200 * 1.2 ** np.arange(20)).save("a.sdif")
+    _, _, (note, closing) = run("chords a.sdif -o a.mid --partials --count 20 --mpe")
+    assert ("5 quietest of 20" in note, closing) == (True, "a.mid: 15 notes")
+
+
+@pytest.mark.parametrize("command", ["transcribe voice.wav", "stream voice.wav --format notes --preset pd"])
+def test_playing_notes_ends_with_a_line(run, command):
+    with Peer() as peer:
+        assert run(f"{command} --to {peer.port}")[2] == [f"voice.wav: 1 note sent to 127.0.0.1:{peer.port}"]
+
+
+def test_scsynth_is_looked_for_without_a_home(monkeypatch, run):
+    monkeypatch.setattr("os.path.expanduser", lambda path: str(path))  # as it answers when it finds none
+    for name in ("PATH", "XDG_DATA_HOME", "LOCALAPPDATA", "SINUSOIDAL_SCSYNTH"):
+        monkeypatch.setenv(name, "")
+    monkeypatch.setattr(places, "_UNIX_FOLDERS", [Path.cwd()])
+    Path("scsynth").touch()
+    assert places.find_scsynth() == Path("scsynth").absolute()
+    assert run("install-quark")[::2] == (1, ["error: you have no home folder; name the Extensions folder with -o"])
 
 
 @pytest.mark.parametrize("options", ["", "--axis linear --max-frequency 3000", "--sound voice.wav"])
@@ -126,6 +171,10 @@ def test_an_implied_name_does_not_replace_another_programs_file(run):
         ("analyze voice.wav -o voice.wav", "also an input"),
         ("analyze voice.wav --residual link.wav", "also an input"),
         ("analyze voice.wav link.wav -o a.sdif", "give -o a folder"),
+        ("analyze voice.wav link.wav -o a.CSV", "give -o a folder"),
+        ("analyze voice.wav --residual rest.wav --skip-done", "leave one of the two out"),
+        ("serve --format notes", "not one of"),
+        ("transform voice.wav -o a.wav --gain 1 --no-keep-attacks", "nothing without --stretch"),
         ("analyze voice.wav --spacing -3", "give 2 to 2000 Hz"),
         ("analyze voice.wav --spacing wide", "not a valid float"),
         ("analyze voice.wav --quality superb", "not one of"),
@@ -165,6 +214,12 @@ def test_help_has_examples_and_does_not_load_the_engine():
         subprocess.check_output([sys.executable, "-c", script], text=True).count("Examples:")
         == len(_commands.commands) + 1
     )
+
+
+def test_every_option_that_is_shown_says_what_it_does():
+    options = [option for command in _commands.commands.values() for option in command.params]
+    shown = [option for option in options if option.param_type_name == "option" and not option.hidden]
+    assert [option.name for option in shown if (option.help or "[").startswith("[")] == []
 
 
 def test_only_the_first_run_says_that_it_is_compiling(folder, monkeypatch):

@@ -1,7 +1,6 @@
 """`sinusoidal compare`: its table, its picture and its refusals."""
 
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +9,21 @@ import soundfile
 from matplotlib.image import imread
 from sounds import RATE, sine, snr, steady
 
-from bridges.cli.compare import compare
 from bridges.plot import draw_side_by_side
 from bridges.trials import mean_length
-from sinusoidal import Partial, Partials, SinusoidalError, SinusoidalWarning, analyze
+from sinusoidal import Partial, Partials, analyze
 from sinusoidal.methods._table import TRACKERS
 
 
 @pytest.fixture
-def table(folder, capsys):
+def table(run):
     """Run the command, and return its rows of cells by tracker, and its messages."""
 
     def table(arguments):
-        compare.main(shlex.split(arguments), standalone_mode=False)
-        out, err = capsys.readouterr()
+        status, out, messages = run(f"compare {arguments}")
+        assert status == 0
         rows = [re.split(r"\s{2,}", line) for line in out.splitlines()[1:]]
-        return {row[0]: row[1:] for row in rows}, err
+        return {row[0]: row[1:] for row in rows}, messages
 
     return table
 
@@ -54,14 +52,13 @@ def test_a_long_silence_is_cut_short_and_said_to_be(table):
     soundfile.write("long.wav", np.zeros(15 * 8000), 8000)
     rows, messages = table("long.wav --tracker particle --start 2")
     assert rows["particle"][:4] == ["silent", "0", "-", "0"]
-    assert "from 2 to 12 s; choose another stretch" in messages
+    assert "from 2 to 12 s; choose another stretch" in messages[-1]
 
 
 def test_a_note_about_the_sound_is_given_once(table):
     soundfile.write("$two_$.wav", np.column_stack([sine(400, 0.1), sine(900, 0.1)]), RATE)
-    with pytest.warns(SinusoidalWarning, match="mono") as notes:
-        table("$two_$.wav --tracker particle --tracker assignment")
-    assert len(notes) == 1
+    _, messages = table("$two_$.wav --tracker particle --tracker assignment")
+    assert sum("mono" in line for line in messages) == 1
 
 
 def test_length_is_halved_by_a_cut_and_hardly_moved_by_crumbs():
@@ -98,9 +95,9 @@ def test_panels_share_their_axes_and_give_each_partial_a_colour():
         ("voice.wav --min-frequency 900 --max-frequency 100", "must be below"),
     ],
 )
-def test_bad_input_is_refused_before_any_table(arguments, message, table, folder, capsys):
+def test_bad_input_is_refused_before_any_table(arguments, message, run, folder):
     steady([400]).save("a.sdif")
-    with pytest.raises(SinusoidalError, match=message):
-        table(arguments)
-    assert not capsys.readouterr().out
+    status, out, (line,) = run(f"compare {arguments}")
+    assert (status, out) == (1, "")
+    assert message in line
     assert sorted(path.name for path in folder.iterdir()) == ["a.sdif", "voice.wav"]

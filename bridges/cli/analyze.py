@@ -1,73 +1,123 @@
+import json
 import math
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from bridges.cli.batch import output_names, sounds_in
+from bridges.cli.batch import output_names, side_by_side, sounds_in
 from bridges.cli.console import counted, say, working
 from bridges.cli.inputs import PATH, protect
+from bridges.cli.outputs import PARTIAL_FILE
 from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
+from sinusoidal.analysis.settings import Settings
 
 
-@click.command(short_help="Turn recordings into partials and noise, saved as SDIF.")
+@click.command(short_help="Turn recordings into partials and noise.")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", metavar="FILE_OR_DIR", help="An .sdif file, or a folder.  [default: beside each sound]")
+@click.option(
+    "-o", "--output", metavar="FILE_OR_DIR", help=f"{PARTIAL_FILE}, or a folder.  [default: SDIF beside each sound]"
+)
 @click.option("--residual", metavar="FILE", type=PATH, help="Also write the recording less its partials, as sound.")
+@click.option(
+    "--skip-done",
+    is_flag=True,
+    help="Skip a sound whose output is whole, is not older than it, and was made with these settings.",
+)
 @settings_options
-def analyze(inputs: tuple[Path, ...], output: str | None, residual: Path | None, **settings: Any) -> int:
-    """Turn sound files, or folders of them, into partials and noise, saved as SDIF. No setting is needed.
+def analyze(
+    inputs: tuple[Path, ...], output: str | None, residual: Path | None, skip_done: bool, **settings: Any
+) -> int:
+    """Turn sound files, or folders of them, into partials and noise. No setting is needed.
+
+    Several sounds are analysed side by side, and each is saved as SDIF. After an interruption, give the same command
+    again with --skip-done.
 
     \b
     Examples:
       sinusoidal analyze violin.flac -o violin.sdif
       sinusoidal analyze violin.flac --quality best --residual rest.wav
       sinusoidal analyze violin.flac --start 0.5 --end 1.5 --max-partials 20
-      sinusoidal analyze sounds -o partials
+      sinusoidal analyze sounds -o partials --skip-done
     """
+    from sinusoidal.formats import PARTIAL_FORMATS
+
     settings = checked_settings(settings)  # one message for a bad setting, not one for each file
     single = len(inputs) == 1 and not os.path.isdir(inputs[0])
-    target = Path(output) if output else None
-    if single and output and target and target.suffix and not (output.endswith(("/", os.sep)) or os.path.isdir(target)):
-        analyze_file(inputs[0], target, residual, settings)
-        return 0
     if residual and not single:
         raise SinusoidalError("--residual names one file; analyze one sound at a time with it")
-    if target and target.suffix.lower() == ".sdif" and not target.is_dir():
-        raise SinusoidalError(f"{target} names one file, for several sounds; give -o a folder")
-    return _analyze_batch(inputs, target, residual, settings)
+    if residual and skip_done:
+        raise SinusoidalError("--skip-done cannot tell how a residual was made; leave one of the two out")
+    target = Path(output) if output else None
+    if output and target and target.suffix and not (output.endswith(("/", os.sep)) or os.path.isdir(target)):
+        if single and skip_done and _is_done(inputs[0], target, settings):
+            say(f"{target}: done already")
+            return 0
+        if single:
+            analyze_file(inputs[0], target, residual, settings)
+            return 0
+        if target.suffix.lower() in PARTIAL_FORMATS:
+            raise SinusoidalError(f"{target} names one file, for several sounds; give -o a folder")
+    return _analyze_batch(inputs, target, residual, skip_done, settings)
 
 
 def _analyze_batch(
-    inputs: tuple[Path, ...], folder: Path | None, residual: Path | None, settings: dict[str, Any]
+    inputs: tuple[Path, ...], folder: Path | None, residual: Path | None, skip_done: bool, settings: dict[str, Any]
 ) -> int:
+    # Imported here, since threads that import the same packages at once can meet each other halfway.
+    import sinusoidal.analysis.analyze
+    import sinusoidal.analysis.residual
+    import sinusoidal.formats.audio  # noqa: F401
     from sinusoidal.formats.files import make_folder
 
     sounds: dict[Path, Path] = {}
-    failures = 0
+    outcomes: list[str] = []
     for path in inputs:
         try:
             is_folder = os.path.isdir(path)
             sounds |= {s: s.relative_to(path) for s in sounds_in(path)} if is_folder else {path: Path(path.name)}
         except SinusoidalError as error:
             say(f"error: {error}")
-            failures += 1
-    total = len(sounds) + failures
-    for sound, name in output_names(sounds, folder).items():
+            outcomes.append("failed")
+    names = output_names(sounds, folder)
+
+    def work(sound: Path, progress: Callable[[float], None]) -> str:
         try:
-            _check_replaceable(name)
+            _check_replaceable(name := names[sound])
+            if skip_done and _is_done(sound, name, settings):
+                return "done already"
             if folder and os.path.isfile(sound):
                 make_folder(name.parent)
-            analyze_file(sound, name, residual, settings)
+            say(_analyze(sound, name, residual, settings, progress))
+            return "analysed"
         except SinusoidalError as error:
             say(f"error: {error}")
-            failures += 1
-    if total > 1:
-        say(f"{total - failures} of {total} analysed" + (f", {failures} failed" if failures else ""))
-    return int(failures > 0)
+            return "failed"
+
+    subject = next(iter(names)).name if len(names) == 1 else counted(len(names), "sound")
+    with working(f"analysing {subject}") as progress:
+        outcomes += side_by_side(work, list(names), progress)
+    if len(outcomes) > 1 or "done already" in outcomes:
+        others = "".join(f", {outcomes.count(each)} {each}" for each in ("done already", "failed") if each in outcomes)
+        say(f"{outcomes.count('analysed')} of {len(outcomes)} analysed{others}")
+    return int("failed" in outcomes)
+
+
+def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:
+    from sinusoidal import load
+
+    try:
+        if output.stat().st_mtime_ns < sound.stat().st_mtime_ns:
+            return False
+        found = load(output).settings  # reading all of it shows that it is whole
+    except (OSError, SinusoidalError):
+        return False
+    wanted = json.loads(json.dumps(Settings(**settings).recorded()))
+    return wanted == {name: value for name, value in found.items() if name != "chosen"}
 
 
 def _check_replaceable(path: Path) -> None:
@@ -82,6 +132,15 @@ def _check_replaceable(path: Path) -> None:
 
 
 def analyze_file(sound: Path, output: Path, residual: Path | None, settings: dict[str, Any]) -> None:
+    with working(f"analysing {sound.name}") as progress:
+        summary = _analyze(sound, output, residual, settings, progress)
+    say(summary)
+
+
+def _analyze(
+    sound: Path, output: Path, residual: Path | None, settings: dict[str, Any], progress: Callable[[float], None]
+) -> str:
+    """Write the files, and return a line about them."""
     from sinusoidal import analyze
     from sinusoidal.analysis.residual import Comparison
     from sinusoidal.formats import check_partials_output
@@ -95,13 +154,11 @@ def analyze_file(sound: Path, output: Path, residual: Path | None, settings: dic
         protect(residual, sound)
         check_sound_output(residual)
     began = time.perf_counter()
-    with working(f"analysing {sound.name}") as progress:
-        partials = analyze(sound, progress=lambda done: progress(0.8 * done), **settings)
-        partials.save(output)
-        progress(0.9)
-        comparison = Comparison(partials, sound)
-        if residual:
-            write_sound(residual, comparison.residuals, comparison.recording.rate, partials.channels, exact=True)
-        rsnr = comparison.rsnr()
-    fit = "silent" if math.isnan(rsnr) else f"R-SNR {rsnr:.1f} dB"
-    say(f"{output}: {counted(len(partials), 'partial')}, {fit}, in {time.perf_counter() - began:.1f} s")
+    partials = analyze(sound, progress=lambda done: progress(0.8 * done), **settings)
+    partials.save(output)
+    progress(0.9)
+    comparison = Comparison(partials, sound)
+    if residual:
+        write_sound(residual, comparison.residuals, comparison.recording.rate, partials.channels, exact=True)
+    fit = "silent" if math.isnan(rsnr := comparison.rsnr()) else f"R-SNR {rsnr:.1f} dB"
+    return f"{output}: {counted(len(partials), 'partial')}, {fit}, in {time.perf_counter() - began:.1f} s"

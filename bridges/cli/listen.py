@@ -27,7 +27,9 @@ _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
     show_default=True,
     help="Window length; a longer one separates closer partials, but answers later.",
 )
-@click.option("--floor", metavar="DB", default=-80.0, show_default=True, help="Quietest partial, relative to full scale.")
+@click.option(
+    "--floor", metavar="DB", default=-80.0, show_default=True, help="Quietest partial, relative to full scale."
+)
 @tcp_option
 @stream_options()
 def listen(

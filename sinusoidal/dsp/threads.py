@@ -8,12 +8,13 @@ import functools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_GLANCE = 0.1  # seconds: on Windows, Ctrl-C is noticed only between waits
 
 
 def thread_count() -> int:
@@ -33,27 +34,35 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 def in_parallel(
     work: Callable[[_Item], _Result], items: Iterable[_Item], progress: Callable[[float], None] | None = None
 ) -> list[_Result]:
-    """`work` on each item, with the results in order. Only the caller's own thread calls `progress`."""
-    waiting, results = deque(enumerate(items)), {}
-    total = len(waiting)
+    """`work` on each item, with the results in order. Only the caller's own thread calls `progress`.
+
+    `work` may call this too. All calls share one pool, so inner ones get the threads that outer ones leave idle.
+    """
+    waiting = deque((index, functools.partial(work, item)) for index, item in enumerate(items))
+    total, results = len(waiting), dict[int, _Result]()
 
     def drain(report: Callable[[float], None] | None = None) -> None:
         try:
-            for index, item in _taken(waiting):
-                results[index] = work(item)
+            for index, job in _taken(waiting):
+                results[index] = job()
                 if report:
                     report(len(results) / total)
         finally:
             waiting.clear()  # after a failure or Ctrl-C, the other threads stop too
 
     # The caller works as well: waking a thread takes as long as a small job.
-    threads = thread_count()
-    helpers = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, total) - 1)]
+    threads, helpers = thread_count(), []
+    with suppress(RuntimeError):  # once the main thread has ended, pools take no more work
+        for _ in range(min(threads, total) - 1):
+            helpers.append(_pool(threads - 1, os.getpid()).submit(drain))
     drain(progress)
     for helper in helpers:
         if not helper.cancel():
+            while not wait([helper], _GLANCE).done:
+                pass
             helper.result()
-    return [results[index] for index in range(len(results))]
+    # A cancelled helper stays in a busy pool's queue, so leave it nothing to keep alive.
+    return [results.pop(index) for index in range(total)]
 
 
 def _taken(queue: deque[_Item]) -> Iterator[_Item]:
