@@ -1,0 +1,145 @@
+"""How the time and memory of whole commands grow with the length of real music.
+
+    python benchmarks/scale.py RECORDING... [--minutes 1 10 60] [--only REGEX] [--every] [--folder DIR]
+
+The recordings are strung together, over and over, into a mono sound of each length. Each command runs as a process of
+its own, one at a time. Times are seconds a minute of sound, which do not rise if the work is linear. The limit on peak
+memory is 600 MB and three times the size of the partials' arrays, noise included: those that the command reads or those
+that it writes, whichever are larger. An hour needs several GB of disk. For Linux and macOS.
+"""
+
+import argparse
+import multiprocessing
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+RATE = 44100
+WARM_UP = 0.05  # minutes, which go through each command first so that compiling is not counted
+SOUND, PARTIALS = "music.flac", "music.sdif"
+
+
+def step(options):
+    return f"transform {PARTIALS} -o out.sdif {options}"
+
+
+COMMANDS = {
+    "analyze": f"analyze {SOUND} -o {PARTIALS}",
+    "synth": f"synth {PARTIALS} -o out.wav",
+    "transcribe": f"transcribe {SOUND} -o out.mid",
+    "convert to SPEAR": f"convert {PARTIALS} out.txt",
+    "stretch": step("--stretch 2"),
+    "transpose": step("--transpose 3"),
+    "stretch, transpose": step("--stretch 2 --transpose 3"),
+    "shift": step("--shift -100"),
+    "gain": step("--gain -6"),
+    "select-frequency": step("--select-frequency 200:4000"),
+}
+MORE_COMMANDS = {
+    "transcribe 4 voices": f"transcribe {SOUND} -o out.mid --voices 4",
+    "transcribe partials": f"transcribe {PARTIALS} -o out.mid",
+    **{f"convert to {name.upper()}": f"convert {PARTIALS} out.{name}" for name in ("sdif", "csv", "json", "ats")},
+    "convert to RBEP": f"convert {PARTIALS} out.sdif --format rbep",
+    "stretch by a curve": step("--stretch 0:1,3600:2"),
+    "transpose by a curve": step("--transpose 0:0,3600:12"),
+    "gain by a curve": step("--gain 0:0,3600:-12"),
+    "keep-formants": step("--transpose 3 --keep-formants"),
+    **{
+        options.split()[0]: step(f"--{options}")
+        for options in (
+            *("freeze 1:10", "reverse", "crop 1:", "delay 1", "fade 1:1", "stretch-spectrum 1.1", "invert", "equal 12"),
+            *("vibrato 0", "normalize", "equalize 100:0,1000:-12", "tilt -3", "balance 0.3", "thin 5:1"),
+            *("select-time 1:", "select-level -60:", "select-harmonics odd", "select-loudest 20", "label-harmonics"),
+            *(f"imprint {PARTIALS}", f"mix {PARTIALS}", f"concatenate {PARTIALS}"),
+        )
+    },
+}
+
+
+def string_together(recordings, minutes, path):
+    import itertools
+
+    import scipy.signal
+    import soundfile
+
+    left = round(minutes * 60 * RATE)
+    with soundfile.SoundFile(path, "w", RATE, 1, "PCM_16") as file:
+        for recording in itertools.cycle(recordings):
+            samples, rate = soundfile.read(recording, always_2d=True)
+            samples = scipy.signal.resample_poly(samples.mean(axis=1), RATE, rate)[:left]
+            file.write(samples.clip(-1, 1))
+            if not (left := left - len(samples)):
+                return
+
+
+def size_of(path):
+    """The bytes of a partial file's arrays, once loaded."""
+    import sinusoidal
+
+    partials = sinusoidal.load(path)
+    values = [value for part in (partials, *partials.noise) for value in vars(part).values()]
+    return sum(getattr(value, "nbytes", 0) for value in values)
+
+
+def apart(function, *arguments):
+    """Call it in another process. This one must stay small, since a child's peak memory starts from its parent's."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+def run(command, folder):
+    """CPU seconds, wall seconds and peak bytes."""
+    began = time.perf_counter()
+    arguments = [sys.executable, "-m", "bridges.cli", *command.split()]
+    with subprocess.Popen(arguments, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
+        messages = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"sinusoidal {command} failed:\n{messages}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak
+
+
+def measure(commands, recordings, minutes, folder):
+    """For each command: its name, what `run` gives, and the size of its partials."""
+    apart(string_together, recordings, minutes, folder / SOUND)
+    analysis = run(COMMANDS["analyze"], folder)
+    size = apart(size_of, folder / PARTIALS)
+    yield "analyze", *analysis, size
+    for name, command in commands.items():
+        figures = run(command, folder)
+        written = apart(size_of, folder / "out.sdif") if command.startswith("transform") and minutes > WARM_UP else 0
+        yield name, *figures, max(size * (PARTIALS in command), written)
+        for output in folder.glob("out.*"):
+            output.unlink()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("recordings", nargs="+", type=Path)
+    parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10, 60])
+    parser.add_argument("--every", action="store_true", help="also the other transforms and formats")
+    parser.add_argument("--only", metavar="REGEX", help="of every command's name; analyze always runs")
+    parser.add_argument("--folder", help="for the files")
+    arguments = parser.parse_args()
+    offered = COMMANDS | MORE_COMMANDS if arguments.every or arguments.only else COMMANDS
+    commands = {name: c for name, c in offered.items() if name != "analyze" and re.search(arguments.only or "", name)}
+
+    headings = "minutes", "CPU s/min", "wall s/min", "partials MB", "peak MB", "limit MB", "% of limit"
+    print(f"{'':21}", *(f"{heading:>11}" for heading in headings))
+    with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
+        list(measure(commands, arguments.recordings, WARM_UP, Path(folder)))
+        for minutes in arguments.minutes:
+            for name, cpu, wall, peak, size in measure(commands, arguments.recordings, minutes, Path(folder)):
+                limit = 600e6 + 3 * size
+                times = f"{minutes:11g} {cpu / minutes:11.2f} {wall / minutes:11.2f}"
+                memory = (f"{figure:11,.0f}" for figure in (size / 1e6, peak / 1e6, limit / 1e6, 100 * peak / limit))
+                print(f"{name:21}", times, *memory, flush=True)
+
+
+if __name__ == "__main__":
+    main()
