@@ -4,13 +4,12 @@ from pathlib import Path
 
 from sinusoidal.formats import midi, musicxml
 from sinusoidal.formats.files import check_output, write_bytes
-from sinusoidal.formats.midi.channels import STYLES, cents_of, key_of
-from sinusoidal.formats.tables import write_table
+from sinusoidal.formats.midi.channels import STYLES
+from sinusoidal.formats.notes import write_notes_table
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import FilePath
-from sinusoidal.model.units import note_name
 from sinusoidal.transcription.tempo import estimate_tempo, quantized
 
 _FORMATS = (".mid", ".midi", ".musicxml", ".xml", ".csv")
@@ -42,25 +41,16 @@ def save_notes(
     program: int = 1,
 ) -> None:
     check_notes_output(path := Path(path), style, tempo, quantize, program)
-    notation, tempo = path.suffix.lower().endswith("xml"), tempo or estimate_tempo(notes)
+    notation, table = path.suffix.lower().endswith("xml"), path.suffix.lower() == ".csv"
+    if table and not quantize:
+        write_notes_table(notes, path)  # which has no use for a tempo
+        return
+    tempo = tempo or estimate_tempo(notes)
     if parts := int(quantize or 4 * notation):
         notes = quantized(notes, tempo, parts)
     if notation:
         write_bytes(path, musicxml.encode(notes, tempo, microtonal=style != "plain", title=path.stem))
-    elif path.suffix.lower() == ".csv":
-        keys = [key_of(note, notes.tuning) for note in notes]
-        rows = (
-            (
-                f"{n.onset:.4f}",
-                f"{n.offset:.4f}",
-                f"{n.frequency:.3f}",
-                note_name(key),
-                cents_of(n, key),
-                n.velocity,
-                n.voice,
-            )
-            for n, key in zip(notes, keys, strict=True)
-        )
-        write_table(path, ("onset", "offset", "frequency", "note", "cents", "velocity", "voice"), rows)
+    elif table:
+        write_notes_table(notes, path)
     else:
         write_bytes(path, midi.encode(notes, tempo, style, int(program)))
