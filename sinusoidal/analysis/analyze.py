@@ -12,7 +12,7 @@ from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.source import signals
 from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.errors import SinusoidalError
-from sinusoidal.model.partials import FilePath, Partials, Progress
+from sinusoidal.model.partials import LONGEST, FilePath, Partials, Progress
 from sinusoidal.transforms.selection import select
 
 
@@ -37,7 +37,7 @@ def analyze(
     if unknown := sorted(settings.keys() - known):
         raise SinusoidalError(f"there is no setting called {unknown[0]!r}; choose from {', '.join(known)}")
     checked = Settings(**settings)
-    recording = open_recording(sound, rate, checked.start, checked.end)
+    recording = open_recording(sound, rate, checked.start, checked.end, longest=LONGEST)
     lowest, highest = frequency_range(checked, recording.rate)
     if lowest >= highest:
         raise SinusoidalError(f"{recording.name} holds nothing above {highest:g} Hz; lower min_frequency")
@@ -47,7 +47,7 @@ def analyze(
     sources = signals(recording, checked.channels)
     share = 1 / len(sources)
     blocks = [
-        list(analyze_blocks(signal, checked, within(report, channel * share, share))) if signal.scale else []
+        analyze_blocks(signal, checked, within(report, channel * share, share)) if signal.scale else []
         for channel, signal in enumerate(sources)
     ]
     partials = assemble(sources, blocks, checked)

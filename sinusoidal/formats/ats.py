@@ -12,9 +12,9 @@ from sinusoidal.formats.parts.batches import ROWS_AT_ONCE
 from sinusoidal.formats.parts.frames import MOVED, frames_at, lives
 from sinusoidal.formats.parts.rows import Rows
 from sinusoidal.formats.parts.source import LARGEST, Source, at_byte, impossible_frame, sound_rows
-from sinusoidal.model.columns import require
+from sinusoidal.model.limits import check_length
 from sinusoidal.model.noise import Noise
-from sinusoidal.model.partials import LONGEST, Partials
+from sinusoidal.model.partials import Partials
 from sinusoidal.model.rates import checked_rate
 
 _MAGIC = 123.0
@@ -146,7 +146,7 @@ class _Runs:
 
 def write(partials: Partials, file: BinaryIO) -> list[str]:
     """Type 4, or type 2 if there is no noise. Players ignore the frames' times, so those are even and start at 0."""
-    require(partials.duration <= LONGEST, f"a sound of {partials.duration:g} s is too long for ATS; keep to 24 hours")
+    check_length(partials.duration, "the sound for ATS")
     rate = checked_rate(partials.rate or _USUAL_RATE, "the sample rate of an ATS file")
     own_hop = _own_hop(partials, rate)
     hop = own_hop or max(1, round(_HOP * rate))

@@ -13,13 +13,17 @@ import numpy as np
 import soundfile
 from numpy.typing import ArrayLike
 
+from sinusoidal.formats import holds_partials
 from sinusoidal.formats.files import open_input
 from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.limits import check_length
 from sinusoidal.model.partials import MOST_CHANNELS, FilePath
 from sinusoidal.model.rates import checked_rate
 
 BLOCK_FRAMES = 1 << 16
+_SIGNATURES = b"RIFF", b"RF64", b"FORM", b"caff", b"fLaC", b"OggS"
 _LOUDEST = 1e30  # beyond this a sample is damage, and its square would overflow
+_UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more frames than this where a header does not count them
 _UNKNOWN_SIZE = 0x7F000000  # a program that writes to a pipe declares at least this many bytes
 
 
@@ -33,6 +37,12 @@ class Recording:
     read: Callable[[], Iterator[np.ndarray]]  # the whole sound, in `(n, channels)` float64 blocks
     start: float
     end: float | None
+    longest: float  # seconds that the stretch may last
+
+    def check_length(self, frames: int) -> None:
+        """Refuse the stretch, if the whole sound's having so many frames makes it too long."""
+        seconds = min(frames / self.rate, self.end or math.inf) - self.start
+        check_length(seconds, self.name, self.longest, "cut it into parts")
 
     def blocks(self) -> Iterator[np.ndarray]:
         first, stop = round(self.start * self.rate), math.inf if self.end is None else round(self.end * self.rate)
@@ -43,6 +53,7 @@ class Recording:
                 self._check_numbers(part, position + skip)
                 yield part
             position += len(block)
+            self.check_length(position)
             if position >= stop:
                 break
         if not position:
@@ -59,21 +70,32 @@ class Recording:
 
 
 def open_recording(
-    sound: FilePath | ArrayLike, rate: float | None, start: float = 0.0, end: float | None = None
+    sound: FilePath | ArrayLike,
+    rate: float | None,
+    start: float = 0.0,
+    end: float | None = None,
+    *,
+    longest: float = math.inf,
 ) -> Recording:
+    """A stretch of over `longest` seconds is refused: now, or as it is read if the file does not say its length."""
     if isinstance(sound, str | os.PathLike):
         path = Path(sound)
         with _sound_file(path) as file:
             own_rate, channels = checked_rate(file.samplerate, f"the sample rate of {path}"), file.channels
+            frames = file.frames if file.frames < _UNKNOWN_LENGTH else 0
         if rate is not None and rate != own_rate:
             raise SinusoidalError(f"{path} has its own sample rate, {own_rate:g} Hz; leave rate out")
         if channels > MOST_CHANNELS:
             raise SinusoidalError(f"{path} has {channels} channels; export {MOST_CHANNELS} at most")
-        return Recording(str(path), own_rate, channels, lambda: _file_blocks(path), start, end)
-    samples = _as_array(sound)
-    if rate is None:
-        raise SinusoidalError("samples need their sample rate; give it after them, in Hz")
-    return Recording("the sound", checked_rate(rate), samples.shape[1], lambda: _array_blocks(samples), start, end)
+        recording = Recording(str(path), own_rate, channels, lambda: _file_blocks(path), start, end, longest)
+    else:
+        samples = _as_array(sound)
+        if rate is None:
+            raise SinusoidalError("samples need their sample rate; give it after them, in Hz")
+        own_rate, (frames, channels) = checked_rate(rate), samples.shape
+        recording = Recording("the sound", own_rate, channels, lambda: _array_blocks(samples), start, end, longest)
+    recording.check_length(frames)
+    return recording
 
 
 def _as_array(sound: ArrayLike) -> np.ndarray:
@@ -114,7 +136,7 @@ class _Stream(soundfile.SoundFile):
 def _sound_file(path: Path) -> Iterator[soundfile.SoundFile]:
     with open_input(path) as raw:
         head = raw.read(4)
-        if head == b"SDIF":
+        if head not in _SIGNATURES and holds_partials(path):
             raise SinusoidalError(f"{path} holds partials, not sound; give the recording itself")
         if _is_short_mp3(raw, path.stat().st_size):
             raise _cut_short(path)
@@ -125,7 +147,7 @@ def _sound_file(path: Path) -> Iterator[soundfile.SoundFile]:
         try:
             file = _Stream(source if isinstance(source, Path) else os.dup(source))
         except soundfile.SoundFileError:
-            if head in (b"RIFF", b"RF64", b"FORM", b"caff", b"fLaC", b"OggS"):
+            if head in _SIGNATURES:
                 raise _cut_short(path) from None
             raise SinusoidalError(
                 f"{path} is not a sound file of a known kind; convert it to WAV, AIFF, FLAC, Ogg, MP3 or CAF"
@@ -145,7 +167,7 @@ def _file_blocks(path: Path) -> Iterator[np.ndarray]:
                 yield block
         except soundfile.SoundFileError:
             raise _cut_short(path) from None
-        if file.format == "FLAC" and count < file.frames < 1 << 62:
+        if file.format == "FLAC" and count < file.frames < _UNKNOWN_LENGTH:
             raise _cut_short(path)
 
 

@@ -25,6 +25,7 @@ from sinusoidal.pitch.pool import pool_of
 from sinusoidal.pitch.spectra import SHORT, Spectra, spectra_of
 
 _BLOCK, _MARGIN = 15, 1  # seconds
+_LONGEST = 270 * 3600  # seconds: within the latest time that a `Note` may have
 _BRIEFEST = 0.05  # seconds: a whole sound that is shorter is a click
 # Log odds given to a doubtful pitch, or a track loses too many faint frames. Notes go without: they need their gaps.
 _BENEFIT = 0.3
@@ -72,7 +73,7 @@ def hear(
     require(allowed, f"voices cannot be {voices!r}; give 1 to {MOST_VOICES}")
     parameters = shipped() if model is None else load_model(Path(model))
     parameters = parameters._replace(weights=parameters.weights + np.array([0, benefit]))
-    (signal,) = signals(open_recording(sound, rate), "mix")
+    (signal,) = signals(open_recording(sound, rate, longest=_LONGEST), "mix")
     count = _frame_count(signal)
     table = np.zeros((count, voices, len(Heard._fields)))
     for rows, own, spectra in _blocks_of(signal):

@@ -7,7 +7,8 @@ import numpy as np
 
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.columns import require
-from sinusoidal.model.partials import LONGEST, Partials, Progress
+from sinusoidal.model.limits import check_length, check_samples
+from sinusoidal.model.partials import Partials, Progress
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.synthesis.noise import NoiseBank
 from sinusoidal.synthesis.sines import CHUNK, SineBank
@@ -21,16 +22,13 @@ class Renderer:
     """Makes any stretch of a sound, so that a long one need not be held whole."""
 
     def __init__(self, partials: Partials, rate: float | None, *, noise: float = 1.0, seed: int = 0) -> None:
-        rate = partials.rate if rate is None else rate
-        require(rate is not None, "these partials do not come with a sample rate; give a rate")
         gain_is_sound = isinstance(noise, numbers.Real) and 0 <= noise <= _MOST_GAIN
         require(gain_is_sound, f"noise cannot be {noise!r}; give a gain from 0 to {_MOST_GAIN}")
         require(
             isinstance(seed, numbers.Integral) and seed >= 0, f"seed cannot be {seed!r}; give a whole number from 0"
         )
-        require(partials.duration <= LONGEST, f"a sound of {partials.duration:g} s is too long; keep to 24 hours")
-        self.rate = checked_rate(rate)
-        self.length, self.channels = round(partials.duration * self.rate), partials.channels
+        self.rate, self.length = _rate_and_length(partials, rate)
+        self.channels = partials.channels
         self._sines = SineBank(partials, self.rate)
         self._noises = [NoiseBank(part, self.rate, noise, [seed, i]) for i, part in enumerate(partials.noise) if noise]
 
@@ -56,6 +54,14 @@ class Renderer:
                 progress(stop / self.length)
 
 
+def _rate_and_length(partials: Partials, rate: float | None) -> tuple[float, int]:
+    rate = partials.rate if rate is None else rate
+    require(rate is not None, "these partials do not come with a sample rate; give a rate")
+    check_length(partials.duration, "the sound")
+    rate = checked_rate(rate)
+    return rate, round(partials.duration * rate)
+
+
 def synthesize(
     partials: Partials,
     rate: float | None = None,
@@ -74,12 +80,14 @@ def synthesize(
         seed: picks the noise; the same seed gives the same samples.
         progress: called with the share of the work that is done, from 0 to 1.
     """
+    check_samples(_rate_and_length(partials, rate)[1] * partials.channels)  # before the noise's loops are made
     renderer = Renderer(partials, rate, noise=noise, seed=seed)
     return gathered(renderer.blocks(progress), renderer.length, renderer.channels)
 
 
 def gathered(blocks: Iterator[np.ndarray], length: int, channels: int) -> np.ndarray:
     """A renderer's blocks as one array, `(n,)` for one channel."""
+    check_samples(length * channels)
     samples, first = np.empty((length, channels), np.float32), 0
     for block in blocks:
         samples[first : first + len(block)] = block

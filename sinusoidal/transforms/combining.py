@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sinusoidal.model.columns import require, sealed
+from sinusoidal.model.limits import check_breakpoints, check_length
 from sinusoidal.model.partials import Partials
 from sinusoidal.transforms.level import fade
 from sinusoidal.transforms.parts.noises import summed
@@ -19,12 +20,14 @@ def mix(*sounds: Partials) -> Partials:
     """All the sounds at once. A mono sound goes to every channel."""
     _check(sounds)
     channels = max(sound.channels for sound in sounds)
+    check_breakpoints(sum(len(sound.time) * (channels if sound.channels == 1 else 1) for sound in sounds))
     return _joined([on_channels(sound, channels) for sound in sounds])
 
 
 def concatenate(*sounds: Partials) -> Partials:
     """One sound after another."""
     _check(sounds)
+    check_length(sum(sound.duration for sound in sounds), "the result")
     parts, start = [], 0.0
     for index, sound in enumerate(sounds):
         joint = min(_JOINT, sound.duration / 2)
@@ -59,13 +62,14 @@ def _check(sounds: tuple[Partials, ...]) -> None:
 def _joined(sounds: list[Partials]) -> Partials:
     if len(sounds) == 1:
         return sounds[0]
+    noise = summed(noise for sound in sounds for noise in sound.noise)  # first, while there is room for its work
     names = "time", "frequency", "amplitude", "phase", "label", "channel"
     columns: dict[str, Any] = {
         name: sealed(np.concatenate([getattr(sound, name) for sound in sounds])) for name in names
     }
     return Partials(
         offsets=np.append(0, np.cumsum(np.concatenate([np.diff(sound.offsets) for sound in sounds]))),
-        noise=summed(noise for sound in sounds for noise in sound.noise),
+        noise=noise,
         markers=tuple({marker for sound in sounds for marker in sound.markers}),
         duration=max(sound.duration for sound in sounds),
         channels=max(sound.channels for sound in sounds),

@@ -1,6 +1,7 @@
 """Transforms of frequency. Whatever is moved to 0 Hz or below falls silent."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from sinusoidal.transforms.parts import noises, rows
 from sinusoidal.transforms.parts.contour import centre_pitch, octaves
 from sinusoidal.transforms.parts.envelope import Envelope
 from sinusoidal.transforms.parts.fundamental import fundamental_of
-from sinusoidal.transforms.parts.phases import carried, carried_in_step
+from sinusoidal.transforms.parts.phases import carried, pulse_of
+from sinusoidal.transforms.parts.pieces import piecewise, scaled_piecewise
 from sinusoidal.transforms.tuning import Tuning, hertz
 
 _HIGHEST = 1e6  # Hz: far above any Nyquist frequency, and low enough for phases to stay exact
@@ -29,28 +31,42 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
     def move(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
         return frequency * 2 ** (read(curve, time) / 12)
 
-    partials = rows.following(partials, curve, exact=False)
-    frequency = move(partials.time, partials.frequency).clip(0, _HIGHEST)
-    unwarped = Curve(*np.tile([0, 2 * partials.duration + 1], (2, 1)))
-    phase = carried_in_step(partials, partials.time, frequency, unwarped, curve)
-    if not keep_formants:
-        return rows.changed(
-            partials, frequency=frequency, phase=phase, noise=noises.moved(partials.noise, move, _HIGHEST, curve)
-        )
-    return rows.changed(partials, frequency=frequency, amplitude=_under_own_envelope(partials, frequency), phase=phase)
+    pulse = pulse_of(partials, Curve(*np.tile([0, 2 * partials.duration + 1], (2, 1))), curve)
+
+    def transposed(piece: Partials) -> tuple[Partials, np.ndarray]:
+        """Also returns its frequencies as they were."""
+        piece = rows.following(piece, curve, exact=False)
+        frequency = move(piece.time, piece.frequency).clip(0, _HIGHEST)
+        phase = carried(piece, piece.time, frequency, pulse)
+        return rows.changed(piece, frequency=frequency, phase=phase), piece.frequency
+
+    if keep_formants:
+        return _under_own_envelope(partials, transposed, curve)
+    noise = noises.moved(partials.noise, move, _HIGHEST, curve)
+    return piecewise(partials, lambda piece: transposed(piece)[0], rows.corners(curve), noise=noise)
 
 
-def _under_own_envelope(partials: Partials, frequency: np.ndarray) -> np.ndarray:
-    """The amplitudes that keep the spectral envelope's shape, and the sound's energy, at the new frequencies."""
-    envelope, channel = Envelope(partials), partials.channel[rows.owners(partials)]
-    old, new = (envelope.level(channel, partials.time, hz) for hz in (partials.frequency, frequency))
-    # Between the envelope's frames a partial can stand far above it, and must not be raised from there.
-    headroom = np.maximum(new + _LEEWAY - decibels(partials.amplitude), 0)
-    amplitude = partials.amplitude * amplitude_of(
-        np.nan_to_num(np.minimum(new - old, headroom)).clip(-200, _MOST_RAISED)
-    )
-    before, after = (np.sum(levels**2 * rows.gaps(partials)) for levels in (partials.amplitude, amplitude))
-    return amplitude * np.minimum(np.sqrt(before / after), amplitude_of(_MOST_RAISED)) if after else amplitude
+def _under_own_envelope(
+    partials: Partials, transposed: Callable[[Partials], tuple[Partials, np.ndarray]], curve: Curve
+) -> Partials:
+    """Transposed, with the amplitudes that keep the spectral envelope's shape and the sound's energy."""
+    envelope, energies = Envelope(partials), []
+
+    def reshaped(piece: Partials) -> Partials:
+        piece, old_frequency = transposed(piece)
+        channel = piece.channel[rows.owners(piece)]
+        old, new = (envelope.level(channel, piece.time, hz) for hz in (old_frequency, piece.frequency))
+        # Between the envelope's frames a partial can stand far above it, and must not be raised from there.
+        headroom = np.maximum(new + _LEEWAY - decibels(piece.amplitude), 0)
+        change = np.nan_to_num(np.minimum(new - old, headroom)).clip(-200, _MOST_RAISED)
+        amplitude = piece.amplitude * amplitude_of(change)
+        energies.append([np.sum(levels**2 * rows.gaps(piece)) for levels in (piece.amplitude, amplitude)])
+        return rows.changed(piece, amplitude=amplitude)
+
+    result = piecewise(partials, reshaped, rows.corners(curve))
+    before, after = np.sum(energies, axis=0)
+    gain = np.minimum(np.sqrt(before / after), amplitude_of(_MOST_RAISED)) if after else 1
+    return rows.changed(result, amplitude=result.amplitude * gain)
 
 
 def shift(partials: Partials, hz: Amount) -> Partials:
@@ -86,21 +102,28 @@ def retune(partials: Partials, tuning: Tuning, amount: Amount = 1.0) -> Partials
     curve = as_curve(amount, "amount", 0, 1)
     if not curve.value.any():
         return partials
-    partials = rows.following(rows.with_steps(partials, exact=False), curve, exact=False)
-    centre, pitches = centre_pitch(partials), np.log2(tuning.frequencies)
-    chosen = np.searchsorted((pitches[1:] + pitches[:-1]) / 2, centre)
-    _hold_choices(centre, pitches, partials.offsets, chosen)
-    return _with_frequencies(
-        partials, partials.frequency * 2 ** (read(curve, partials.time) * (pitches[chosen] - centre))
-    )
+    pitches = np.log2(tuning.frequencies)
+
+    def retuned(piece: Partials) -> tuple[Partials, np.ndarray]:
+        piece = rows.following(rows.with_steps(piece, exact=False), curve, exact=False)
+        centre = centre_pitch(piece)
+        chosen = np.searchsorted((pitches[1:] + pitches[:-1]) / 2, centre)
+        _hold_choices(centre, pitches, piece.offsets, chosen)
+        return piece, piece.frequency * 2 ** (read(curve, piece.time) * (pitches[chosen] - centre))
+
+    return _with_frequencies(partials, retuned, curve)
 
 
 def vibrato(partials: Partials, depth: Amount) -> Partials:
     """Scale the vibrato: 0 removes it, 1 leaves it, 2 doubles it. Glides and leaps stay as they are."""
     curve = as_curve(depth, "vibrato", 0, 10, "times")
-    partials = rows.following(partials, curve, exact=False)
-    swing = octaves(partials.frequency) - centre_pitch(partials)
-    return _with_frequencies(partials, partials.frequency * 2 ** ((read(curve, partials.time) - 1) * swing))
+
+    def swung(piece: Partials) -> tuple[Partials, np.ndarray]:
+        piece = rows.following(piece, curve, exact=False)
+        swing = octaves(piece.frequency) - centre_pitch(piece)
+        return piece, piece.frequency * 2 ** ((read(curve, piece.time) - 1) * swing)
+
+    return _with_frequencies(partials, swung, curve)
 
 
 def _as_centre(centre: Amount) -> Curve:
@@ -128,16 +151,24 @@ def _pivoted(partials: Partials, power: Curve, centre: Curve) -> Partials:
 
 
 def _moved(partials: Partials, move: noises.Map, *curves: Curve) -> Partials:
-    partials = rows.following(partials, *curves, exact=False)
-    noise = noises.moved(partials.noise, move, _HIGHEST, *curves)
-    return replace(_with_frequencies(partials, move(partials.time, partials.frequency)), noise=noise)
+    def moved(piece: Partials) -> tuple[Partials, np.ndarray]:
+        piece = rows.following(piece, *curves, exact=False)
+        return piece, move(piece.time, piece.frequency)
+
+    return _with_frequencies(partials, moved, *curves, noise=noises.moved(partials.noise, move, _HIGHEST, *curves))
 
 
-def _with_frequencies(partials: Partials, frequency: np.ndarray) -> Partials:
-    audible = frequency > 0
-    frequency = frequency.clip(0, _HIGHEST)
-    moved = rows.changed(partials, phase=carried(partials, partials.time, frequency), frequency=frequency)
-    return moved if audible.all() else rows.scaled(moved, audible)
+def _with_frequencies(
+    partials: Partials, tune: Callable[[Partials], tuple[Partials, np.ndarray]], *curves: Curve, **attributes: Any
+) -> Partials:
+    """`tune` gives a piece with breakpoints enough to follow `curves`, and a new frequency for each."""
+
+    def tuned(piece: Partials) -> tuple[Partials, np.ndarray]:
+        piece, frequency = tune(piece)
+        frequency = frequency.clip(0, _HIGHEST)
+        return rows.changed(piece, phase=carried(piece, piece.time, frequency), frequency=frequency), frequency > 0
+
+    return scaled_piecewise(partials, tuned, rows.corners(*curves), **attributes)
 
 
 @kernel

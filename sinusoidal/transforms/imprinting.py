@@ -11,6 +11,7 @@ from sinusoidal.model.units import amplitude_of
 from sinusoidal.transforms.parts import noises, rows
 from sinusoidal.transforms.parts.cells import power_by_cell
 from sinusoidal.transforms.parts.envelope import Envelope
+from sinusoidal.transforms.parts.pieces import piecewise
 
 _DEPTH = 50.0  # dB under an envelope's top: further down there is only noise, which is not raised to the other's level
 
@@ -20,7 +21,7 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
     depth = as_curve(amount, "amount", 0, 1)
     if not depth.value.any():
         return partials
-    partials = rows.following(rows.with_steps(partials), depth)
+    partials = piecewise(partials, lambda piece: rows.following(rows.with_steps(piece), depth), rows.corners(depth))
     own, theirs = Envelope(partials, relative=True), Envelope(other, relative=True)
     cells, pace = own.cells, other.duration / (partials.duration or 1)
 
@@ -54,6 +55,10 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
         replace(n, level=imprinted(n.channel, n.time[:, None], noises.centres(n), n.level, 1))
         for n in (noises.following(noise, depth, Curve(own.time[[0, -1]], np.arange(2))) for noise in partials.noise)
     )
-    channel = partials.channel[rows.owners(partials)]
-    amplitude = imprinted(channel, partials.time, partials.frequency, partials.amplitude, np.sqrt(2))
-    return rows.changed(partials, amplitude=amplitude, noise=noise_after)
+
+    def shaped(piece: Partials) -> Partials:
+        channel = piece.channel[rows.owners(piece)]
+        amplitude = imprinted(channel, piece.time, piece.frequency, piece.amplitude, np.sqrt(2))
+        return rows.changed(piece, amplitude=amplitude)
+
+    return piecewise(partials, shaped, noise=noise_after)

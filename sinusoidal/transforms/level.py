@@ -1,16 +1,21 @@
 """Transforms of level."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
+from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
 from sinusoidal.synthesis import USUAL_RATE, Renderer
 from sinusoidal.transforms.parts import noises, rows
 from sinusoidal.transforms.parts.contour import octaves
+from sinusoidal.transforms.parts.pieces import scaled_piecewise
 
 _SILENT, _LOUDEST = -200.0, 120.0  # dB
 _TILT_CENTRE = 1000.0  # Hz
@@ -24,12 +29,14 @@ def gain(partials: Partials, db: Amount) -> Partials:
 
 def fade(partials: Partials, fade_in: float = 0.0, fade_out: float = 0.0) -> Partials:
     """Rise from silence over the first `fade_in` seconds, and fall to it over the last `fade_out`."""
-    end = partials.duration
+    end, ramps = partials.duration, []
     if rise := as_number(fade_in, "fade in", 0, end, "seconds"):
-        partials = _enveloped(partials, [0, rise], [0, 1])
-    if end - as_number(fade_out, "fade out", 0, end, "seconds") < end:
-        partials = _enveloped(partials, [end - fade_out, end], [1, 0])
-    return partials
+        ramps.append(Curve(np.array([0, rise]), np.array([0, 1])))
+    if (fall := end - as_number(fade_out, "fade out", 0, end, "seconds")) < end:
+        ramps.append(Curve(np.array([fall, end]), np.array([1, 0])))
+    if fall < rise:  # the fade out is then drawn over the faded sound
+        partials = _enveloped(partials, ramps.pop(0))
+    return _enveloped(partials, *ramps) if ramps else partials
 
 
 def normalize(partials: Partials, peak: float = -1.0) -> Partials:
@@ -51,7 +58,7 @@ def equalize(partials: Partials, curve: Amount, amount: Amount = 1.0) -> Partial
     noise = tuple(
         noises.rebanded(n, np.union1d(n.edges, shape.time.clip(n.edges[0], n.edges[-1]))) for n in partials.noise
     )
-    return amplified(replace(_following_glides(partials), noise=noise), response, depth)
+    return amplified(replace(partials, noise=noise), response, depth, glides=True)
 
 
 def tilt(partials: Partials, db_per_octave: Amount) -> Partials:
@@ -61,27 +68,33 @@ def tilt(partials: Partials, db_per_octave: Amount) -> Partials:
     def response(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
         return amplitude_of(read(slope, time) * np.log2(np.clip(frequency, 20, 20000) / _TILT_CENTRE))
 
-    return amplified(_following_glides(partials), response, slope)
+    return amplified(partials, response, slope, glides=True)
 
 
 def balance(partials: Partials, amount: Amount) -> Partials:
     """From the sines alone at 0, through the sound as it is at 0.5, to the noise alone at 1."""
     curve = as_curve(amount, "balance", 0, 1)
     noise = noises.scaled(partials.noise, lambda time, _: np.minimum(2 * read(curve, time), 1), curve)
-    partials = rows.following(partials, curve)
-    return replace(rows.scaled(partials, np.minimum(2 - 2 * read(curve, partials.time), 1)), noise=noise)
+    return _scaled(partials, lambda time, _: np.minimum(2 - 2 * read(curve, time), 1), [curve], noise)
 
 
-def amplified(partials: Partials, response: noises.Map, *curves: Curve) -> Partials:
-    """Partials and noise times `response(time, frequency)`, which may follow `curves`."""
-    partials = rows.following(partials, *curves)
-    noise = noises.scaled(partials.noise, response, *curves)
-    return replace(rows.scaled(partials, response(partials.time, partials.frequency)), noise=noise)
+def amplified(partials: Partials, response: noises.Map, *curves: Curve, glides: bool = False) -> Partials:
+    """Partials and noise times `response(time, frequency)`, which may follow `curves`, and with `glides` frequency."""
+    return _scaled(partials, response, curves, noises.scaled(partials.noise, response, *curves), glides)
 
 
-def _enveloped(partials: Partials, time: list[float], value: list[float]) -> Partials:
-    curve = Curve(np.array(time), np.array(value))
-    return amplified(partials, lambda times, _: curve(times), curve)
+def _scaled(
+    partials: Partials, response: noises.Map, curves: Sequence[Curve], noise: tuple[Noise, ...], glides: bool = False
+) -> Partials:
+    def gains(piece: Partials) -> tuple[Partials, Any]:
+        piece = rows.following(_following_glides(piece) if glides else piece, *curves)
+        return piece, response(piece.time, piece.frequency)
+
+    return scaled_piecewise(partials, gains, rows.corners(*curves), noise=noise)
+
+
+def _enveloped(partials: Partials, *curves: Curve) -> Partials:
+    return amplified(partials, lambda time, _: math.prod(curve(time) for curve in curves), *curves)
 
 
 def _following_glides(partials: Partials) -> Partials:

@@ -9,9 +9,11 @@ from sinusoidal.dsp.ranges import expand
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, is_steady
 from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.limits import check_length
 from sinusoidal.model.partials import ATTACK, LONGEST, Marker, Partials
 from sinusoidal.transforms.parts import noises
-from sinusoidal.transforms.parts.phases import carried_in_step
+from sinusoidal.transforms.parts.phases import carried, pulse_of
+from sinusoidal.transforms.parts.pieces import piecewise
 from sinusoidal.transforms.parts.rows import STEP, changed, only_rows, with_steps, with_times, workable
 
 _LEAST, _MOST = 0.001, 10000  # factors
@@ -90,8 +92,6 @@ def crop(partials: Partials, start: float | str = 0.0, end: float | str | None =
     last = partials.duration if end is None else _time_of(partials, end, beyond=True)
     require(first < last or last == 0 == partials.duration, "a crop must end after it starts; give a later end")
     edges = np.array([first, last])
-    partials = with_times(partials, edges)
-    inside = (first - 1e-7 <= partials.time) & (partials.time <= last + 1e-7)
     noise = []
     for whole in (noises.at_times(noise, edges) for noise in partials.noise):
         if (kept := (first <= whole.time) & (whole.time <= last)).any():
@@ -99,15 +99,19 @@ def crop(partials: Partials, start: float | str = 0.0, end: float | str | None =
                 noises.retimed(replace(whole, time=whole.time[kept], level=whole.level[kept]), whole.time[kept] - first)
             )
     markers = tuple(Marker(m.time - first, m.name) for m in partials.markers if first <= m.time <= last)
-    cut = only_rows(partials, inside)
-    return _at_times(
-        cut, cut.time.clip(first, last) - first, noise=tuple(noise), markers=markers, duration=last - first
-    )
+
+    def cropped(piece: Partials) -> Partials:
+        piece = with_times(piece, edges)
+        piece = only_rows(piece, (first - 1e-7 <= piece.time) & (piece.time <= last + 1e-7))
+        return _at_times(piece, piece.time.clip(first, last) - first)
+
+    return piecewise(partials, cropped, noise=tuple(noise), markers=markers, duration=last - first)
 
 
 def delay(partials: Partials, seconds: float) -> Partials:
     """Put `seconds` of silence before the sound."""
-    lag = as_number(seconds, "delay", 0, LONGEST - partials.duration, "seconds")
+    lag = as_number(seconds, "delay", 0, LONGEST, "seconds")
+    check_length(partials.duration + lag, "the result")
     noise = tuple(noises.retimed(noise, noise.time + lag) for noise in partials.noise)
     markers = tuple(Marker(marker.time + lag, marker.name) for marker in partials.markers)
     return _at_times(partials, partials.time + lag, noise=noise, markers=markers, duration=partials.duration + lag)
@@ -120,7 +124,7 @@ def mark(partials: Partials, time: float, name: str = ATTACK) -> Partials:
 
 def warped(partials: Partials, old: np.ndarray, new: np.ndarray, keep_attacks: bool) -> Partials:
     """With time mapped by straight lines from `old`, which rises from 0 to the duration, to `new`."""
-    require(new[-1] <= LONGEST, f"the result would last {new[-1] / 3600:.0f} hours; keep it to {LONGEST // 3600}")
+    check_length(new[-1], "the result")
     if np.allclose(old, new, rtol=0, atol=1e-12):
         return partials
     if keep_attacks:
@@ -128,12 +132,16 @@ def warped(partials: Partials, old: np.ndarray, new: np.ndarray, keep_attacks: b
     # Outside the sound time passes as usual, for any breakpoints before 0.
     lead = partials.time.min(initial=0) - 1
     mapping = Curve(np.array([lead, *old, old[-1] + LONGEST]), np.array([lead, *new, new[-1] + LONGEST]))
-    partials = with_steps(with_times(partials, old, exact=False), exact=False)
-    time, frequency = mapping(partials.time), partials.frequency.copy()
-    phase = carried_in_step(partials, time, frequency, mapping, Curve(np.zeros(1), np.zeros(1)))
+    pulse = pulse_of(partials, mapping, Curve(np.zeros(1), np.zeros(1)))
+
+    def retimed(piece: Partials) -> Partials:
+        piece = with_steps(with_times(piece, old, exact=False), exact=False)
+        time, frequency = mapping(piece.time), piece.frequency.copy()
+        return _at_times(piece, time, frequency=frequency, phase=carried(piece, time, frequency, pulse))
+
     noise = tuple(noises.retimed(n, mapping(n.time)) for n in (noises.at_times(n, old) for n in partials.noise))
     markers = tuple(Marker(float(mapping(marker.time)), marker.name) for marker in partials.markers)
-    return _at_times(partials, time, frequency=frequency, phase=phase, noise=noise, markers=markers, duration=new[-1])
+    return piecewise(partials, retimed, [old], noise=noise, markers=markers, duration=new[-1])
 
 
 def _around_attacks(old: np.ndarray, new: np.ndarray, attacks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -27,7 +27,7 @@ _SETTLING = 0.1  # seconds in which a partial falls into step, after a change of
 _PARTIALS_A_JOB = 2000
 
 
-class _Pulse(NamedTuple):
+class Pulse(NamedTuple):
     """The fundamental at rising old times, as `(channels, times)` arrays."""
 
     time: np.ndarray
@@ -46,20 +46,8 @@ class _Harmonic(NamedTuple):
     number: np.ndarray  # 0 where it does not keep step
 
 
-def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-    """The phases for new times and frequencies, with each partial on its own."""
-    nothing = np.zeros((partials.channels, 2))
-    pulse = _Pulse(np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing)
-    return _carry_all(partials, time, frequency, pulse, False)
-
-
-def carried_in_step(
-    partials: Partials, time: np.ndarray, frequency: np.ndarray, warp: Curve, semitones: Curve
-) -> np.ndarray:
-    """The same for a change of time by `warp` and of pitch by `semitones`, with harmonics in step.
-
-    Where `warp` stretches, this also draws the harmonics in `frequency` towards their places, as keeping step implies.
-    """
+def pulse_of(partials: Partials, warp: Curve, semitones: Curve) -> Pulse:
+    """What a change of time by `warp`, and of pitch by `semitones`, does to the sound's fundamental."""
     fundamental = fundamental_of(partials)
     corners = np.concatenate([warp.time, semitones.time])
     grid = np.union1d(fundamental.time, corners[(corners > 0) & (corners < fundamental.time[-1])])
@@ -70,13 +58,18 @@ def carried_in_step(
     known = fundamental.frequency > 0
     pitched = (known[:, 1:] & known[:, :-1])[:, np.searchsorted(fundamental.time, grid[:-1], "right") - 1]
     gained = np.pad(np.cumsum(gains, axis=1), [(0, 0), (1, 0)])
-    pulse = _Pulse(grid, np.ascontiguousarray(pitched), old, new, new_span / span, gained)
-    return _carry_all(partials, time, frequency, pulse, time is not partials.time)
+    return Pulse(grid, np.ascontiguousarray(pitched), old, new, new_span / span, gained)
 
 
-def _carry_all(
-    partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: _Pulse, stretches: bool
-) -> np.ndarray:
+def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: Pulse | None = None) -> np.ndarray:
+    """The phases for new times and frequencies: with harmonics in step with `pulse`, or else each partial on its own.
+
+    Where time is stretched, this also draws the harmonics in `frequency` towards their places, as keeping step implies.
+    """
+    if pulse is None:
+        nothing = np.zeros((partials.channels, 2))
+        pulse = Pulse(np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing)
+    stretches = time is not partials.time
     new = Breakpoints(time.copy() if not time.flags.writeable else time, frequency, np.zeros(0), np.empty(len(time)))
 
     def run(first: int) -> None:
@@ -89,7 +82,7 @@ def _carry_all(
 
 
 @helper
-def _read_pulse(time: np.ndarray, pulse: _Pulse, channel: int, harmonic: _Harmonic) -> None:
+def _read_pulse(time: np.ndarray, pulse: Pulse, channel: int, harmonic: _Harmonic) -> None:
     cell, beyond = 0, len(pulse.time) - 1
     while beyond - cell > 1:
         middle = (cell + beyond) // 2
@@ -139,7 +132,7 @@ def _carry(
     new: Breakpoints,
     offsets: np.ndarray,
     channel: np.ndarray,
-    pulse: _Pulse,
+    pulse: Pulse,
     stretches: bool,
     harmonic: _Harmonic,
 ) -> None:

@@ -1,6 +1,6 @@
 """Adding, dropping and replacing breakpoints, on whole columns."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,19 @@ from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.oscillator import Breakpoints, interpolate
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.model.columns import sealed
-from sinusoidal.model.curve import Curve
+from sinusoidal.model.curve import Curve, is_steady
 from sinusoidal.model.partials import Partials
 
 STEP = 0.02  # seconds between the breakpoints that follow a changing amount
 _MOST_STEPS = 2e7  # in one sound: beyond this they are taken wider, so that a sound stretched to hours stays workable
 _SAME_TIME = 1e-7  # seconds
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Piece(Partials):
+    """Some of a long sound's partials. They are read in the steps that the whole sound can afford."""
+
+    least_step: float
 
 
 def points_of(partials: Partials) -> Breakpoints:
@@ -39,6 +46,8 @@ def gaps(partials: Partials) -> np.ndarray:
 
 
 def workable(partials: Partials, step: float) -> float:
+    if isinstance(partials, Piece):
+        return max(step, partials.least_step)
     births, deaths = spans(partials)
     return max(step, (np.sum(deaths - births) + 50 * partials.duration * partials.channels) / _MOST_STEPS)
 
@@ -79,11 +88,11 @@ def sounding_rows(offsets: np.ndarray, sounds: np.ndarray) -> tuple[np.ndarray, 
     return rows, np.append(np.flatnonzero(~joined[rows]), len(rows))
 
 
-def scaled(partials: Partials, gain: Any) -> Partials:
-    """With amplitudes times `gain`, one or one a breakpoint. Stretches that it silences are cut out."""
+def scaled(partials: Partials, gain: Any, *, cut: bool = False) -> Partials:
+    """With amplitudes times `gain`, one or one a breakpoint. If any is 0, or with `cut`, silent stretches go."""
+    if not cut and np.all(gain):
+        return partials if np.all(gain == 1) else changed(partials, amplitude=partials.amplitude * gain)
     amplitude = partials.amplitude * gain
-    if np.all(gain):
-        return changed(partials, amplitude=amplitude)
     return gathered(partials, *sounding_rows(partials.offsets, amplitude > 0), amplitude=amplitude)
 
 
@@ -158,6 +167,11 @@ def with_steps(partials: Partials, *, exact: bool = True, where: np.ndarray | No
     parts = np.ceil(gap[rows] / step).astype(int)
     which, part = expand(np.ones_like(parts), parts)
     return _inserted(partials, rows[which], partials.time[rows[which]] + gap[rows[which]] * part / parts[which], exact)
+
+
+def corners(*curves: Curve) -> list[np.ndarray]:
+    """The times at which `following` breaks every partial."""
+    return [curve.time for curve in curves if not is_steady(curve)]
 
 
 def following(partials: Partials, *curves: Curve, exact: bool = True) -> Partials:
