@@ -8,7 +8,8 @@ import scipy.io.wavfile
 import soundfile
 from sounds import RATE, level, sine, snr, strong, sung, white
 
-from sinusoidal import SinusoidalError, SinusoidalWarning, analyze
+from sinusoidal import Partial, Partials, SinusoidalError, SinusoidalWarning, analyze
+from sinusoidal.formats import NAMED_FORMATS
 
 
 def assert_is_the_sine(partials, amplitude=0.5):
@@ -131,3 +132,11 @@ def test_a_file_that_is_no_sound_is_refused(tmp_path, name, content, cause):
 def test_impossible_samples_are_refused(arguments, cause):
     with pytest.raises(SinusoidalError, match=cause):
         analyze(*arguments)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold")
+@pytest.mark.parametrize("format", NAMED_FORMATS)
+def test_a_partial_file_of_any_format_is_named_as_such(format, tmp_path):
+    Partials.of([Partial([0, 1], [440, 440], [0.1, 0.1], [0, 0], label=1)]).save(tmp_path / "a.dat", format=format)
+    with pytest.raises(SinusoidalError, match="holds partials, not sound"):
+        analyze(tmp_path / "a.dat")

@@ -126,3 +126,12 @@ def test_a_partial_becomes_a_note_with_its_glide():
 
 def test_no_partials_give_no_notes():
     assert not chords(Partials.of([])) and not len(partial_notes(Partials.of([])))
+
+
+def test_a_table_needs_a_tempo_only_to_be_quantised(tmp_path, monkeypatch):
+    notes = Notes((Note(0, 0.6, 440),))
+    notes.save(tmp_path / "grid.csv", quantize=1)
+    monkeypatch.delattr("sinusoidal.transcription.saving.estimate_tempo")
+    notes.save(tmp_path / "free.csv")
+    rows = [(tmp_path / name).read_text().splitlines()[1] for name in ("grid.csv", "free.csv")]
+    assert rows == ["0.0000,0.5000,440.000,A4,0,80,0", "0.0000,0.6000,440.000,A4,0,80,0"]

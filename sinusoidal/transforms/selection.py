@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,10 @@ from sinusoidal.model.partials import Partial, Partials
 from sinusoidal.model.units import decibels
 from sinusoidal.transforms.harmonics import label_harmonics
 from sinusoidal.transforms.parts import gates, noises, rows
+from sinusoidal.transforms.parts.pieces import place_of, scaled_piecewise
 
 Range = tuple[float | None, float | None]
+_Chooser = Callable[[Partials], tuple[Partials, np.ndarray]]  # a piece, cut as needed, and a flag for each breakpoint
 
 
 def select(partials: Partials, **criteria: Any) -> Partials:
@@ -47,7 +49,7 @@ def split(partials: Partials, **criteria: Any) -> tuple[Partials, Partials]:
 @dataclass(frozen=True)
 class _Choice:
     partials: Partials
-    chosen: np.ndarray  # a flag for each breakpoint
+    choose: _Chooser
     time: tuple[float, float]
     frequency: tuple[float, float]
 
@@ -85,26 +87,28 @@ class _Choice:
             wanted[wanted] = [bool(where(partials[index])) for index in np.flatnonzero(wanted).tolist()]
 
         if loudest is None:
-            chosen = np.repeat(wanted, np.diff(partials.offsets))
-            if time is not None:
-                which = np.flatnonzero(wanted)
-                partials, chosen = gates.gated(partials, which, np.full(len(which), start), np.full(len(which), end))
-        else:
-            count = as_number(loudest, "loudest", 1, 100000, "partials")
-            require(count.is_integer(), f"loudest cannot be {count:g}; give a whole number")
-            partials = rows.with_times(
-                partials, np.array([start, start + gates.FADE, end - gates.FADE, end]).clip(start, end)
-            )
-            partials, chosen = gates.loudest(partials, int(count), wanted, np.zeros(len(partials), int))
-            chosen &= _within(partials.time, (start + gates.FADE - 2e-7, end - gates.FADE + 2e-7))
-        return cls(partials, chosen, (start, end), band)
+            return cls(partials, _among(wanted, None if time is None else (start, end)), (start, end), band)
+        count = as_number(loudest, "loudest", 1, 100000, "partials")
+        require(count.is_integer(), f"loudest cannot be {count:g}; give a whole number")
+        partials = rows.with_times(
+            partials, np.array([start, start + gates.FADE, end - gates.FADE, end]).clip(start, end)
+        )
+        partials, chosen = gates.loudest(partials, int(count), wanted, np.zeros(len(partials), int))
+        chosen &= _within(partials.time, (start + gates.FADE - 2e-7, end - gates.FADE + 2e-7))
+
+        def choose(piece: Partials) -> tuple[Partials, np.ndarray]:
+            first = partials.offsets[place_of(piece).start]
+            return piece, chosen[first : first + len(piece.time)]
+
+        return cls(partials, choose, (start, end), band)
 
     def part(self, selected: bool) -> Partials:
-        flags = self.chosen == selected
-        part = rows.scaled(self.partials, flags)
-        return replace(
-            part, noise=tuple(kept for noise in self.partials.noise for kept in self._noise(noise, selected))
-        )
+        def flagged(piece: Partials) -> tuple[Partials, np.ndarray]:
+            piece, chosen = self.choose(piece)
+            return piece, chosen == selected
+
+        noise = tuple(kept for noise in self.partials.noise for kept in self._noise(noise, selected))
+        return scaled_piecewise(self.partials, flagged, noise=noise)
 
     def _noise(self, noise: Noise, selected: bool) -> tuple[Noise, ...]:
         if math.isfinite(self.frequency[0]) or math.isfinite(self.frequency[1]):
@@ -124,6 +128,19 @@ class _Choice:
             return np.sqrt(power if selected else 1 - power)
 
         return noises.scaled([noise], share, gate)
+
+
+def _among(wanted: np.ndarray, time: tuple[float, float] | None) -> _Chooser:
+    """The `wanted` partials, given a flag for each, and only within `time` if there is one."""
+
+    def choose(piece: Partials) -> tuple[Partials, np.ndarray]:
+        own = wanted[place_of(piece)]
+        if time is None:
+            return piece, np.repeat(own, np.diff(piece.offsets))
+        which = np.flatnonzero(own)
+        return gates.gated(piece, which, *(np.full(len(which), end) for end in time))
+
+    return choose
 
 
 def _limits(limits: Range | None, name: str) -> tuple[float, float]:

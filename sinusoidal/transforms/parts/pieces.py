@@ -65,6 +65,12 @@ def scaled_piecewise(
     return piecewise(partials, scale, corners, **attributes)
 
 
+def place_of(piece: Partials) -> slice:
+    """Which of the whole sound's partials some work was given."""
+    first = piece.first if isinstance(piece, Piece) else 0
+    return slice(first, first + len(piece))
+
+
 def _piece(partials: Partials, first: int, stop: int, least_step: float) -> Piece:
     offsets = partials.offsets[first : stop + 1]
     rows = slice(offsets[0], offsets[-1])
@@ -78,6 +84,7 @@ def _piece(partials: Partials, first: int, stop: int, least_step: float) -> Piec
         channel=partials.channel[first:stop],
         duration=partials.duration,
         channels=partials.channels,
+        first=first,
         least_step=least_step,
     )
 

@@ -21,6 +21,7 @@ _SAME_TIME = 1e-7  # seconds
 class Piece(Partials):
     """Some of a long sound's partials. They are read in the steps that the whole sound can afford."""
 
+    first: int  # the number of its first partial in the whole sound
     least_step: float
 
 
