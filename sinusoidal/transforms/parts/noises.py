@@ -76,7 +76,7 @@ def rebanded(noise: Noise, edges: np.ndarray, old_edges: np.ndarray | None = Non
         power[:, near] += (
             noise.level[:, band, None].astype(float) ** 2 * overlap.clip(0) / np.maximum(high - low, 1e-12)
         )
-    return replace(noise, edges=edges, level=np.sqrt(power))
+    return replace(noise, edges=edges, level=np.sqrt(power, out=power))
 
 
 def moved(noises: Iterable[Noise], move: Map, highest: float, *curves: Curve) -> tuple[Noise, ...]:
@@ -116,7 +116,7 @@ def _sum(noises: list[Noise]) -> Noise:
         rows = slice(np.searchsorted(time, noise.time[0]), np.searchsorted(time, noise.time[-1], "right"))
         noise = noise if np.array_equal(noise.edges, edges) else rebanded(noise, edges)
         power[rows] += levels_at(noise, time[rows]).astype(float) ** 2
-    return Noise(time, edges, np.sqrt(power), noises[0].channel)
+    return Noise(time, edges, np.sqrt(power, out=power), noises[0].channel)
 
 
 def _bands_between(low: float, high: float) -> np.ndarray:
