@@ -113,7 +113,7 @@ def measure(commands, recordings, minutes, folder):
     for name, command in commands.items():
         figures = run(command, folder)
         written = apart(size_of, folder / "out.sdif") if command.startswith("transform") and minutes > WARM_UP else 0
-        yield name, *figures, max(size * (PARTIALS in command), written)
+        yield name, *figures, max(size * command.count(PARTIALS), written)
         for output in folder.glob("out.*"):
             output.unlink()
 
