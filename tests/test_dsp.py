@@ -38,7 +38,7 @@ def test_viterbi_finds_the_cheapest_of_all_paths(seed):
 
 @kernel
 def solve_inner(equations, first, stop):
-    solve(equations, first, stop, 4, 0.0)
+    solve(equations, first, stop, 0.0)
 
 
 def test_banded_solver_agrees_with_numpy():

@@ -215,8 +215,8 @@ def _refine_pieces(
         # A birth or death at zero amplitude stays there.
         first_level = first + (first == 0 and points.amplitude[low] == 0)
         stop_level = stop - (stop == count and points.amplitude[high] == 0)
-        solve(levels, first_level, stop_level, 2, _DAMPING)
-        solve(angles, 2 * first, 2 * stop, 4, _DAMPING)
+        solve(levels, first_level, stop_level, _DAMPING)
+        solve(angles, 2 * first, 2 * stop, _DAMPING)
 
         for step in _STEPS:
             for i in range(count):
