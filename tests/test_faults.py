@@ -261,3 +261,12 @@ def test_a_full_or_damaged_cache_costs_only_time(tmp_path, monkeypatch):
     for suffix in (".nbi", ".nbc"):
         next(tmp_path.rglob(f"*{suffix}")).write_bytes(b"")
         assert [compiled_afresh(), compiled_afresh()] == [True, False]
+
+
+def test_cached_code_for_other_types_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.core.caching.config, "CACHE_DIR", str(tmp_path))
+    arguments = np.array([4.0]), np.array([4])
+    assert list(map(kernel(doubled), arguments)) == [8, 8]
+    first, second = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(second, first)
+    assert list(map(kernel(doubled), arguments)) == [8, 8]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.sigutils import normalize_signature
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -34,10 +35,12 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file may raise anything
             self._forget()
             return None
+        # Two processes that compile a kernel for different types at once may both take the same file for it.
+        return found if found and found.signature.args == normalize_signature(signature)[0] else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
