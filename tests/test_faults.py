@@ -15,7 +15,7 @@ import numba.core.caching
 import numpy as np
 import pytest
 import soundfile
-from programs import ROOT, last_words, need
+from programs import ROOT, Peer, last_words, need
 from programs import sinusoidal as program
 from sounds import RATE, steady, sung, white
 
@@ -134,19 +134,34 @@ def test_a_full_temporary_folder_is_named_as_the_cause(run, inputs, monkeypatch)
     assert not contents()
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_read_only_folder_is_refused_in_one_line(run, kind, monkeypatch):
-    with tempfile.TemporaryDirectory() as name:  # pytest's own folders are closed to other users
+@pytest.fixture
+def public_inputs(folder, monkeypatch):
+    """pytest's own folders are closed to other users."""
+    with tempfile.TemporaryDirectory() as name:
         monkeypatch.chdir(name)
         Path(name).chmod(0o755)
         make_inputs()
-        assert run(KINDS[kind].format("old"))[0] == 0
-        before = contents()
-        Path("out").chmod(0o555)
+        yield
+        monkeypatch.chdir(folder)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_read_only_folder_is_refused_in_one_line(run, public_inputs, kind):
+    assert run(KINDS[kind].format("old"))[0] == 0
+    before = contents()
+    Path("out").chmod(0o555)
+    with ordinary_user():
+        status, _, (line,) = run(KINDS[kind].format("new"))
+    assert (status, contents()) == (1, before)
+    assert line.startswith("error: out/") and "its folder is read-only" in line
+
+
+def test_notes_can_be_played_from_a_read_only_folder(run, public_inputs):
+    with Peer() as peer:
+        assert run(f"chords old.sdif --to {peer.port}")[0] == 0
+        Path().chmod(0o555)
         with ordinary_user():
-            status, _, (line,) = run(KINDS[kind].format("new"))
-        assert (status, contents()) == (1, before)
-        assert line.startswith("error: out/") and "its folder is read-only" in line
+            assert run(f"chords old.sdif --to {peer.port}")[0] == 0
 
 
 @pytest.mark.parametrize("kind", KINDS)

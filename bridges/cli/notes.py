@@ -1,6 +1,7 @@
 """Where `transcribe` and `chords` send their notes."""
 
 import contextlib
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,8 @@ def destinations(
     if not (output or port_name or to):
         raise click.UsageError("Give -o FILE, --midi-port or --to")
     writing = {"style": styles[0], **{name: options[name] for name in ("tempo", "quantize", "program")}}
-    check_notes_output(output or Path("unwritten.mid"), **writing)
+    # Notes that are only played have their options checked too, and the working folder may be read-only.
+    check_notes_output(output or Path(tempfile.gettempdir(), "unwritten.mid"), **writing)
     if output:
         protect(output, *inputs)
 
