@@ -83,6 +83,13 @@ def test_a_transform_holds_little_beside_its_result(name, monkeypatch):
     assert peak_of(lambda: TRANSFORMS[name](sound)) < 1.8 * 32 * len(sound.time)
 
 
+def test_pieces_allow_for_the_steps_that_a_drone_gains(monkeypatch):
+    monkeypatch.setattr(pieces, "_ROWS_A_PIECE", 1 << 13)
+    drone = Partials.of(Partial([0, 40], [hz, hz], [0.01, 0.01], [0, 0]) for hz in range(100, 10000, 100))
+    size = 32 * len(tf.retune(drone, tf.Tuning.equal(5)).time)
+    assert peak_of(lambda: tf.retune(drone, tf.Tuning.equal(5))) < 1.8 * size
+
+
 def test_columns_that_a_transform_leaves_are_shared(monkeypatch):
     monkeypatch.setattr(pieces, "_ROWS_A_PIECE", 170)
     sound = melody(5, 60)

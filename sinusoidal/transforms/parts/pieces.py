@@ -10,7 +10,7 @@ import numpy as np
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.limits import check_breakpoints
 from sinusoidal.model.partials import Partials
-from sinusoidal.transforms.parts.rows import Piece, changed, scaled, spans, workable
+from sinusoidal.transforms.parts.rows import STEP, Piece, changed, scaled, spans, workable
 
 _ROWS_A_PIECE = 1 << 20  # 32 MB, and enough partials to share among threads
 _COLUMNS = "time", "frequency", "amplitude", "phase", "label", "channel"
@@ -23,12 +23,7 @@ def piecewise(
 
     `corners` are the rising times at which the work adds breakpoints, which count towards the size of a piece.
     """
-    sizes = np.diff(partials.offsets)
-    for times in corners:
-        first, stop = np.searchsorted(times, spans(partials))
-        sizes += stop - first
-    check_breakpoints(int(sizes.sum()))
-    bounds = run_starts((np.cumsum(sizes) - sizes) // _ROWS_A_PIECE).tolist()
+    bounds = _bounds(partials, corners)
     if len(bounds) <= 2:
         return replace(work(partials), **attributes) if attributes else work(partials)
 
@@ -69,6 +64,17 @@ def place_of(piece: Partials) -> slice:
     """Which of the whole sound's partials some work was given."""
     first = piece.first if isinstance(piece, Piece) else 0
     return slice(first, first + len(piece))
+
+
+def _bounds(partials: Partials, corners: Iterable[np.ndarray]) -> list[int]:
+    """The first partial of each piece, and then the number of partials."""
+    sizes, (births, deaths) = np.diff(partials.offsets), spans(partials)
+    for times in corners:
+        sizes += np.searchsorted(times, deaths) - np.searchsorted(times, births)
+    check_breakpoints(int(sizes.sum()))
+    # A frozen partial has few breakpoints, until the work gives it one at every step.
+    sizes = np.maximum(sizes, (deaths - births) // workable(partials, STEP))
+    return run_starts((np.cumsum(sizes) - sizes) // _ROWS_A_PIECE).tolist()
 
 
 def _piece(partials: Partials, first: int, stop: int, least_step: float) -> Piece:
