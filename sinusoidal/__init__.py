@@ -5,6 +5,7 @@ the first sample. Samples are `(n,)` or `(n, channels)`. The names in `__all__` 
 `sinusoidal.transforms` and `sinusoidal.methods`; all else is private.
 """
 
+import threading
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -77,14 +78,17 @@ _HOMES = {
     "train_pitch": "pitch.training",
     "transcribe": "transcription.melody",
 }
+# Threads that import numpy or the engine at once, from different starting points, can meet each other halfway and fail.
+_importing = threading.RLock()
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("methods", "transforms"):
-        return import_module(f"sinusoidal.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sinusoidal' has no attribute {name!r}")
-    return getattr(import_module(f"sinusoidal.{_HOMES[name]}"), name)
+    with _importing:
+        if name in ("methods", "transforms"):
+            return import_module(f"sinusoidal.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sinusoidal' has no attribute {name!r}")
+        return getattr(import_module(f"sinusoidal.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -74,6 +74,15 @@ def test_a_child_can_compile_although_a_thread_was_compiling_when_it_was_forked(
     assert child.exitcode == 0
 
 
+def test_threads_may_each_be_the_first_to_use_a_name():
+    script = (
+        "import sys, sinusoidal; from concurrent.futures import ThreadPoolExecutor\n"
+        "sys.setswitchinterval(1e-5)\n"
+        "list(ThreadPoolExecutor(24).map(lambda name: getattr(sinusoidal, name), sinusoidal.__all__))"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
 def test_a_thread_may_outlive_the_main_one():
     script = (
         "import threading; from sinusoidal.dsp.threads import in_parallel\n"

@@ -3,6 +3,7 @@
 Commands import the engine only when they run, so that `--help` answers at once.
 """
 
+import gc
 import logging
 import os
 import sys
@@ -34,6 +35,8 @@ from bridges.cli.synth import synth
 from bridges.cli.transcribe import transcribe
 from bridges.cli.transform import transform
 from sinusoidal import SinusoidalError, SinusoidalWarning, __version__
+
+_YOUNG_OBJECTS = 50_000  # between collections: the usual 700 spend a tenth of a short run on freshly imported modules
 
 
 @click.group(
@@ -87,7 +90,9 @@ def run() -> int:
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115 - for the program's whole life
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its cache, and manages without one
     interrupts.install()
+    gc.set_threshold(_YOUNG_OBJECTS)
     status = main()
+    gc.freeze()  # or Python would look through all of numba for cycles before it left
     try:
         sys.stdout.flush()
     except OSError:  # `main` has reported it
