@@ -175,6 +175,14 @@ def test_too_many_breakpoints_between_sdif_frames_are_refused_before_any_is_writ
     assert not file.tell()
 
 
+@pytest.mark.parametrize("name", ["out.wav", "out.aiff"])
+def test_a_sound_too_big_for_its_format_is_refused_unmade(run, monkeypatch, name):
+    drone(9 * HOUR, rate=48000).save("drone.json")
+    monkeypatch.delattr("sinusoidal.synthesis.Renderer.render")
+    status, _, messages = run(f"synth drone.json -o {name}")
+    assert status == 1 and len(messages) == 1 and "4 GB" in messages[0]
+
+
 def test_a_sound_too_big_for_wav_leaves_no_file(run, monkeypatch):
     drone(1, rate=8000).save("drone.json")
     monkeypatch.setattr(audio, "_LARGEST_RIFF", 20_000)

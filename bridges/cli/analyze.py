@@ -159,6 +159,8 @@ def _analyze(
     progress(0.9)
     comparison = Comparison(partials, sound)
     if residual:
-        write_sound(residual, comparison.residuals, comparison.recording.rate, partials.channels, exact=True)
+        rate = comparison.recording.rate
+        length = round(partials.duration * rate)
+        write_sound(residual, comparison.residuals, rate, partials.channels, exact=True, length=length)
     fit = "silent" if math.isnan(rsnr := comparison.rsnr()) else f"R-SNR {rsnr:.1f} dB"
     return f"{output}: {counted(len(partials), 'partial')}, {fit}, in {time.perf_counter() - began:.1f} s"

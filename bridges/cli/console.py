@@ -51,7 +51,7 @@ def announce_compiling() -> None:
             if not self.said:
                 self.said = True
                 always = "on every run, until NUMBA_CACHE_DIR names a folder that you can write to"
-                when = "on the first run only" if can_keep_kernels() else always
+                when = "the first time that each part is used" if can_keep_kernels() else always
                 say(f"compiling for this computer: this takes up to half a minute, {when}")
 
         def on_end(self, _: Any) -> None:

@@ -51,5 +51,5 @@ def write_synthesis(
         renderer = (Renderer if engine == "builtin" else OfflineRenderer)(
             partials, round(partials.rate or USUAL_RATE) if rate is None else rate, noise=noise, seed=seed
         )
-        write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels)
+        write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels, length=renderer.length)
     say(f"{path}: {partials.duration:.2f} s at {renderer.rate:g} Hz, from {counted(len(partials), 'partial')}")

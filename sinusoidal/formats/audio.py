@@ -35,11 +35,18 @@ def check_sound_output(path: Path) -> None:
 
 
 def write_sound(
-    path: Path, blocks: Callable[[], Iterable[np.ndarray]], rate: float, channels: int, *, exact: bool = False
+    path: Path,
+    blocks: Callable[[], Iterable[np.ndarray]],
+    rate: float,
+    channels: int,
+    *,
+    exact: bool = False,
+    length: int = 0,
 ) -> None:
     """Write `(n, channels)` blocks. A sound that would clip is written again, turned down, with a warning.
 
-    `exact` asks for floating point, which cannot clip, where the format has it.
+    `exact` asks for floating point, which cannot clip, where the format has it. `length`, the number of
+    samples in a channel if it is known, lets a sound that is too big be refused before any of it is made.
     """
     check_sound_output(path)
     container, usual, finest = SOUND_FORMATS[path.suffix.lower()]
@@ -49,15 +56,20 @@ def write_sound(
     if container == "OGG" and not (8000 <= rate <= 192000 and channels < 256):  # its encoder would crash
         raise SinusoidalError(refusal)
 
+    def check_size(samples: int) -> None:
+        if samples * (4 if exact else 3) > most_bytes:
+            raise SinusoidalError(f"{path} would pass its format's limit of 4 GB; use .caf or .flac")
+
+    check_size(length * channels)
+
     def write(target: Path, gain: float) -> float:
         peak, size = 0.0, 0
         with sound_writer(target, round(rate), channels, container, encoding, refusal) as file:
             for block in blocks():
-                peak, size = float(np.abs(block).max(initial=peak)), size + block.size * (4 if exact else 3)
+                peak, size = float(np.abs(block).max(initial=peak)), size + block.size
                 if not math.isfinite(peak):
                     raise SinusoidalError(f"{path} would be infinitely loud; lower the gain")
-                if size > most_bytes:
-                    raise SinusoidalError(f"{path} would pass its format's limit of 4 GB; use .caf or .flac")
+                check_size(size)
                 scaled = block if encoding == "FLOAT" else np.clip(block * gain, -1, 1)
                 for first in range(0, len(block), _WRITE):
                     file.write(scaled[first : first + _WRITE])
