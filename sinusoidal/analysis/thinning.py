@@ -1,5 +1,6 @@
 """Spending breakpoints where they count: more for strong partials, fewer for steady or faint ones."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints, segment_between, state_at
+from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
@@ -17,7 +19,7 @@ _SHAPE = 0.03  # the share of its own energy by which even the faintest partial 
 _NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
 _STRAIGHT = 0.0006  # one cent: how far a dropped breakpoint may lie from the line between its neighbours' frequencies
 _PASSES = (0.1, 0.3, 1.0, 1.0, 1.0, 1.0)  # shares of the allowance, so that the cheapest breakpoints go first
-_TRACKS_A_JOB = 500
+_ROWS_A_JOB = 8000
 
 
 class _Thinning(NamedTuple):
@@ -61,7 +63,7 @@ def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
     (firsts, lasts), count = tracks.ends(), len(tracks.time)
     following, keep = np.arange(1, count + 1), np.ones(count, bool)
     state = _Thinning(tolerance, tracks.noise, tracks.estimate, following, np.zeros(count), np.full(count, -1.0), keep)
-    jobs = [slice(i, i + _TRACKS_A_JOB) for i in range(0, len(firsts), _TRACKS_A_JOB)]
+    jobs = [slice(*ends) for ends in pairwise(run_starts(firsts // _ROWS_A_JOB))]
     in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), jobs)
     return tracks.take(keep)
 

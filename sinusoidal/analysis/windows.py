@@ -35,9 +35,9 @@ def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float)
     """The window for each cell and register: the one that spreads the sound least over the spectrum."""
     edges = survey.band_edges
     register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
-    widths = np.diff(edges)[:, None] * (register[:, None] == np.arange(_REGISTERS))
-    sums = [view.at(np.einsum("fb,br->fr", view.magnitude, widths), cells, _CELL) for view in survey.views]
-    spread, room = np.stack(sums, axis=-1), np.minimum(cells - start, end - cells)
+    widths = np.diff(edges) * (register == np.arange(_REGISTERS)[:, None])
+    magnitudes = np.stack([view.at(view.magnitude, cells, _CELL) for view in survey.views])
+    spread, room = np.einsum("vcb,rb->crv", magnitudes, widths), np.minimum(cells - start, end - cells)
     for longer, view in enumerate(survey.views[1:], 1):
         unseen = room < view.window / 2
         spread[unseen, :, longer] = np.maximum(spread[unseen, :, longer], _AT_EDGE * spread[unseen, :, longer - 1])

@@ -7,6 +7,7 @@ import numpy as np
 
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.cores import LONGEST_MEETING, Cores
 from sinusoidal.tracking.assignment.grid import Grid, around
@@ -15,6 +16,7 @@ from sinusoidal.tracking.assignment.headings import Heading, Tips, heading_of, m
 _SILENCE = 0.1  # seconds, beyond one window, for which a partial may vanish
 _COVER_BINS, _COVER_LEVEL = 2.0, 0.25  # it has not vanished while a peak this near has this share of its level
 _FARTHEST, _FREEST = 3.0, 0.15  # it may stray by this many bins, and by its frequency a second for this long
+_FORESIGHT = 3.0  # times its own length: how far a core tells where a hidden partial goes
 _WANDER = 0.01  # of its frequency in the root of a second: the drift that no chirp foretells
 _NEPERS = 1.0  # the usual change of level across a bridge
 _TAILS = 20.0  # degrees of freedom of the Student's t by which a mismatch is judged
@@ -25,6 +27,7 @@ _WORTH_OF_LENGTH, _LONG = 1.5, 10.0  # times the log of their windows, up to thi
 _WORTH_OF_KEEPING = 2.0  # for following the links that are there
 _COST_OF_GAP = 2.0  # at the longest silence, and again at the longest meeting
 _MOST_CANDIDATES = 8
+_CORES_A_JOB = 500
 
 
 class Bridges(NamedTuple):
@@ -36,27 +39,32 @@ class Bridges(NamedTuple):
     head: np.ndarray
 
 
-class _Queue(NamedTuple):
-    """The heads in order of time."""
+class _Offers(NamedTuple):
+    """What each core brings to a bridge, and the heads in order of time."""
 
-    core: np.ndarray
-    time: np.ndarray
-    frequency: np.ndarray
-    first: np.ndarray  # for each tail, the first head after it
+    worth: np.ndarray
+    reach: np.ndarray  # seconds: the longest bridge that it can bear
+    following: np.ndarray
+    first: np.ndarray  # the place in the queue of the first head after its tail
+    queue: np.ndarray
+    queued: np.ndarray  # (3, cores): their time, frequency and reach
 
 
 def choose_bridges(peaks: Peaks, grid: Grid, cores: Cores) -> Bridges:
-    tails = tips(peaks, grid.time, cores.rows, cores.first, cores.last)
-    heads = tips(peaks, grid.time, cores.rows, cores.last, cores.first)
-    order = np.argsort(heads.row)
-    times = heads.time[order]
-    queue = _Queue(order, times, heads.heading[order, 0], np.searchsorted(times, tails.time, "right"))
-    worth = _WORTH + _WORTH_OF_LENGTH * np.log(np.minimum((tails.time - heads.time) / tails.window, _LONG) + 0.3)
+    ways = (cores.first, cores.last), (cores.last, cores.first)
+    tails, heads = in_parallel(lambda way: tips(peaks, grid.time, cores.rows, *way), ways)
+    length, queue, size = tails.time - heads.time, np.argsort(heads.row), len(cores.first)
+    worth = _WORTH + _WORTH_OF_LENGTH * np.log(np.minimum(length / tails.window, _LONG) + 0.3)
+    reach = 2 * tails.window + np.clip(_FORESIGHT * length, _SILENCE, LONGEST_MEETING)
+    queued = np.stack([heads.time[queue], heads.heading[queue, 0], reach[queue]])
+    reach = np.where(cores.submerges, reach, 2 * tails.window + _SILENCE)
+    offers = _Offers(worth, reach, cores.following, np.searchsorted(queued[0], tails.time, "right"), queue, queued)
 
-    room = _MOST_CANDIDATES * len(order)
-    rows, columns, gains = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-    count = _candidates(peaks, grid, cores, tails, heads, worth, queue, rows, columns, gains)
-    partner = assign(rows[:count], columns[:count], gains[:count], (len(order), len(order)))
+    columns, gains = np.empty((size, _MOST_CANDIDATES), np.int64), np.zeros((size, _MOST_CANDIDATES))
+    jobs = [(first, min(first + _CORES_A_JOB, size)) for first in range(0, size, _CORES_A_JOB)]
+    in_parallel(lambda job: _candidates(peaks, grid, tails, heads, offers, *job, columns, gains), jobs)
+    found = np.flatnonzero(gains)
+    partner = assign(found // _MOST_CANDIDATES, columns.take(found), gains.take(found), (size, size))
     new = np.flatnonzero((partner >= 0) & (partner != cores.following))
     new = new[np.argsort(-tails.level[new], kind="stable")]
     return Bridges(tails, heads, new, partner[new])
@@ -72,14 +80,15 @@ def frequency_on(tails: Tips, tail: int, heads: Tips, head: int, time: float) ->
 
 
 @helper
-def _surprise(tails: Tips, tail: int, heads: Tips, head: int) -> float:
+def _gain(tails: Tips, tail: int, heads: Tips, head: int, worth: np.ndarray) -> float:
     gap, window = heads.time[head] - tails.time[tail], min(tails.window[tail], heads.window[head])
     f, c, ff, fc, cc = predicted(heading_of(tails, tail), gap, math.sqrt(tails.agility[tail] * heads.agility[head]))
     distance, spread = mismatch(Heading(f, c, ff + (_WANDER * f) ** 2 * gap, fc, cc), heading_of(heads, head))
     distance += ((heads.level[head] - tails.level[tail]) / _NEPERS) ** 2
     if distance > _HOPELESS:
-        return math.inf
-    return (_TAILS + 3) / 2 * math.log1p(distance / _TAILS) + math.log1p(spread * window**6) / 2
+        return 0.0
+    surprise = (_TAILS + 3) / 2 * math.log(1 + distance / _TAILS) + math.log(1 + spread * window**6) / 2
+    return min(worth[tail], worth[head]) - surprise - _COST_OF_GAP * (gap / (2 * window + LONGEST_MEETING)) ** 2
 
 
 @helper
@@ -100,35 +109,33 @@ def _silence(peaks: Peaks, grid: Grid, tails: Tips, tail: int, heads: Tips, head
 def _candidates(
     peaks: Peaks,
     grid: Grid,
-    cores: Cores,
     tails: Tips,
     heads: Tips,
-    worth: np.ndarray,
-    queue: _Queue,
-    rows: np.ndarray,
+    offers: _Offers,
+    first: int,
+    stop: int,
     columns: np.ndarray,
     gains: np.ndarray,
-) -> int:
-    count = 0
-    for tail in range(len(worth)):
-        limit, window, start = count + _MOST_CANDIDATES, tails.window[tail], tails.time[tail]
+) -> None:
+    """List the heads worth bridging to, for each tail from `first` up to `stop`."""
+    times, frequencies, reaches = offers.queued[0], offers.queued[1], offers.queued[2]
+    for tail in range(first, stop):
+        window, start, following, count = tails.window[tail], tails.time[tail], offers.following[tail], 0
         frequency, chirp_rate = tails.heading[tail, 0], tails.heading[tail, 1]
-        longest = 2 * window + (LONGEST_MEETING if cores.submerges[tail] else _SILENCE)
-        for i in range(queue.first[tail], len(worth)):
-            gap, glide = queue.time[i] - start, queue.frequency[i] - frequency
-            if gap > longest or count == limit:
+        if following >= 0:
+            gain = max(_gain(tails, tail, heads, following, offers.worth), 0.0) + _WORTH_OF_KEEPING
+            columns[tail, 0], gains[tail, 0], count = following, gain, 1
+        for i in range(np.uint64(offers.first[tail]), np.uint64(len(times))):
+            gap, glide = times[i] - start, frequencies[i] - frequency
+            if gap > offers.reach[tail] or count == _MOST_CANDIDATES:
                 break
-            if min(abs(glide), abs(glide - chirp_rate * gap)) > _FARTHEST / window + frequency * min(gap, _FREEST):
-                continue
-            head = queue.core[i]
-            gain = min(worth[tail], worth[head]) - _surprise(tails, tail, heads, head)
-            gain -= _COST_OF_GAP * (gap / (2 * window + LONGEST_MEETING)) ** 2
-            if head == cores.following[tail]:
-                gain = max(gain, 0.0) + _WORTH_OF_KEEPING
-            elif gain > 0:
-                silence = _silence(peaks, grid, tails, tail, heads, head) / (window + _SILENCE)
-                gain = gain - _COST_OF_GAP * silence**2 if silence < 1 else 0.0
-            if gain > 0:
-                rows[count], columns[count], gains[count] = tail, head, gain
-                count += 1
-    return count
+            farthest = _FARTHEST / window + frequency * min(gap, _FREEST)
+            if (min(abs(glide), abs(glide - chirp_rate * gap)) < farthest) & (gap < reaches[i]):
+                head = offers.queue[i]
+                gain = _gain(tails, tail, heads, head, offers.worth)
+                if gain > 0 and head != following:
+                    silence = _silence(peaks, grid, tails, tail, heads, head) / (window + _SILENCE)
+                    gain -= _COST_OF_GAP * silence**2
+                    if silence < 1 and gain > 0:
+                        columns[tail, count], gains[tail, count] = head, gain
+                        count += 1
