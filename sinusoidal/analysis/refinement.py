@@ -5,10 +5,14 @@ frequencies at once, and keeps the step only if the residual's energy falls. Thi
 joint least-squares problem, so the residual never grows, however close the partials lie.
 """
 
+from collections.abc import Callable
+from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.analysis.pieces import CHUNK, Pieces, chunks_of
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.banded import Banded, clear, solve
 from sinusoidal.dsp.compiler import helper, kernel
@@ -24,11 +28,9 @@ from sinusoidal.dsp.oscillator import (
     segment_between,
     state_in,
 )
-from sinusoidal.dsp.ranges import groups, run_starts
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 
-_CHUNK = 0.6  # most seconds refined at a time: it stays in cache, and chunks that do not touch run in parallel
 _DAMPING = 0.02
 _STEPS = (1.0, 0.4)  # shares of the Gauss-Newton step that are tried
 _FARTHEST = 1.0  # radians that a step may move a phase; beyond it the linear model is no guide
@@ -52,15 +54,6 @@ def _hermite_products() -> np.ndarray:
 _PRODUCTS = _hermite_products()
 
 
-class _Pieces(NamedTuple):
-    """Stretches of tracks. Each sounds from row `low` to row `high`; its rows from `first` up to `stop` may move."""
-
-    low: np.ndarray
-    first: np.ndarray
-    stop: np.ndarray
-    high: np.ndarray
-
-
 class _Work(NamedTuple):
     change: np.ndarray  # to the piece's waveform
     before: np.ndarray  # its waveform before the step
@@ -72,7 +65,7 @@ class _Work(NamedTuple):
 def subtract(tracks: Tracks, sound: Excerpt) -> Excerpt:
     """The residual: the sound less the tracks, with `LANES` of slack at its end."""
     firsts, lasts = tracks.ends()
-    size, starts, ends = round(_CHUNK * sound.rate), tracks.time[firsts], tracks.time[lasts]
+    size, starts, ends = round(CHUNK * sound.rate), tracks.time[firsts], tracks.time[lasts]
     residual = np.zeros(len(sound.samples) + LANES, np.float32)
 
     def render(first: int) -> None:
@@ -93,32 +86,19 @@ def refine(
 
     Only `free` rows move, and only in stretches that have a `wanted` row. Frequencies stay from `lowest` to `highest`.
     """
-    linked = np.concatenate([[False], tracks.track[1:] == tracks.track[:-1], [False]])
-    longest = np.max(np.diff(tracks.time), initial=0, where=linked[1:-1])
-    if not longest:
-        return
-    # A multiple of four chunks, so that the even ones, and then the odd ones, divide between two cores.
-    duration = residual.end - residual.start
-    span = max(duration / (4 * np.ceil(duration / (4 * _CHUNK))), 2.5 * longest)
-    chunk = ((tracks.time - residual.start) / span).astype(int)
-    bounds = run_starts(tracks.track, chunk, free)
-    order = np.argsort(-np.maximum.reduceat(tracks.amplitude, bounds[:-1]), kind="stable")
-    order = order[(free[bounds[:-1]] & np.logical_or.reduceat(wanted, bounds[:-1]))[order]]
-    first, stop = bounds[order], bounds[order + 1]
-    pieces = _Pieces(first - linked[first], first, stop, stop - 1 + linked[stop])
-    count = int(np.max(pieces.high - pieces.low, initial=0)) + 1
-    length = int(np.max(tracks.time[pieces.high] - tracks.time[pieces.low], initial=0) * residual.rate) + 2 + LANES
 
-    def refine_chunk(chosen: np.ndarray) -> None:
-        change, before = np.zeros((2, length), np.float32)
-        trial = Breakpoints(*np.zeros((4, count)))
-        work = _Work(change, before, trial, Banded.of_size(count), Banded.of_size(2 * count))
-        some = _Pieces(*(column[chosen] for column in pieces))
-        _refine_pieces(residual, tracks.points, tracks, some, lowest, highest, work)
+    def job(pieces: Pieces) -> Callable[[], None]:
+        count = int((pieces.high - pieces.low).max()) + 1
+        length = int((tracks.time[pieces.high] - tracks.time[pieces.low]).max() * residual.rate) + 2 + LANES
+        change, before = np.empty((2, length), np.float32)
+        work = _Work(change, before, Breakpoints(*np.empty((4, count))), *map(Banded.of_size, (count, 2 * count)))
+        return partial(_refine_pieces, residual, tracks.points, tracks, pieces, lowest, highest, work)
 
-    chunks = groups(chunk[first], chunk.max() + 1)
-    in_parallel(refine_chunk, chunks[0::2])
-    in_parallel(refine_chunk, chunks[1::2])
+    chunks = chunks_of(tracks, residual.start, residual.end, free, wanted)
+    for apart in (chunks[0::2], chunks[1::2]):
+        # The jobs are made here, so that the threads hardly wait for each other's Python; the longest go first.
+        apart.sort(key=lambda pieces: (pieces.low - pieces.high).sum())
+        in_parallel(call, [job(pieces) for pieces in apart if len(pieces.low)])
 
 
 @helper
@@ -189,7 +169,7 @@ def _refine_pieces(
     residual: Excerpt,
     points: Breakpoints,
     tracks: Tracks,
-    pieces: _Pieces,
+    pieces: Pieces,
     lowest: float,
     highest: float,
     work: _Work,
