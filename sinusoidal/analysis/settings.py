@@ -28,7 +28,7 @@ class Quality(NamedTuple):
 
 
 QUALITIES = {
-    "draft": Quality(2.5, 6, 2.5, 3e4, 1, 0.004, 10, 1e-7, 0),
+    "draft": Quality(3, 8, 2.5, 5e4, 1, 0.004, 10, 3e-8, 0),
     "standard": Quality(4, 4, 2.3, 1e3, 2, 0.0013, 1.5, 1.5e-8, 1),
     "best": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3),
 }
