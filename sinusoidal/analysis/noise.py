@@ -66,7 +66,9 @@ def band_levels(residual: Excerpt, times: np.ndarray, bins: np.ndarray, attacks:
         shortened = _tapered(frames[cut], tapers)
         frames = _tapered(frames, window[None])
         frames[cut] = shortened
-        power = np.abs(scipy.fft.rfft(frames)[:, : bins[-1]]) ** 2
-        return np.sqrt(2 * np.add.reduceat(power, bins[:-1], axis=1) / (size * weight[:, None])).astype(np.float32)
+        squares = np.square(scipy.fft.rfft(frames).view(np.float32)[:, : 2 * bins[-1]])
+        return np.sqrt(2 * np.add.reduceat(squares, 2 * bins[:-1], axis=1) / (size * weight[:, None])).astype(
+            np.float32
+        )
 
     return np.concatenate([np.zeros((0, len(bins) - 1), np.float32), *in_parallel(measure, batches(len(times), size))])

@@ -83,14 +83,20 @@ def find_peaks(
         moved = peaks._replace(frame=job.frames[peaks.frame], phase=peaks.phase + TAU * peaks.frequency * late)
         return moved.take(np.flatnonzero(wanted))
 
-    peaks = unshadowed(Peaks.join(in_parallel(run, _jobs(plan, sounds), progress)), search.highest)
-    peaks = harmonics.with_harmonics_credited(peaks)
-    return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
+    found = Peaks.join(in_parallel(run, _jobs(plan, sounds), progress))
+
+    def verified(rows: np.ndarray) -> Peaks:
+        peaks = harmonics.with_harmonics_credited(unshadowed(found, search.highest, rows))
+        return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
+
+    early = found.frame < len(plan.time) // 2
+    return Peaks.join(in_parallel(verified, [np.flatnonzero(early), np.flatnonzero(~early)]))
 
 
-def unshadowed(peaks: Peaks, highest: float) -> Peaks:
-    """In order, without twins, and without those in the skirt of a far stronger one."""
-    order = np.argsort(peaks.frame * 2.0 * highest + peaks.frequency, kind="stable")
+def unshadowed(peaks: Peaks, highest: float, rows: np.ndarray | None = None) -> Peaks:
+    """All the peaks, or `rows`: in order, without twins, and without those in the skirt of a far stronger one."""
+    rows = np.arange(len(peaks.frame)) if rows is None else rows
+    order = rows[np.argsort(peaks.frame[rows] * 2.0 * highest + peaks.frequency[rows], kind="stable")]
     keep = np.ones(len(order), bool)
     _drop_shadowed(peaks, order, keep)
     return peaks.take(order[keep])

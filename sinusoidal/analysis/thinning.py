@@ -106,16 +106,18 @@ def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Th
                 row = following[before]
                 after = following[row]
                 if cost[row] < share and tolerance[row] > 0 and points.time[after] - points.time[before] < _LONGEST:
-                    change, energy = _removal_error(points, before, row, after)
-                    change += error[before] + error[row]
-                    allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), _SHAPE * energy)
                     # The phase cubic can hide a curve that transforms, and other programs, read from frequencies alone.
                     position = (points.time[row] - points.time[before]) / (points.time[after] - points.time[before])
                     bend = min(
                         _bend(points.frequency, before, row, after, position),
                         _bend(estimate, before, row, after, position),
                     )
-                    cost[row] = max(change / (allowed + 1e-60), bend / _STRAIGHT)
+                    change, cost[row] = 0.0, bend / _STRAIGHT
+                    if cost[row] < share:
+                        change, energy = _removal_error(points, before, row, after)
+                        change += error[before] + error[row]
+                        allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), _SHAPE * energy)
+                        cost[row] = max(cost[row], change / (allowed + 1e-60))
                     if cost[row] < share:
                         following[before], error[before], keep[row] = after, change / 2, False
                         cost[before] = cost[after] = -1.0

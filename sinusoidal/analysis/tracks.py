@@ -43,7 +43,9 @@ class Tracks(NamedTuple):
         return np.searchsorted(self.track * stride + self.time, self.track[rows] * stride + times)
 
     def take(self, rows: np.ndarray) -> "Tracks":
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        """By number or by flags. If every flag is set, the columns are shared and not copied."""
+        if rows.dtype == bool and len(rows := np.flatnonzero(rows)) == len(self.time):
+            return self
         return Tracks(*(column[rows] for column in self))
 
     def whole(self, wanted: np.ndarray) -> "Tracks":

@@ -31,7 +31,7 @@ _WEIGHTS = ((1 + np.cos(TAU * _NODES)) / len(_NODES)).astype(np.float32)
 
 
 def estimate(frames: Frames, options: object = None) -> Peaks:
-    u = np.linspace(-0.5, 0.5, frames.size, endpoint=False, dtype=np.float32)
+    u = np.arange(-frames.size // 2, frames.size // 2, dtype=np.float32) / frames.size
     plain, timed = (scipy.fft.rfft(samples, norm="forward") for samples in (frames.samples, frames.samples * u))
     power = np.zeros((len(plain), min(plain.shape[1] - 1, int(frames.highest * frames.window) + 3)), np.float32)
     _hann_power(plain.view(np.float32), power)
@@ -56,11 +56,22 @@ def _hann_power(parts: np.ndarray, power: np.ndarray) -> None:
 
 
 @helper
+def _times(factor: float, z: complex) -> complex:
+    """numba would make the factor complex, and multiply four times."""
+    return complex(factor * z.real, factor * z.imag)
+
+
+@helper
+def _times_i(factor: float, z: complex) -> complex:
+    return complex(-factor * z.imag, factor * z.real)
+
+
+@helper
 def _windowed(spectra: np.ndarray, frame: int, k: int) -> tuple[complex, complex]:
     """Bin `k` under the Hann window, and under its derivative, with phases at the frame's centre."""
     below = spectra[frame, k - 1] if k else spectra[frame, 1].conjugate()
-    above, sign = spectra[frame, k + 1], 1 - 2 * (k % 2)
-    return sign * (2 * spectra[frame, k] - below - above), sign * 1j * TAU * (above - below)
+    here, above, sign = spectra[frame, k], spectra[frame, k + 1], 1.0 - 2 * (k & 1)
+    return _times(sign, here + here - below - above), _times_i(sign * TAU, above - below)
 
 
 @helper
@@ -101,11 +112,12 @@ def _solve(
         xt = xb = tb = 0j
         for k in range(centre - 1, centre + 2):
             (x, derived), t = _windowed(plain, frame, k), _windowed(timed, frame, k)[0]
-            b = 1j * (TAU * (k - centre)) * x - derived
+            b = _times_i(TAU * (k - centre), x) - derived
             xx, tt = xx + _power(x), tt + _power(t)
             xt, xb, tb = xt + x.conjugate() * t, xb + x.conjugate() * b, tb + t.conjugate() * b
         scale = 1 / (xx * tt - _power(xt))
-        linear, quadratic = (tt * xb - xt * tb) * scale, (xx * tb - xt.conjugate() * xb) * scale
+        linear = _times(scale, _times(tt, xb) - xt * tb)
+        quadratic = _times(scale, _times(xx, tb) - xt.conjugate() * xb)
         offset, slope, sweep = linear.imag / TAU, linear.real, quadratic.imag / TAU
         if not (
             abs(offset) < _FARTHEST + abs(sweep) / 8 and abs(sweep) < _FASTEST_SWEEP and quadratic.real < _HOLLOWEST
@@ -113,6 +125,6 @@ def _solve(
             continue
         slope = min(max(slope, -_STEEPEST), _STEEPEST)
         response = _response(offset, sweep, slope)
-        value = _windowed(plain, frame, centre)[0] * response.conjugate() * (1 / _power(response))
+        value = _times(1 / _power(response), _windowed(plain, frame, centre)[0] * response.conjugate())
         bins[peak], sweeps[peak], slopes[peak] = centre + offset, sweep, slope
         amplitude[peak], phase[peak] = np.sqrt(_power(value)), math.atan2(value.imag, value.real)
