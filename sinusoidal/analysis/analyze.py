@@ -13,7 +13,6 @@ from sinusoidal.analysis.source import signals
 from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import LONGEST, FilePath, Partials, Progress
-from sinusoidal.transforms.selection import select
 
 
 def analyze(
@@ -52,6 +51,8 @@ def analyze(
     ]
     partials = assemble(sources, blocks, checked)
     if checked.max_partials:
+        from sinusoidal.transforms import select  # only here: loading the transforms would slow every start
+
         partials = select(partials, loudest=checked.max_partials)
     report(1.0)
     return partials
