@@ -25,7 +25,7 @@ from sinusoidal.tracking import link
 from sinusoidal.tracking.observed import Observed
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
-_WORTH_REPEATING = 1e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
+_WORTH_REPEATING = 2e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough
 _GUARD = 20.0  # Hz beyond a chosen frequency range over which the sound is faded out
 _LOUDNESS_STEP, _LOUDNESS_STEPS = 0.01, 9  # the sound's local power is taken over 90 ms
 

@@ -17,7 +17,7 @@ from sinusoidal.model.partials import Progress
 from sinusoidal.model.peaks import Peaks
 
 _OVERLAP = 0.5  # bins by which registers overlap, so that a partial on their border is never lost
-_BENEFIT_OF_DOUBT = 0.35  # of the least prominence: such peaks are measured too, in case they prove to be harmonics
+_BENEFIT_OF_DOUBT = 0.6  # of the least prominence: such peaks are measured too, in case they prove to be harmonics
 _TWINS = 0.7  # bins: two peaks closer than this are one,
 _CROSSING = 2.0  # unless one window saw both, and they part by this many bins across it
 

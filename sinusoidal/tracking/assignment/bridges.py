@@ -92,8 +92,8 @@ def _gain(tails: Tips, tail: int, heads: Tips, head: int, worth: np.ndarray) -> 
 
 
 @helper
-def _silence(peaks: Peaks, grid: Grid, tails: Tips, tail: int, heads: Tips, head: int) -> float:
-    """For how long no peak on a bridge could be the partial, or hide it."""
+def _silence(peaks: Peaks, grid: Grid, tails: Tips, tail: int, heads: Tips, head: int, limit: float) -> float:
+    """For how long no peak on a bridge could be the partial, or hide it, as a share of `limit`; 1 at most."""
     least, seconds = _COVER_LEVEL * math.exp(min(tails.level[tail], heads.level[head])), 0.0
     for frame in range(peaks.frame[tails.row[tail]] + 1, peaks.frame[heads.row[head]]):
         frequency, covered = frequency_on(tails, tail, heads, head, grid.times[frame]), False
@@ -102,7 +102,9 @@ def _silence(peaks: Peaks, grid: Grid, tails: Tips, tail: int, heads: Tips, head
             bins = abs(peaks.frequency[row] - frequency) * peaks.window[row]
             covered |= bins < _COVER_BINS and peaks.amplitude[row] > least
         seconds += 0.0 if covered else grid.times[frame] - grid.times[frame - 1]
-    return seconds
+        if seconds >= limit:
+            return 1.0
+    return seconds / limit
 
 
 @kernel
@@ -134,7 +136,7 @@ def _candidates(
                 head = offers.queue[i]
                 gain = _gain(tails, tail, heads, head, offers.worth)
                 if gain > 0 and head != following:
-                    silence = _silence(peaks, grid, tails, tail, heads, head) / (window + _SILENCE)
+                    silence = _silence(peaks, grid, tails, tail, heads, head, window + _SILENCE)
                     gain -= _COST_OF_GAP * silence**2
                     if silence < 1 and gain > 0:
                         columns[tail, count], gains[tail, count] = head, gain
