@@ -82,3 +82,11 @@ def test_a_heading_is_the_textbook_kalman_filters(way):
         gain = covariance @ np.linalg.inv(covariance + noise)
         state, covariance = state + gain @ (measurement - state), covariance - gain @ covariance
     assert tip.heading[0] == pytest.approx([*state, *covariance[np.triu_indices(2)]], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_restless_partial_that_fades_does_not_leap_to_the_next_harmonic(seed):
+    rng = np.random.default_rng(seed)
+    pitch = scenes.vibrato(rng, 400, 1)
+    truth = scenes.note(9 * pitch, 1, end=1) + scenes.note(10 * pitch, 1, start=1.08)
+    assert identity(truth, scenes.sound_of(truth, rng, 20)) > 0.95

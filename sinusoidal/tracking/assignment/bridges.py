@@ -18,7 +18,7 @@ _COVER_BINS, _COVER_LEVEL = 2.0, 0.25  # it has not vanished while a peak this n
 _FARTHEST, _FREEST = 3.0, 0.15  # it may stray by this many bins, and by its frequency a second for this long
 _FORESIGHT = 3.0  # times its own length: how far a core tells where a hidden partial goes
 _WANDER = 0.01  # of its frequency in the root of a second: the drift that no chirp foretells
-_NEPERS = 1.0  # the usual change of level across a bridge
+_NEPERS = 0.6  # the usual change of level across a bridge
 _TAILS = 20.0  # degrees of freedom of the Student's t by which a mismatch is judged
 _HOPELESS = 40.0  # the squared mismatch that no worth outweighs
 
@@ -26,6 +26,7 @@ _WORTH = 9.0  # of a perfect bridge between cores one window long
 _WORTH_OF_LENGTH, _LONG = 1.5, 10.0  # times the log of their windows, up to this many
 _WORTH_OF_KEEPING = 2.0  # for following the links that are there
 _COST_OF_GAP = 2.0  # at the longest silence, and again at the longest meeting
+_UNSEEN_BINS = 0.7  # of glide in the longest silence cost 1: a restless partial could otherwise leap to any neighbour
 _MOST_CANDIDATES = 8
 _CORES_A_JOB = 500
 
@@ -137,7 +138,7 @@ def _candidates(
                 gain = _gain(tails, tail, heads, head, offers.worth)
                 if gain > 0 and head != following:
                     silence = _silence(peaks, grid, tails, tail, heads, head, window + _SILENCE)
-                    gain -= _COST_OF_GAP * silence**2
+                    gain -= (_COST_OF_GAP + (glide * window / _UNSEEN_BINS) ** 2) * silence**2
                     if silence < 1 and gain > 0:
                         columns[tail, count], gains[tail, count] = head, gain
                         count += 1
