@@ -1,4 +1,9 @@
 import itertools
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,3 +69,11 @@ def test_a_failure_on_any_thread_reaches_the_caller(failing, monkeypatch):
     monkeypatch.setenv("SINUSOIDAL_THREADS", "3")
     with pytest.raises(IndexError):
         in_parallel(lambda i: [][0] if i == failing else np.sort(np.arange(100000)), range(4))
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="it looks for x86 registers")
+def test_the_oscillator_and_refinement_are_compiled_to_vector_code():
+    benchmark = Path(__file__).parents[1] / "benchmarks" / "kernels.py"
+    lines = subprocess.check_output([sys.executable, benchmark], text=True).splitlines()
+    packed = {line.split(",")[0]: int(found[1]) for line in lines if (found := re.search(r"(\d+) [xyz]mm", line))}
+    assert (packed["oscillator"] >= 11, packed["refinement"] >= 40) == (True, True)
