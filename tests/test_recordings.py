@@ -36,7 +36,7 @@ def test_the_longest_loud_partials_are_numbered_as_harmonics(name, pitch):
         assert partial.label == round(np.median(partial.frequency) / pitch)
 
 
-@pytest.mark.parametrize("name", ["speech-female", "soprano-E4", "piano"])
+@pytest.mark.parametrize("name", ["speech-female", "soprano-E4", "piano", "flute-A4"])
 def test_transforms_keep_the_loudness_and_make_no_spikes(name):
     partials, other = analyze(SOUNDS / f"{name}.flac"), analyze(SOUNDS / "speech-female.flac")
     for changed in (
@@ -45,7 +45,7 @@ def test_transforms_keep_the_loudness_and_make_no_spikes(name):
         tf.imprint(partials, other),
     ):
         assert level(changed.synthesize()) == pytest.approx(level(partials.synthesize()), abs=1)
-        assert np.abs(changed.synthesize()).max() < 3.5 * np.abs(partials.synthesize()).max()
+        assert np.abs(changed.synthesize()).max() < 2.5 * np.abs(partials.synthesize()).max()
 
 
 @pytest.mark.parametrize("name", ["robin", "piano", "speech-female"])

@@ -46,9 +46,15 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
     power, restoring = before.ravel()[sounding], np.log(before.ravel()[sounding] / after.ravel()[sounding]) / 2
 
     def imprinted(channel: Any, time: np.ndarray, frequency: np.ndarray, level: np.ndarray, crest: float) -> np.ndarray:
-        slot = np.clip(time / cells.step, 0, cells.per_channel - 1) + channel * cells.per_channel
-        gain = shape(channel, time, frequency) * np.exp(np.interp(slot, sounding, restoring))
-        # Loudness is matched only once a cell. In between, no one part may outgrow the whole.
+        # Loudness is matched only once a cell. In between, power is crossfaded, since a hurried envelope may leap.
+        cell, share = np.divmod(np.clip(time / cells.step, 0, cells.per_channel - 1), 1)
+        slot = cell + channel * cells.per_channel
+        early, late = (
+            shape(channel, (cell + i) * cells.step, frequency) * np.exp(np.interp(slot + i, sounding, restoring))
+            for i in (0, 1)
+        )
+        gain, slot = np.sqrt((1 - share) * early**2 + share * late**2), slot + share
+        # Nor may any one part outgrow the whole.
         return np.minimum(level * gain, np.maximum(level, crest * np.sqrt(np.interp(slot, sounding, power))))
 
     noise_after = tuple(
