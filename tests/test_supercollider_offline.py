@@ -86,10 +86,11 @@ def test_silence_renders_as_silence():
     assert render(Partials.of([], duration=0.01), 8000).tolist() == [0] * 80
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:200], lambda data: data.replace(b"SinOsc", b"NoSuch")])
+@pytest.mark.parametrize("damage", [(b"SCgf", b"Junk"), (b"SinOsc", b"NoSuch")])
 def test_a_rejected_synthdef_is_an_error(folder, monkeypatch, damage):
+    """Not a truncated one: scsynth reads past its end, and what it then does is chance."""
     broken = Path(shutil.copytree(places.SYNTHDEFS, folder / "defs"), "sinusoidal_sines.scsyndef")
-    broken.write_bytes(damage(broken.read_bytes()))
+    broken.write_bytes(broken.read_bytes().replace(*damage))
     monkeypatch.setattr(places, "SYNTHDEFS", broken.parent)
     with pytest.raises(SinusoidalError, match="scsynth failed"):
         render(steady([440]))
