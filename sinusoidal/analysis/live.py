@@ -18,6 +18,7 @@ from sinusoidal.formats.recording import open_recording
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.tracking.assignment.neighbours import link_neighbours
+from sinusoidal.tracking.grid import Grid
 
 _FAINTEST = 4.0  # prominence of a peak that may continue a partial
 _CHANCE, _EVIDENCE = 5.0, 1.3  # a partial is reported once its log prominence over chance, taken once a window, adds up
@@ -82,7 +83,7 @@ class LiveAnalyzer:
     def _follow(self, peaks: Peaks, time: float) -> Snapshot:
         last, count = self._last, len(self._last.frame)
         both = Peaks.join([last, peaks._replace(frame=peaks.frame + 1)])
-        successor = link_neighbours(both, np.array([0, self._hop]))[:count]
+        successor = link_neighbours(both, Grid.of(both, np.array([0, self._hop])))[:count]
         continued, rows = successor >= 0, successor[successor >= 0] - count
         identity, evidence = np.full(len(peaks.frame), -1), np.zeros(len(peaks.frame))
         identity[rows], evidence[rows] = self._identity[continued], self._evidence[continued]

@@ -10,16 +10,16 @@ from sinusoidal.model.partials import Progress
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.bridges import choose_bridges
 from sinusoidal.tracking.assignment.cores import find_cores
-from sinusoidal.tracking.assignment.grid import Grid
 from sinusoidal.tracking.assignment.loose_ends import tied_up
 from sinusoidal.tracking.assignment.neighbours import link_neighbours
 from sinusoidal.tracking.assignment.relinking import relinked
+from sinusoidal.tracking.grid import Grid
 from sinusoidal.tracking.observed import Linked, Observed
 
 
 def link(observed: Observed, options: object, progress: Progress) -> Linked:
-    peaks, times = observed.peaks, observed.times
-    return bridged(peaks, Grid.of(peaks, times), link_neighbours(peaks, times))
+    peaks, grid = observed.peaks, Grid.of(observed.peaks, observed.times)
+    return bridged(peaks, grid, link_neighbours(peaks, grid))
 
 
 def bridged(peaks: Peaks, grid: Grid, successor: np.ndarray) -> Linked:

@@ -10,8 +10,8 @@ from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.cores import LONGEST_MEETING, Cores
-from sinusoidal.tracking.assignment.grid import Grid, around
 from sinusoidal.tracking.assignment.headings import Heading, Tips, heading_of, mismatch, predicted, tips
+from sinusoidal.tracking.grid import Grid, around
 
 _SILENCE = 0.1  # seconds, beyond one window, for which a partial may vanish
 _COVER_BINS, _COVER_LEVEL = 2.0, 0.25  # it has not vanished while a peak this near has this share of its level

@@ -9,6 +9,7 @@ from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.peaks import Peaks
+from sinusoidal.tracking.grid import Grid
 
 # Each of these mismatches, alone, makes a link worthless. They are strict, since a break can be mended later.
 _BINS = 1.2
@@ -17,9 +18,9 @@ _NEPERS = 2.0
 _TURNS = 0.4
 
 
-def link_neighbours(peaks: Peaks, times: np.ndarray) -> np.ndarray:
+def link_neighbours(peaks: Peaks, grid: Grid) -> np.ndarray:
     """Each peak's successor in the next frame, or -1. This needs no look ahead."""
-    starts, size = np.searchsorted(peaks.frame, np.arange(len(times) + 1)), len(peaks.frame)
+    starts, times, size = grid.starts, grid.times, len(peaks.frame)
     rows, columns, gains = np.empty(2 * size, np.int64), np.empty(2 * size, np.int64), np.empty(2 * size)
     count = _candidates(
         peaks, np.log(peaks.amplitude), np.log(peaks.prominence) + 1, starts, times, rows, columns, gains

@@ -5,7 +5,7 @@ import numpy as np
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.assignment.bridges import Bridges, frequency_on
-from sinusoidal.tracking.assignment.grid import Grid, around
+from sinusoidal.tracking.grid import Grid, around
 
 _ON = 1.0  # bins from a bridge within which a free peak is taken up,
 _BESIDE = 2.0  # and within which the bent ends of its own chains are given up

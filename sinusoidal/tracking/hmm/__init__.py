@@ -7,7 +7,7 @@ from sinusoidal.dsp.assignment import assign
 from sinusoidal.methods import HMM
 from sinusoidal.model.partials import Progress
 from sinusoidal.tracking.assignment import bridged
-from sinusoidal.tracking.assignment.grid import Grid
+from sinusoidal.tracking.grid import Grid
 from sinusoidal.tracking.hmm.criterion import candidate_links, points_of
 from sinusoidal.tracking.hmm.sliding import votes_for
 from sinusoidal.tracking.observed import Linked, Observed

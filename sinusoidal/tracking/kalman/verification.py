@@ -23,7 +23,7 @@ def heights(observed: Observed, progress: Progress) -> np.ndarray:
         frames, place = np.unique(peaks.frame[own], return_inverse=True)
         for batch in batches(len(frames), size):
             part = slice(*np.searchsorted(place, [batch.start, batch.stop]))
-            rows, spectra = own[part], scipy.fft.rfft(sound.frames(observed.times[frames[batch]], size)[0] * taper)
+            rows, spectra = own[part], scipy.fft.rfft(sound.frames(observed.times[frames[batch]], size, taper)[0])
             bins = (np.rint(peaks.frequency[rows, None] * size / sound.rate).astype(int) + _AROUND) % size
             levels = np.log(np.abs(spectra[place[part, None] - batch.start, np.minimum(bins, size - bins)]) + _SILENCE)
             height[rows] = (np.log(peaks.amplitude[rows]) - levels.mean(axis=1)) / (levels.std(axis=1) + _LEAST_SPREAD)
