@@ -1,32 +1,38 @@
-"""Bach and Jordan's experiments, with their tracker as published and with the default.
+"""Bach and Jordan's experiments, with their tracker and with the standard one.
 
-    python benchmarks/bach_jordan.py KEELE [--test PATTERN] [--model MODEL.npz]
+    python benchmarks/bach_jordan.py KEELE [--test PATTERN] [--save]
 
 KEELE holds keele_f1a.flac and the like (sex, speaker, part), each with its .f0.csv. Speakers whose names match PATTERN
-are tested, and the others train the published tracker. The shipped model has heard them all: for a fair figure, fit
-one with scripts/train_pitch.py --leave-out and give it as --model.
+are tested, and the others train their tracker. The standard one has not heard the default test speakers either.
+--save makes the fitted parameters the shipped ones.
 
-The pitch error is the paper's: 1 - exp(-(error / sigma)^2), with sigma the spread of pitch in the training set.
+The pitch error is the paper's: 1 - exp(-(error / sigma)^2), with sigma the spread of pitch in the training set. It is
+taken over the frames in which the number of voices is right.
 """
 
 import argparse
 import itertools
+import json
 import re
 from pathlib import Path
 
 import numpy as np
 import scipy.signal
-import soxr
 
 import sinusoidal
-from sinusoidal.pitch import published
+from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.pitch.bach_jordan import factorial, fitting, likelihood
 from sinusoidal.pitch.examples import example_of, mixed, read_example
-from sinusoidal.pitch.grid import RATE
+from sinusoidal.pitch.grid import HOP, RATE
 
 
 def spectrogram(example):
-    spectra = published.spectrogram(soxr.resample(example.samples, RATE, published.RATE))
-    return np.pad(spectra, [(0, 1), (0, 0)], "edge")[: len(example.pitch)]
+    sound = Excerpt(example.samples, RATE).resampled(likelihood.RATE)
+    return likelihood.spectrogram(sound, np.arange(len(example.pitch)) * HOP)
+
+
+def labelled(examples):
+    return [spectrogram(e) for e in examples], [e.pitch for e in examples]
 
 
 def errors(examples, find, sigma):
@@ -53,44 +59,54 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("keele", type=Path)
     parser.add_argument("--test", default="[fm]3")
-    parser.add_argument("--model", type=Path)
+    parser.add_argument("--save", action="store_true")
     arguments = parser.parse_args()
     everyone = {path.stem[-3:]: read_example(path) for path in sorted(arguments.keele.glob("keele_*.flac"))}
     test = {name: e for name, e in everyone.items() if re.search(arguments.test, name)}
     training = {name: e for name, e in everyone.items() if name not in test}
     sigma = np.std(np.concatenate([e.pitch[e.pitch > 0] for e in training.values()]))
 
-    def trained(examples, discriminative):
-        parameters = published.train(
-            [spectrogram(e) for e in examples], [e.pitch for e in examples], discriminative=discriminative
+    spectrograms, pitches = labelled(training.values())
+    observation = fitting.likeliest_observation(spectrograms, pitches)
+    single = fitting.discriminative(observation, spectrograms, pitches)
+    double = fitting.discriminative(observation, *labelled(duets(training)[::2]))
+    if arguments.save:
+        factorial.SHIPPED.write_text(
+            json.dumps([[[*map(float, part)] for part in each] for each in (single, double)]) + "\n"
         )
-        return lambda e: published.track(spectrogram(e), parameters, e.pitch.shape[1])
 
-    def default(example):
-        voices = example.pitch.shape[1]
-        return sinusoidal.track_pitch(example.samples, RATE, voices=voices, model=arguments.model).frequency
+    def theirs(parameters):
+        return lambda e: factorial.track(spectrogram(e), parameters, e.pitch.shape[1])
+
+    def standard(example):
+        return sinusoidal.track_pitch(example.samples, RATE, voices=example.pitch.shape[1]).frequency
+
+    def with_prior(example):
+        best = likelihood.voiced(spectrogram(example), observation).argmax(axis=1)
+        return likelihood.PITCHES[best, None] * (example.pitch > 0)
+
+    def without_prior(example):
+        combs = [np.linalg.qr(likelihood.bells(pitch))[0] for pitch in likelihood.PITCHES]
+        spectra = spectrogram(example)
+        best = np.argmax([np.sum((spectra @ comb) ** 2, axis=1) for comb in combs], axis=0)
+        return likelihood.PITCHES[best, None] * (example.pitch > 0)
 
     def row(name, examples, *trackers):
         print(
             f"{name:34}", *("{:12.1%}{:7.3f}".format(*errors(examples, find, sigma)) for find in trackers), flush=True
         )
 
-    print(f"{'voicing error, pitch error':34}{'as published':>20}{'default':>20}")
-    for name, smooth in (("with", True), ("without", False)):
-
-        def alone(example, smooth=smooth):
-            return published.frame_by_frame(spectrogram(example), smooth=smooth)[:, None] * (example.pitch > 0)
-
-        row(f"frame by frame, {name} the prior", test.values(), alone)
-    row("generative training", test.values(), trained(training.values(), False))
-    row("discriminative training", test.values(), single := trained(training.values(), True), default)
+    print(f"{'voicing error, pitch error':34}{'bach-jordan':>20}{'standard':>20}")
+    row("frame by frame, with the prior", test.values(), with_prior)
+    row("frame by frame, without it", test.values(), without_prior)
+    row("generative training", test.values(), theirs(fitting.generative(observation, pitches)))
+    row("discriminative training", test.values(), theirs(single), standard)
     for (colour, pole), snr in itertools.product((("white", 0), ("coloured", 0.9)), (10, 0)):
-        row(f"{colour} noise, {snr} dB", [noisy(e, snr, pole) for e in test.values()], single, default)
-    double = trained(duets(training)[::2], True)
+        row(f"{colour} noise, {snr} dB", [noisy(e, snr, pole) for e in test.values()], theirs(single), standard)
     # Two of one sex must take a speaker from the training set.
     for sexes in ("fm", "ff", "mm"):
         speakers = test if sexes == "fm" else {n: e for n, e in everyone.items() if (n in test) == n.endswith("a")}
-        row(f"two speakers, {sexes}", duets(speakers, sexes), double, default)
+        row(f"two speakers, {sexes}", duets(speakers, sexes), theirs(double), standard)
 
 
 if __name__ == "__main__":

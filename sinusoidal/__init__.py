@@ -33,20 +33,24 @@ if TYPE_CHECKING:
     from sinusoidal.pitch.track import track_pitch
     from sinusoidal.pitch.training import train_pitch
     from sinusoidal.synthesis import synthesize
-    from sinusoidal.transcription.melody import transcribe
+    from sinusoidal.transcription.live import LiveTranscriber, NoteEvent
     from sinusoidal.transcription.modes import modes
-    from sinusoidal.transcription.notes import Notes
+    from sinusoidal.transcription.notes import Bars, Notes
     from sinusoidal.transcription.spectral import chord_notes, chords, partial_notes
+    from sinusoidal.transcription.transcribing import transcribe
 
 __version__ = "0.1.0"
 __all__ = [
     "Attack",
+    "Bars",
     "Chord",
     "LiveAnalyzer",
+    "LiveTranscriber",
     "Marker",
     "Modes",
     "Noise",
     "Note",
+    "NoteEvent",
     "Notes",
     "Partial",
     "Partials",
@@ -71,12 +75,15 @@ __all__ = [
 # Names are imported on first use, so that `sinusoidal --help` does not wait for numba.
 _HOMES = {
     "Attack": "model.attack",
+    "Bars": "transcription.notes",
     "Chord": "model.notes",
     "LiveAnalyzer": "analysis.live",
+    "LiveTranscriber": "transcription.live",
     "Marker": "model.partials",
     "Modes": "model.modes",
     "Noise": "model.noise",
     "Note": "model.notes",
+    "NoteEvent": "transcription.live",
     "Notes": "transcription.notes",
     "Partial": "model.partials",
     "Partials": "model.partials",
@@ -95,7 +102,7 @@ _HOMES = {
     "synthesize": "synthesis",
     "track_pitch": "pitch.track",
     "train_pitch": "pitch.training",
-    "transcribe": "transcription.melody",
+    "transcribe": "transcription.transcribing",
 }
 # Threads that import numpy or the engine at once, from different starting points, can meet each other halfway and fail.
 _importing = threading.RLock()

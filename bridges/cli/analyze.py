@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from bridges.cli.batch import output_names, side_by_side, sounds_in
+from bridges.cli.batch import is_single, one_file, run_batch
 from bridges.cli.console import counted, say, working
 from bridges.cli.inputs import PATH, protect
 from bridges.cli.outputs import PARTIAL_FILE
@@ -46,22 +46,17 @@ def analyze(
     from sinusoidal.support.files import PARTIAL_FORMATS
 
     settings = checked_settings(settings)  # one message for a bad setting, not one for each file
-    single = len(inputs) == 1 and not os.path.isdir(inputs[0])
-    if residual and not single:
+    if residual and not is_single(inputs):
         raise SinusoidalError("--residual names one file; analyze one sound at a time with it")
     if residual and skip_done:
         raise SinusoidalError("--skip-done cannot tell how a residual was made; leave one of the two out")
-    target = Path(output) if output else None
-    if output and target and target.suffix and not (output.endswith(("/", os.sep)) or os.path.isdir(target)):
-        if single and skip_done and _is_done(inputs[0], target, settings):
-            say(f"{target}: done already")
-            return 0
-        if single:
-            analyze_file(inputs[0], target, residual, settings)
-            return 0
-        if target.suffix.lower() in PARTIAL_FORMATS:
-            raise SinusoidalError(f"{target} names one file, for several sounds; give -o a folder")
-    return _analyze_batch(inputs, target, residual, skip_done, settings)
+    if not (target := one_file(inputs, output, PARTIAL_FORMATS)):
+        return _analyze_batch(inputs, Path(output) if output else None, residual, skip_done, settings)
+    if skip_done and _is_done(inputs[0], target, settings):
+        say(f"{target}: done already")
+    else:
+        analyze_file(inputs[0], target, residual, settings)
+    return 0
 
 
 def _analyze_batch(
@@ -71,39 +66,15 @@ def _analyze_batch(
     import bridges.cli.summary  # noqa: F401
     import sinusoidal.support.sound  # noqa: F401
     from sinusoidal import analyze  # noqa: F401
-    from sinusoidal.support.files import make_folder
 
-    sounds: dict[Path, Path] = {}
-    outcomes: list[str] = []
-    for path in inputs:
-        try:
-            is_folder = os.path.isdir(path)
-            sounds |= {s: s.relative_to(path) for s in sounds_in(path)} if is_folder else {path: Path(path.name)}
-        except SinusoidalError as error:
-            say(f"error: {error}")
-            outcomes.append("failed")
-    names = output_names(sounds, folder)
+    def is_done(sound: Path, output: Path) -> bool:
+        _check_replaceable(output)
+        return skip_done and _is_done(sound, output, settings)
 
-    def work(sound: Path, progress: Callable[[float], None]) -> str:
-        try:
-            _check_replaceable(name := names[sound])
-            if skip_done and _is_done(sound, name, settings):
-                return "done already"
-            if folder and os.path.isfile(sound):
-                make_folder(name.parent)
-            say(_analyze(sound, name, residual, settings, progress))
-            return "analysed"
-        except SinusoidalError as error:
-            say(f"error: {error}")
-            return "failed"
+    def work(sound: Path, output: Path, progress: Callable[[float], None]) -> str:
+        return _analyze(sound, output, residual, settings, progress)
 
-    subject = next(iter(names)).name if len(names) == 1 else counted(len(names), "sound")
-    with working(f"analysing {subject}") as progress:
-        outcomes += side_by_side(work, list(names), progress)
-    if len(outcomes) > 1 or "done already" in outcomes:
-        others = "".join(f", {outcomes.count(each)} {each}" for each in ("done already", "failed") if each in outcomes)
-        say(f"{outcomes.count('analysed')} of {len(outcomes)} analysed{others}")
-    return int("failed" in outcomes)
+    return run_batch(inputs, folder, ".sdif", ("analysing", "analysed"), is_done, work)
 
 
 def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:

@@ -9,21 +9,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bridges.cli.console import counted, say
-from bridges.cli.inputs import PATH, protect, was_typed
+from bridges.cli.inputs import protect, was_typed
 
 if TYPE_CHECKING:
     from sinusoidal import Notes
+    from sinusoidal.support.notes import Writing
 
 _STYLES = {
     "bend": "Follow each note's pitch with pitch bend, for General MIDI synths.",
     "microtonal": "Tune each note with a steady bend; in notation, quarter tones and cents.",
     "mpe": "Give each note its own bend and pressure, for MPE synths.",
 }
-
-voices_option = click.option(
-    "--voices", metavar="N", default=1, show_default=True, help="The most pitches at once, up to 6."
-)
-model_option = click.option("--model", metavar="FILE", type=PATH, help="From train-pitch, in place of the shipped one.")
 
 
 def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,19 +30,56 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--program", metavar="N", default=1, show_default=True, help="The General MIDI instrument, 1 to 128."
         ),
         click.option(
-            "--quantize", metavar="N", type=int, help="Move notes to N parts of a beat.  [default: 4 in notation]"
+            "--layout",
+            type=click.Choice(["bars", "keyboard", "proportional", "chords"]),
+            help="Of a score.  [default: what suits the notes]",
         ),
-        click.option("--tempo", metavar="BPM", type=float, help="Beats a minute.  [default: estimated]"),
+        click.option("--quantize", metavar="N", type=int, help="Move notes to N parts of a beat, at a steady tempo."),
+        click.option(
+            "--tempo", metavar="BPM", type=float, help="About how many beats a minute; with --quantize, exactly."
+        ),
+        click.option("--upbeat", metavar="BEATS", type=float, help="Before the first barline.  [default: guessed]"),
+        click.option("--key", metavar="KEY", help="Such as Eb, or F#m.  [default: guessed]"),
+        click.option("--metre", metavar="N/N", help="Such as 3/4.  [default: guessed]"),
         *(click.option(f"--{style}", is_flag=True, help=meaning) for style, meaning in reversed(_STYLES.items())),
-        click.option("-o", "--output", metavar="FILE", type=PATH, help="A .mid, .musicxml or .csv file."),
+        click.option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="A .mid, .musicxml, .svg, .pdf or .csv file; .txt for bach, .omi for OpenMusic.",
+        ),
     ):
         option(command)
     return command
 
 
+def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain") -> "Writing":
+    """The arguments of `Notes.save`, checked for a file with this suffix."""
+    from sinusoidal.support.notes import Writing, check_notes_output
+
+    styles = [style for style in _STYLES if options[style]] or [usual_style]
+    if len(styles) > 1 or (options["midi_port"] and options["to"]):
+        raise click.UsageError("Give one of --bend, --microtonal and --mpe at most, and not both --midi-port and --to")
+    writing = Writing(styles[0], *(options[name] for name in Writing._fields[1:]))
+    check_notes_output(
+        Path(tempfile.gettempdir(), f"unwritten{suffix}"), writing
+    )  # the working folder may be read-only
+    return writing
+
+
+def write_notes(notes: "Notes", output: Path, writing: "Writing") -> str:
+    """Returns a line about the file."""
+    from sinusoidal.support.notes import save_notes
+
+    chosen = save_notes(notes, output, writing)
+    voices = len({note.voice for note in notes})
+    tuning = f", tuned {notes.tuning:+.0f} cents" if abs(notes.tuning) >= 1 else ""
+    return f"{output}: {counted(_notes_in(output, notes), 'note')}{f' in {voices} voices' * (voices > 1)}{tuning}{'; ' * bool(chosen)}{chosen}"
+
+
 @contextlib.contextmanager
 def destinations(
-    inputs: list[Path | None], options: dict[str, Any], usual_style: str = "plain"
+    inputs: list[Path | None], options: dict[str, Any], usual_style: str = "plain", *, needed: bool = True
 ) -> Iterator[Callable[["Notes"], None]]:
     """Checks them all before any long work, and gives the function that delivers to them."""
     from bridges.osc.options import StreamOptions
@@ -55,16 +88,12 @@ def destinations(
     from bridges.playing.note_player import midi_port, send_midi, send_osc
     from sinusoidal.support.notes import check_notes_output
 
-    output, port_name, to = (options[name] for name in ("output", "midi_port", "to"))
-    styles = [style for style in _STYLES if options[style]] or [usual_style]
-    if len(styles) > 1 or (port_name and to):
-        raise click.UsageError("Give one of --bend, --microtonal and --mpe at most, and not both --midi-port and --to")
-    if not (output or port_name or to):
+    output, port_name, to = options["output"] and Path(options["output"]), options["midi_port"], options["to"]
+    writing = writing_of(options, ".mid", usual_style)
+    if needed and not (output or port_name or to):
         raise click.UsageError("Give -o FILE, --midi-port or --to")
-    writing = {"style": styles[0], **{name: options[name] for name in ("tempo", "quantize", "program")}}
-    # Notes that are only played have their options checked too, and the working folder may be read-only.
-    check_notes_output(output or Path(tempfile.gettempdir(), "unwritten.mid"), **writing)
     if output:
+        check_notes_output(output, writing)
         protect(output, *inputs)
 
     played = 0
@@ -73,14 +102,12 @@ def destinations(
         def deliver(notes: "Notes") -> None:
             nonlocal played
             if output:
-                notes.save(output, **writing)
-                tuning = f", tuned {notes.tuning:+.0f} cents" if abs(notes.tuning) >= 1 else ""
-                say(f"{output}: {counted(_notes_in(output, notes), 'note')}{tuning}")
+                say(write_notes(notes, output, writing))
             if isinstance(live, Sender):
                 send_osc(notes, live, StreamOptions())
                 played = len(notes)
             elif live:
-                played = send_midi(notes, live, styles[0], options["program"] if was_typed("program") else None)
+                played = send_midi(notes, live, writing.style, options["program"] if was_typed("program") else None)
 
         yield deliver
     if live:  # only now, since a sender learns as it closes that nothing was receiving

@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bridges.cli.console import announce_compiling, say
+from bridges.cli.hearing import hearing_options
+from bridges.cli.inputs import was_typed
 from bridges.cli.live_options import stream_options, tcp_option
 from bridges.osc.options import StreamOptions
 
 if TYPE_CHECKING:
     import numpy as np
 
+_LATENCY = 0.05  # seconds, for notes: the median in docs/figures.md
 _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
 
 
-@click.command(short_help="Turn live input into OSC partials.")
+@click.command(short_help="Turn live input into OSC partials, or into notes.")
 @click.option("--raw", type=click.Choice(list(_ENCODINGS)), help="Read mono little-endian samples from standard input.")
 @click.option("--device", metavar="NAME", help="The sound card: a number, or part of its name.")
 @click.option("--rate", metavar="HZ", type=float, help="Sample rate; needed with --raw.")
@@ -28,32 +31,64 @@ _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
     help="Window length; a longer one separates closer partials, but answers later.",
 )
 @click.option(
-    "--floor", metavar="DB", default=-80.0, show_default=True, help="Quietest partial, relative to full scale."
+    "--floor",
+    metavar="DB",
+    default=-80.0,
+    help="Quietest partial or note, relative to full scale.  [default: -80, or -60 for notes]",
 )
 @tcp_option
-@stream_options()
+@stream_options(notes=True)
+@click.option("--midi-port", metavar="NAME", help="Play notes on the MIDI output whose name holds this.")
+@hearing_options("voices", "model")
 def listen(
-    raw: str | None, device: str | None, rate: float | None, to: str, tcp: bool, options: StreamOptions, **settings: Any
+    raw: str | None,
+    device: str | None,
+    rate: float | None,
+    to: str,
+    tcp: bool,
+    options: StreamOptions,
+    midi_port: str | None,
+    hearing: dict[str, Any],
+    **settings: Any,
 ) -> None:
     """Analyse a sound card's input, or raw samples, and send the partials to an OSC synth as they come.
+
+    With --format notes or --midi-port, it sends the notes of one voice or instrument instead.
 
     \b
     Examples:
       sinusoidal listen --to 9000
+      sinusoidal listen --midi-port fluid --lowest G3
       sox voice.wav -t f32 -c 1 -r 48000 - | sinusoidal listen --raw float32 --rate 48000 --to 9000
     """
+    from bridges.playing.soundcard import microphone
+
+    if raw and (device or rate is None):
+        raise click.UsageError("--raw needs --rate, and no --device")
+    if midi_port and (was_typed("to") or tcp or (was_typed("format") and options.format != "notes")):
+        raise click.UsageError("--midi-port sends notes, and no OSC; leave out --to, --tcp and --format")
+    notes = bool(midi_port) or options.format == "notes"
+    if stray := [name for name in (("window", "voices", "frame_rate") if notes else hearing) if was_typed(name)]:
+        kind = "partials; leave it out" if notes else "notes; add --format notes or --midi-port"
+        raise click.UsageError(f"--{stray[0].replace('_', '-')} is for {kind}")
+    announce_compiling()
+    source: Any = contextlib.nullcontext((rate, _standard_input(_ENCODINGS[raw]))) if raw else microphone(device, rate)
+    if notes:
+        _send_notes(
+            source, midi_port, to, tcp, options, hearing | ({"floor": settings["floor"]} if was_typed("floor") else {})
+        )
+    else:
+        _send_partials(source, to, tcp, options, settings)
+
+
+def _send_partials(source: Any, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]) -> None:
     from bridges.osc.encoder import Encoder
     from bridges.osc.packets import endpoint
     from bridges.osc.sender import Sender
     from bridges.osc.stream import ending_in_silence
-    from bridges.playing.soundcard import microphone
     from sinusoidal import LiveAnalyzer
 
-    if raw and (device or rate is None):
-        raise click.UsageError("--raw needs --rate, and no --device")
-    announce_compiling()
     address, hop, encoder = endpoint(to), 1 / options.frame_rate, Encoder(options)
-    source: Any = contextlib.nullcontext((rate, _standard_input(_ENCODINGS[raw]))) if raw else microphone(device, rate)
     with source as (rate, blocks), Sender(address, tcp=tcp) as sender:
         analyzer = LiveAnalyzer(rate, hop=hop, **settings)
         LiveAnalyzer(8000).process([0.0] * 800)  # compiles now, and not on the first note
@@ -64,6 +99,25 @@ def listen(
                     sender.send(
                         encoder.frame(time.perf_counter(), snapshot.identity, snapshot.frequency, snapshot.amplitude)
                     )
+
+
+def _send_notes(
+    source: Any, port_name: str | None, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]
+) -> None:
+    from bridges.osc.packets import endpoint
+    from bridges.osc.sender import Sender
+    from bridges.playing.note_player import midi_port, relay_midi, relay_osc
+    from sinusoidal import LiveTranscriber
+
+    with midi_port(port_name) if port_name else Sender(endpoint(to), tcp=tcp) as out, source as (rate, blocks):
+        transcriber, place = LiveTranscriber(rate, **settings), port_name or "{}:{}".format(*endpoint(to))
+        late = _LATENCY + settings["shortest"]
+        say(f"listening at {rate:g} Hz, and sending notes to {place} about {1000 * late:.0f} ms late; Ctrl-C stops")
+        events = (event for block in blocks for event in transcriber.process(block))
+        if isinstance(out, Sender):
+            relay_osc(events, out, options)
+        else:
+            relay_midi(events, out)
 
 
 def _standard_input(encoding: str) -> Iterator["np.ndarray"]:

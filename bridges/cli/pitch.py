@@ -1,52 +1,98 @@
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
-from bridges.cli.batch import sounds_in
+from bridges.cli.batch import is_single, one_file, run_batch, sounds_in
 from bridges.cli.console import counted, printable, say, working
-from bridges.cli.destinations import model_option, voices_option
-from bridges.cli.inputs import PATH, pitch_settings, protect, read_sound, recording_options
+from bridges.cli.hearing import batch_options, done_check, hearing_options
+from bridges.cli.inputs import PATH, protect, read_sound, recording_options, was_typed
 
 
-@click.command(short_help="Follow one pitch, or up to six, through a sound.")
-@click.argument("source", metavar="IN", type=PATH)
-@click.option("-o", "--output", metavar="FILE", type=PATH, help="A .csv or .sdif file.")
+@click.command(short_help="Follow one pitch, or up to ten, through a sound.")
+@click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", metavar="FILE_OR_DIR", help="A .csv or .sdif file, or a folder.")
 @click.option("--plot", "picture", metavar="FILE", type=PATH, help="A picture of the pitches over the spectrogram.")
-@voices_option
-@model_option
+@hearing_options("shortest")
+@click.option(
+    "--method",
+    type=click.Choice(["standard", "bach-jordan"]),
+    default="standard",
+    show_default=True,
+    help="bach-jordan is that paper's tracker, for one or two speakers.",
+)
+@batch_options("csv", "sdif", "png")
 @recording_options
-def pitch(source: Path, output: Path | None, picture: Path | None, voices: int, model: Path | None) -> None:
+def pitch(
+    source: tuple[Path, ...],
+    output: str | None,
+    picture: Path | None,
+    hearing: dict[str, Any],
+    method: str,
+    format: str,
+    replace: bool,
+    skip_done: bool,
+) -> int:
     """Follow the pitch of speech, singing or instruments, every 10 ms. 0 Hz means silence.
+
+    Several sounds, or a folder of them, each get a file: in the folder that -o names, or else beside the sound.
 
     \b
     Examples:
       sinusoidal pitch voice.flac -o voice.csv --plot voice.png
-      sinusoidal pitch duet.flac -o duet.sdif --voices 2
+      sinusoidal pitch duet.flac -o duet.sdif --voices 2 --lowest G2 --highest C6
+      sinusoidal pitch takes -o pitches
     """
+    from sinusoidal.support.notes import check_hearing
+
+    hearing["method"], target = method, one_file(source, output, (".csv", ".sdif"))
+    check_hearing(**hearing)
+    if target or (is_single(source) and not output and not was_typed("format")):
+        if not (target or picture):
+            raise click.UsageError("Give -o FILE, --plot FILE, or both")
+        with working(f"following {source[0].name}") as progress:
+            summary = _follow(source[0], target, picture, hearing, progress)
+        say(summary)
+        return 0
+    if picture:
+        raise click.UsageError("--plot names one file; for a picture of each sound, give --format png")
+    if format == "png":
+        import bridges.pictures.drawing  # noqa: F401 - before the threads, which could meet each other halfway
+
+    def work(sound: Path, name: Path, progress: Callable[[float], None]) -> str:
+        return _follow(sound, *((None, name) if format == "png" else (name, None)), hearing, progress)
+
+    folder, is_done = Path(output) if output else None, done_check(replace, skip_done)
+    return run_batch(source, folder, f".{format}", ("following", "followed"), is_done, work)
+
+
+def _follow(
+    source: Path, output: Path | None, picture: Path | None, hearing: dict[str, Any], progress: Callable[[float], None]
+) -> str:
+    """Write the files, and return a line about them."""
     from sinusoidal import track_pitch
     from sinusoidal.support.files import check_pitch_output
     from sinusoidal.support.sound import open_recording
 
-    if not (output or picture):
-        raise click.UsageError("Give -o FILE, --plot FILE, or both")
     if output:
-        protect(output, source, model)
+        protect(output, source, hearing["model"])
         check_pitch_output(output)
     if picture:
         from bridges.pictures.drawing import check_picture_output, draw_pitch, save_picture
 
-        protect(picture, source, model)
+        protect(picture, source, hearing["model"])
         check_picture_output(picture)
-    with working(f"following {source.name}") as progress:
-        sound = read_sound(source)
-        track = track_pitch(*sound, voices=voices, model=model, progress=progress, **pitch_settings())
-        if output:
-            track.save(output)
-        if picture:
-            recording = open_recording(*sound)
-            save_picture(draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name)), picture)
-    say(f"{output or picture}: pitched for {(track.frequency > 0).any(axis=1).mean():.0%} of {track.time[-1]:.2f} s")
+    sound = read_sound(source)
+    track = track_pitch(*sound, progress=progress, **hearing)
+    if output:
+        track.save(output)
+    if picture:
+        recording = open_recording(*sound)
+        save_picture(draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name)), picture)
+    voices = f", in {counted(track.frequency.shape[1], 'voice')}" if hearing["voices"] == "auto" else ""
+    return f"{output or picture}: pitched for {(track.frequency > 0).any(axis=1).mean():.0%} of {track.time[-1]:.2f} s{voices}"
 
 
 @click.command("train-pitch", short_help="Adapt the pitch model to your own annotated sounds.")

@@ -36,7 +36,7 @@ def stream(
 ) -> None:
     """Send a partial file, or a sound file, to an OSC synth in real time. Silence is sent at the end, or on Ctrl-C.
 
-    --format notes sends the notes that transcribe finds: one voice, unless --voices asks for up to 6.
+    --format notes sends the notes that transcribe finds: one voice, unless --voices asks for up to 10.
 
     \b
     Examples:

@@ -1,33 +1,103 @@
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from bridges.cli.console import working
-from bridges.cli.destinations import destination_options, destinations, model_option, voices_option
-from bridges.cli.inputs import PATH, pitch_settings, read_sound, recording_options
+from bridges.cli.batch import is_single, one_file, run_batch
+from bridges.cli.console import counted, printable, say, working
+from bridges.cli.destinations import destination_options, destinations, write_notes, writing_of
+from bridges.cli.hearing import batch_options, done_check, hearing_options
+from bridges.cli.inputs import PATH, protect, read_sound, recording_options, was_typed
+
+if TYPE_CHECKING:
+    from sinusoidal import Notes
 
 
-@click.command(short_help="Turn a melody, or up to six voices, into MIDI or notation.")
-@click.argument("source", metavar="IN", type=PATH)
-@voices_option
-@model_option
+@click.command(short_help="Turn a melody, or up to ten voices, into MIDI or notation.")
+@click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
 @destination_options
+@click.option("--plot", "picture", metavar="FILE", type=PATH, help="A picture of the notes over the spectrogram.")
+@hearing_options()
+@batch_options("mid", "musicxml", "pdf", "svg", "csv", "png")
 @recording_options
-def transcribe(source: Path, voices: int, model: Path | None, **options: Any) -> None:
+def transcribe(
+    source: tuple[Path, ...],
+    picture: Path | None,
+    hearing: dict[str, Any],
+    format: str,
+    replace: bool,
+    skip_done: bool,
+    **options: Any,
+) -> int:
     """Find the notes in a sound file, or a partial file, and write or play them.
+
+    Several sounds, or a folder of them, each get a file: in the folder that -o names, or else beside the sound.
 
     \b
     Examples:
-      sinusoidal transcribe voice.flac -o voice.mid
-      sinusoidal transcribe voice.flac -o voice.mid --mpe
-      sinusoidal transcribe quartet.flac -o quartet.musicxml --voices 4 --tempo 72
+      sinusoidal transcribe voice.flac -o voice.mid --plot voice.png
+      sinusoidal transcribe voice.flac -o voice.mid --mpe --lowest A2 --shortest 0.1
+      sinusoidal transcribe piano.flac -o piano.musicxml --voices auto
+      sinusoidal transcribe memos -o scores --format musicxml
     """
     import sinusoidal
+    from sinusoidal.support.notes import NOTE_FORMATS, check_hearing
 
-    with destinations([source, model], options) as deliver:
-        with working(f"transcribing {source.name}") as progress:
-            notes = sinusoidal.transcribe(
-                *read_sound(source), voices=voices, model=model, progress=progress, **pitch_settings()
+    check_hearing(**hearing)
+    output, target = options["output"], one_file(source, options["output"], NOTE_FORMATS)
+    if not (target or (is_single(source) and not output and not was_typed("format"))):
+        if picture or options["midi_port"] or options["to"]:
+            raise click.UsageError(
+                "--plot, --midi-port and --to take one sound; for a picture of each, give --format png"
             )
+        return _transcribe_batch(source, format, done_check(replace, skip_done), hearing, options)
+    if picture:
+        from bridges.pictures.drawing import check_picture_output
+
+        protect(picture, source[0], hearing["model"])
+        check_picture_output(picture)
+    with destinations([source[0], hearing["model"]], options, needed=not picture) as deliver:
+        with working(f"transcribing {source[0].name}") as progress:
+            sound = read_sound(source[0])
+            notes = sinusoidal.transcribe(*sound, progress=progress, **hearing)
+        if picture:
+            say(_draw(notes, source[0], sound, picture, hearing))
         deliver(notes)
+    return 0
+
+
+def _transcribe_batch(
+    sources: tuple[Path, ...],
+    format: str,
+    is_done: Callable[[Path, Path], bool],
+    hearing: dict[str, Any],
+    options: dict[str, Any],
+) -> int:
+    from sinusoidal import transcribe
+
+    writing = writing_of(options, ".mid" if format == "png" else f".{format}")
+    if format == "png":
+        import bridges.pictures.drawing  # noqa: F401 - before the threads, which could meet each other halfway
+
+    def work(source: Path, output: Path, progress: Callable[[float], None]) -> str:
+        protect(output, source)
+        sound = read_sound(source)
+        notes = transcribe(*sound, progress=progress, **hearing)
+        return _draw(notes, source, sound, output, hearing) if format == "png" else write_notes(notes, output, writing)
+
+    folder = Path(options["output"]) if options["output"] else None
+    return run_batch(sources, folder, f".{format}", ("transcribing", "transcribed"), is_done, work)
+
+
+def _draw(notes: "Notes", source: Path, sound: tuple[Any, float | None], picture: Path, hearing: dict[str, Any]) -> str:
+    from bridges.pictures.drawing import draw_pitch, save_picture
+    from sinusoidal import track_pitch
+    from sinusoidal.support.sound import open_recording
+
+    voices = 1 + max((note.voice for note in notes), default=0) if hearing["voices"] == "auto" else hearing["voices"]
+    known = {name: value for name, value in hearing.items() if name != "shortest"} | {"voices": min(voices, 10)}
+    track, recording = track_pitch(*sound, **known), open_recording(*sound)
+    figure = draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name), notes=notes)
+    save_picture(figure, picture)
+    return f"{picture}: {counted(len(notes), 'note')} drawn"

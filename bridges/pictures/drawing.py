@@ -4,11 +4,12 @@ import io
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import TABLEAU_COLORS, Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -16,14 +17,17 @@ from matplotlib.ticker import NullLocator
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.notes import NoteSequence
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.pitch import PitchTrack
-from sinusoidal.model.units import decibels, key_to_hertz, note_name
+from sinusoidal.model.units import decibels, hertz_to_key, key_to_hertz, note_name
 from sinusoidal.support.files import check_output, write_bytes
+from sinusoidal.support.notes import key_of
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg")
 _COLUMNS, _ROWS = 1600, 900  # of the spectrogram
 _WINDOW = 0.046  # seconds
+_LEAP = 3.0  # semitones between frames across which a pitch is not drawn as a line
 _RANGE = 70.0  # dB shown below the loudest partial
 _COLOURS = to_rgba_array([name for name in TABLEAU_COLORS if name != "tab:gray"])  # grey is the spectrogram's
 _MOST_SEGMENTS = 300_000  # the loudest are drawn; more would only take longer
@@ -85,13 +89,33 @@ def draw_side_by_side(
     return figure
 
 
-def draw_pitch(track: PitchTrack, sound: Iterable[np.ndarray], rate: float, *, title: str) -> Figure:
-    """Each voice in a colour of its own, over the spectrogram of `sound`."""
-    heard = track.frequency[track.frequency > 0]
+def draw_pitch(
+    track: PitchTrack, sound: Iterable[np.ndarray], rate: float, *, title: str, notes: NoteSequence | None = None
+) -> Figure:
+    """Each voice in a colour of its own, over the spectrogram of `sound`. With `notes`, the colours are theirs."""
+    heard = np.array([note.frequency for note in notes]) if notes else track.frequency[track.frequency > 0]
     low, high = (0.7 * heard.min(), 2.5 * heard.max()) if len(heard) else (50, 2000)
     figure, (axes,) = _backdrops(sound, rate, max(track.time[-1], 0.01), low, high, "log", [title])
-    axes.plot(track.time, np.where(track.frequency > 0, track.frequency, np.nan), linewidth=2)
+    style: dict[str, Any] = {"linewidth": 2} if notes is None else {"linewidth": 0.8, "color": "black"}
+    steady = np.abs(np.diff(hertz_to_key(track.frequency), axis=0, prepend=0)) < _LEAP
+    axes.plot(track.time, np.where((track.frequency > 0) & steady, track.frequency, np.nan), **style)
+    if notes:
+        _draw_notes(axes, notes)
     return figure
+
+
+def _draw_notes(axes: Axes, notes: NoteSequence) -> None:
+    """Boxes a semitone high, named if they are wide enough."""
+    boxes = [
+        [(time, note.frequency * 2 ** (side / 24)) for time, side in ((a, -1), (b, -1), (b, 1), (a, 1))]
+        for note in notes
+        for a, b in [(note.onset, note.offset)]
+    ]
+    colours = _COLOURS[[note.voice % len(_COLOURS) for note in notes]]
+    axes.add_collection(PolyCollection(boxes, facecolors=colours * [1, 1, 1, 0.45], edgecolors=colours, zorder=3))
+    for note, box in zip(notes, boxes, strict=True):
+        if note.offset - note.onset > np.ptp(axes.get_xlim()) / 80:
+            axes.text(*box[3], note_name(key_of(note, notes.tuning)), fontsize=8, va="bottom", clip_on=True)
 
 
 def _bounds(

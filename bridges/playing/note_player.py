@@ -13,7 +13,7 @@ from bridges.osc.options import StreamOptions
 from bridges.osc.packets import bundle, message, time_tag
 from bridges.osc.sender import Sender
 from bridges.osc.stream import wait_until
-from sinusoidal import Notes, SinusoidalError
+from sinusoidal import NoteEvent, Notes, SinusoidalError
 from sinusoidal.support.notes import events_of, key_of
 
 _ALL_NOTES_OFF = 123
@@ -27,10 +27,11 @@ def _perform(events: Iterable[tuple[float, Any]], send: Callable[[float, Any], N
         send(start + when, event)
 
 
-def send_osc(notes: Notes, sender: Sender, options: StreamOptions) -> None:
-    """Every note that has started is ended, however the performance ends."""
+@contextlib.contextmanager
+def _over_osc(sender: Sender, options: StreamOptions) -> Iterator[Callable[..., None]]:
+    """Gives the function that starts a note, or ends it if it has started. All are ended, however the playing ends."""
     wall_clock = time.time() - time.perf_counter()
-    sounding: set[int] = set()
+    sounding: dict[int, tuple[int, int, int]] = {}
 
     def send(when: float, name: str, *arguments: float) -> None:
         packet = message(f"{options.prefix}/{name}", *arguments)
@@ -38,23 +39,40 @@ def send_osc(notes: Notes, sender: Sender, options: StreamOptions) -> None:
             [packet if options.time_tags is None else bundle(time_tag(wall_clock + when + options.time_tags), [packet])]
         )
 
-    def strike_or_release(when: float, number: int) -> None:
-        note = notes[number]
-        sounding.symmetric_difference_update({number})
-        identity = number, note.voice, key_of(note, notes.tuning)
-        if number in sounding:
-            send(when, "note_on", *identity, float(note.frequency), note.velocity)
+    def strike_or_release(when: float, number: int, voice: int, key: int, *strike: float) -> None:
+        if sounding.pop(number, None):
+            send(when, "note_off", number, voice, key)
         else:
-            send(when, "note_off", *identity)
+            sounding[number] = number, voice, key
+            send(when, "note_on", number, voice, key, *strike)
 
-    edges = [(n.offset, 0, i) for i, n in enumerate(notes)] + [(n.onset, 1, i) for i, n in enumerate(notes)]
     try:
-        _perform(((when, number) for when, _, number in sorted(edges)), strike_or_release)
+        yield strike_or_release
     finally:
         with contextlib.suppress(SinusoidalError):
-            for number in sorted(sounding):
-                strike_or_release(time.perf_counter(), number)
+            for identity in sorted(sounding.values()):
+                strike_or_release(time.perf_counter(), *identity)
             send(time.perf_counter(), "end")
+
+
+def send_osc(notes: Notes, sender: Sender, options: StreamOptions) -> None:
+    edges = [(n.offset, 0, i) for i, n in enumerate(notes)] + [(n.onset, 1, i) for i, n in enumerate(notes)]
+    with _over_osc(sender, options) as strike_or_release:
+
+        def send(when: float, number: int) -> None:
+            note = notes[number]
+            strike_or_release(
+                when, number, note.voice, key_of(note, notes.tuning), float(note.frequency), note.velocity
+            )
+
+        _perform(((when, number) for when, _, number in sorted(edges)), send)
+
+
+def relay_osc(events: Iterable[NoteEvent], sender: Sender, options: StreamOptions) -> None:
+    """Each as soon as it comes. Starts and ends take turns."""
+    with _over_osc(sender, options) as strike_or_release:
+        for count, event in enumerate(events):
+            strike_or_release(time.perf_counter(), count // 2, 0, event.key, event.frequency, event.velocity)
 
 
 @contextlib.contextmanager
@@ -102,11 +120,12 @@ def midi_port(name: str) -> Iterator[Any]:
     raise SinusoidalError(f"no MIDI output is called {name!r}; {remedy}")
 
 
-def send_midi(notes: Notes, port: Any, style: str, program: int | None) -> int:
-    """Returns how many notes got a channel. All are turned off, and bends centred, however the performance ends."""
-    events, sounding = events_of(notes, style, program), set()
+@contextlib.contextmanager
+def _over_midi(port: Any, channels: Iterable[int]) -> Iterator[Callable[[mido.Message], None]]:
+    """Gives the function that sends. All notes are turned off, and bends centred, however the playing ends."""
+    sounding = set()
 
-    def send(_: float, event: mido.Message) -> None:
+    def send(event: mido.Message) -> None:
         if event.type == "note_on":
             sounding.add((event.channel, event.note))
         port.send_message(event.bytes())
@@ -114,12 +133,26 @@ def send_midi(notes: Notes, port: Any, style: str, program: int | None) -> int:
             sounding.discard((event.channel, event.note))
 
     try:
-        _perform(((when, event) for when, _, event in events), send)
+        yield send
     finally:
         # Not every synth obeys "all notes off".
         for channel, key in sorted(sounding):
-            port.send_message(mido.Message("note_off", channel=channel, note=key).bytes())
-        for channel in sorted({event.message.channel for event in events}):
-            port.send_message(mido.Message("pitchwheel", channel=channel).bytes())
-            port.send_message(mido.Message("control_change", channel=channel, control=_ALL_NOTES_OFF).bytes())
+            send(mido.Message("note_off", channel=channel, note=key))
+        for channel in sorted(channels):
+            send(mido.Message("pitchwheel", channel=channel))
+            send(mido.Message("control_change", channel=channel, control=_ALL_NOTES_OFF))
+
+
+def send_midi(notes: Notes, port: Any, style: str, program: int | None) -> int:
+    """Returns how many notes got a channel."""
+    events = events_of(notes, style, program)
+    with _over_midi(port, {event.message.channel for event in events}) as send:
+        _perform(((when, event) for when, _, event in events), lambda _, event: send(event))
     return sum(event.message.type == "note_on" for event in events)
+
+
+def relay_midi(events: Iterable[NoteEvent], port: Any) -> None:
+    """Each as soon as it comes, on the first channel."""
+    with _over_midi(port, [0]) as send:
+        for event in events:
+            send(mido.Message("note_on" if event.velocity else "note_off", note=event.key, velocity=event.velocity))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,6 +54,12 @@ class NoteSequence:
 
     notes: tuple[Note, ...]
     tuning: float = 0.0
+    _layout: ClassVar[str | None] = None  # for notes that were never played to a beat
+
+    @property
+    def _measured(self) -> dict[tuple[float, float], float]:
+        """The Hz, before rounding, of the note with each onset and frequency."""
+        return self.__dict__.get("measured", {})
 
     def __post_init__(self) -> None:
         self.__dict__["notes"] = tuple(sorted(self.notes, key=lambda note: (note.onset, note.frequency)))
@@ -78,6 +84,7 @@ class Chord:
         frequency: Hz, from low to high.
         amplitude: linear, one for each frequency.
         fundamental: the Hz of which they are all nearly harmonics.
+        measured: Hz, as they were before rounding, if that is known.
 
     Example:
         >>> round(sinusoidal.chords(bell, count=3)[-1].fundamental)
@@ -89,6 +96,8 @@ class Chord:
     frequency: np.ndarray
     amplitude: np.ndarray
     fundamental: float
+    _: KW_ONLY
+    measured: np.ndarray | None = None
 
 
 def velocity_of(amplitude: Any, loudest: float) -> np.ndarray:

@@ -17,14 +17,14 @@ class Combs:
         bins: np.ndarray,
         window: float,
         *,
-        freedom: float | None,
+        freedom: float,
         rank: int,
         blur: float = 0.0,
     ) -> None:
         """`bins` are Hz, under a Hann window of `window` seconds.
 
-        `freedom` is the prior variance of the envelope's bending; `None` leaves every harmonic free. Only the `rank`
-        likeliest shapes of envelope are kept. `blur` widens each bell by this share of its frequency.
+        `freedom` is the prior variance of the envelope's bending. Only the `rank` likeliest shapes of envelope are
+        kept. `blur` widens each bell by this share of its frequency.
         """
         self._shapes = np.zeros((len(pitches), rank, len(bins)), np.float32)
         for shapes, pitch in zip(self._shapes, pitches, strict=True):
@@ -50,9 +50,7 @@ class Combs:
         return np.einsum("frb,fr->fb", shapes, np.einsum("frb,fb->fr", shapes, spectra))
 
 
-def _covariance(places: np.ndarray, freedom: float | None) -> np.ndarray:
+def _covariance(places: np.ndarray, freedom: float) -> np.ndarray:
     """Of the envelope at `places` from 0 to 1: a straight line, plus twice-integrated white noise (Wahba 1990)."""
-    if freedom is None:
-        return _TREND * np.eye(len(places))
     product, least = np.outer(places, places), np.minimum.outer(places, places)
     return _TREND * (1 + product) + freedom * (product * least / 2 - least**3 / 6)

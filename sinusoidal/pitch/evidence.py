@@ -32,7 +32,7 @@ _AROUND = np.array([-12, -6, -3, -2, -1, 1, 2, 3, 6, 12])  # frames
 _RELATED = np.rint(STEPS_AN_OCTAVE * np.log2([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3])).astype(int)
 
 
-def _shifted(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def shifted(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """`(frames, offsets)`: a value a frame, read at each offset."""
     return values[np.clip(np.arange(len(values))[:, None] + offsets, 0, len(values) - 1)]
 
@@ -103,10 +103,10 @@ def of_the_sound(spectra: Spectra, pool: Pool, voices: int) -> np.ndarray:
     ).mean(axis=1)
     nearby = scipy.ndimage.maximum_filter1d(top, 101)
     shared = [
-        np.column_stack([top, top - nearby, np.full(len(top), voices == 1), np.full(len(top), np.log(voices))]),
+        np.column_stack([top, top - nearby, np.full(len(top), voices == 1), np.full(len(top), np.log(min(voices, 6)))]),
         (bands - top[:, None]).clip(-_DEPTH) / 2 + 0.8,
-        2 * (_shifted(top, _AROUND) - top[:, None]).clip(-1, 1),
-        4 * _shifted(rising, np.arange(-3, 4)).clip(0, 1),
+        2 * (shifted(top, _AROUND) - top[:, None]).clip(-1, 1),
+        4 * shifted(rising, np.arange(-3, 4)).clip(0, 1),
         2 * np.sqrt(pool.shares[:2].max(axis=2).T),
     ]
     everywhere = np.hstack(shared)[:, None]
@@ -135,8 +135,7 @@ def of_the_neighbours(frequency: np.ndarray, belief: np.ndarray) -> np.ndarray:
     own, total = belief[..., 0], belief[..., 0].sum(axis=1)
     stronger = np.einsum("fq,fpq->fp", own, (own[:, None, :] > own[:, :, None]).astype(np.float32))
     counts = (
-        np.column_stack([total, _shifted(total, _AROUND), _shifted(belief[..., 1].max(axis=1), np.arange(-4, 5, 2))])
-        / 2
+        np.column_stack([total, shifted(total, _AROUND), shifted(belief[..., 1].max(axis=1), np.arange(-4, 5, 2))]) / 2
     )
     parts = [
         belief,

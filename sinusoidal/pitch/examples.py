@@ -18,13 +18,13 @@ from sinusoidal.recording.signals import signals
 class Example(NamedTuple):
     samples: np.ndarray  # at RATE, with an RMS of 1
     pitch: np.ndarray  # (frames, voices) Hz; 0 where silent, and NaN where not known
-    onsets: np.ndarray | None  # (notes, 2) seconds and Hz, if notes are known
+    notes: np.ndarray | None  # (notes, 3) onset, offset and Hz, if they are known
 
 
-def example_of(samples: np.ndarray, pitch: np.ndarray, onsets: np.ndarray | None) -> Example:
+def example_of(samples: np.ndarray, pitch: np.ndarray, notes: np.ndarray | None) -> Example:
     frames = int(len(samples) / RATE / HOP) + 1
     pitch = np.pad(pitch[:frames], [(0, max(0, frames - len(pitch))), (0, 0)])
-    return Example((samples / (samples.std() + 1e-12)).astype(np.float32), pitch, onsets)
+    return Example((samples / (samples.std() + 1e-12)).astype(np.float32), pitch, notes)
 
 
 def annotations_of(sound: Path) -> tuple[Path, Path]:
@@ -55,14 +55,19 @@ def read_example(sound: Path) -> Example:
             [_resampled(table[:, 0], column.clip(0), times) for column in table.T[1 : 1 + MOST_VOICES]]
         )
     else:
-        pitch = np.zeros((len(times), MOST_VOICES))
-        for onset, offset, frequency in sorted(rows.tolist() if rows is not None else []):
-            span = (onset <= times) & (times < offset)
-            pitch[span, np.argmin(pitch[span].any(axis=0))] = frequency
-        pitch = pitch[:, : max(1, np.count_nonzero(pitch.any(axis=0)))]
+        pitch = pitches_of(np.zeros((0, 3)) if rows is None else rows, len(times))
     if (doubts := sound.with_suffix(".uncertain.csv")).exists():
         pitch[np.rint(read_numbers(doubts, 0)[:, :1] / HOP).astype(int).clip(0, len(pitch) - 1)] = np.nan
-    return example_of(samples, pitch, None if rows is None else rows[:, [0, 2]])
+    return example_of(samples, pitch, rows)
+
+
+def pitches_of(notes: np.ndarray, frames: int) -> np.ndarray:
+    """`(frames, voices)` Hz, with as many voices as the notes need."""
+    times, pitch = np.arange(frames) * HOP, np.zeros((frames, MOST_VOICES))
+    for onset, offset, frequency in sorted(notes.tolist()):
+        span = slice(*np.searchsorted(times, [onset, offset]))
+        pitch[span, np.argmin(pitch[span].any(axis=0))] = frequency
+    return pitch[:, : max(1, np.count_nonzero(pitch.any(axis=0)))]
 
 
 def _resampled(time: np.ndarray, pitch: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -80,8 +85,10 @@ def excerpt(example: Example, seconds: float, speed: float, place: float) -> Exa
     )
     source, wanted = np.arange(len(example.pitch)), first + speed * np.arange(int(len(samples) / RATE / HOP) + 1)
     pitch = speed * np.column_stack([_resampled(source, column, wanted) for column in example.pitch.T])
-    onsets = None if example.onsets is None else (example.onsets - [first * HOP, 0]) * [1 / speed, speed]
-    return example_of(samples, pitch, onsets)
+    if example.notes is None:
+        return example_of(samples, pitch, None)
+    notes = (example.notes - [first * HOP, first * HOP, 0]) * [1 / speed, 1 / speed, speed]
+    return example_of(samples, pitch, notes[(notes[:, 1] > 0) & (notes[:, 0] < seconds)])
 
 
 def mixed(examples: Sequence[Example], gains: np.ndarray) -> Example:
@@ -91,8 +98,8 @@ def mixed(examples: Sequence[Example], gains: np.ndarray) -> Example:
         axis=0,
     )
     pitch = np.hstack([np.pad(e.pitch, [(0, frames - len(e.pitch)), (0, 0)]) for e in examples])
-    onsets = [e.onsets for e in examples if e.onsets is not None]
-    return example_of(samples, pitch, np.vstack(onsets) if len(onsets) == len(examples) else None)
+    notes = [e.notes for e in examples if e.notes is not None]
+    return example_of(samples, pitch, np.vstack(notes) if len(notes) == len(examples) else None)
 
 
 def roughened(example: Example, rng: np.random.Generator) -> Example:
@@ -114,5 +121,5 @@ def roughened(example: Example, rng: np.random.Generator) -> Example:
     noise = scipy.fft.irfft(scipy.fft.rfft(rng.standard_normal(size)) * colour(6), size)[: len(samples)]
     snr = rng.uniform(0, 25) if rng.random() < 0.2 else rng.uniform(30, 80)
     return example_of(
-        samples / (samples.std() + 1e-12) + noise / noise.std() * 10 ** (-snr / 20), example.pitch, example.onsets
+        samples / (samples.std() + 1e-12) + noise / noise.std() * 10 ** (-snr / 20), example.pitch, example.notes
     )

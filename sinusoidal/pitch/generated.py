@@ -39,7 +39,7 @@ def noise(seconds: float, rng: np.random.Generator) -> Example:
         rng.choice([0, 1, 3]) * np.interp(np.arange(count), np.sort(rng.uniform(0, count, 30)), rng.standard_normal(30))
     )
     samples = np.fft.irfft(np.fft.rfft(rng.standard_normal(count) * swells) * response, count)
-    return example_of(samples, np.zeros((1, 1)), np.zeros((0, 2)))
+    return example_of(samples, np.zeros((1, 1)), np.zeros((0, 3)))
 
 
 def _line(
@@ -52,7 +52,7 @@ def _line(
     thin: bool,
 ) -> Example:
     """A `thin` line lacks its fundamental, as on a telephone, and maybe the harmonic above."""
-    plucked, sung, pure = timbre.random() < 0.4, timbre.random() < 0.4, timbre.random() < 0.08 and not thin
+    plucked, sung, pure = timbre.random() < 0.4, timbre.random() < 0.4, timbre.random() < 0.12 and not thin
     lowest = int(timbre.choice([2, 2, 3])) if thin else 1
     rise, release = (0.003 if plucked else 10 ** timbre.uniform(-2, -1.15)), 10 ** timbre.uniform(-2.1, -1.4)
     slope, even, roughness = (
@@ -69,7 +69,7 @@ def _line(
     damping, breath = 10 ** timbre.uniform(-0.3, 0.7), 10 ** timbre.uniform(-3, -1.3)
     beat = 10 ** rhythm.uniform(-1.15 + 0.5 * strummed, -0.1)
 
-    partials, onsets, pitch = [], [], np.zeros((int(seconds / HOP) + 1, 1))
+    partials, notes, pitch = [], [], np.zeros((int(seconds / HOP) + 1, 1))
     start, place, previous = rhythm.choice([0, rhythm.uniform(0, 0.5)]), int(rng.integers(len(keys))), None
     hiss = np.zeros(int(seconds / _STEP) + 2)
     while start < seconds - 0.05:
@@ -117,7 +117,7 @@ def _line(
             ]
             frames = np.arange(np.ceil(onset / HOP), min((onset + length) / HOP, len(pitch))).astype(int)
             pitch[frames, 0] = np.interp(frames * HOP, onset + age, frequency)
-            onsets.append((onset, np.median(frequency)))
+            notes.append((onset, onset + length, np.median(frequency)))
             span = hiss[round(onset / _STEP) :][: len(age)]
             span += (breath * envelope + plucked * 5 * breath * np.exp(-age / 0.01))[: len(span)]
         start, previous = start + length + gap, None if gap else keys[place]
@@ -125,4 +125,4 @@ def _line(
     samples = samples + rng.standard_normal(len(samples)) * np.interp(
         np.arange(len(samples)) / RATE / _STEP, np.arange(len(hiss)), hiss
     )
-    return example_of(samples, pitch, np.reshape(onsets, (-1, 2)))
+    return example_of(samples, pitch, np.reshape(notes, (-1, 3)))

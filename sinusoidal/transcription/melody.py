@@ -1,136 +1,50 @@
-"""From pitch tracks to notes."""
+"""The notes of one voice, from what the network for melodies believes."""
 
-from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy.ndimage
 
-from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.model.curve import Curve
-from sinusoidal.model.notes import Note, velocity_of
-from sinusoidal.model.partials import FilePath
-from sinusoidal.model.progress import Progress
 from sinusoidal.model.units import hertz_to_key, key_to_hertz
 from sinusoidal.pitch.grid import HOP
-from sinusoidal.pitch.track import Heard, hear
-from sinusoidal.transcription.notes import Notes
-from sinusoidal.transcription.segmentation import boundaries
-from sinusoidal.transcription.voice_leading import in_voices
+from sinusoidal.pitch.polyphony import Sounding
+from sinusoidal.transcription.segmentation import centre_of
 
-_GAP = 10  # frames across which one note may be picked up again, if it is not struck
-_RESTRUCK = 0.3  # the belief in an onset that makes it a new note
-_SLIP = 4  # frames for which a voice may be misheard
-_SAME = 0.6  # semitones
-# A note needs this much confidence, summed over its frames; a sure onset is worth as much again.
-_LEAST_ALONE, _LEAST_IN_CHORDS, _ONSET_WORTH = 7.0, 15.0, 6.0
+_STRUCK, _HELD = 0.3, 0.5  # beliefs: in an onset, and in a note going on
+_APART = 4  # frames between onsets, at least
+_LAPSE = 8  # frames for which a note may seem to stop
+_SWELL = 12  # frames' worth of belief that a note with no onset needs
+_SAME = 0.7  # semitones
+_ASTRAY = 7.0  # semitones from its note at which a frame's pitch is the tracker's slip
 
 
-class _Piece(NamedTuple):
-    frames: np.ndarray
-    values: np.ndarray  # (frames, 4), as in `Heard`
-    key: float
-
-    @property
-    def struck(self) -> float:
-        return float(self.values[:5, 3].max())
-
-    @property
-    def peak(self) -> float:
-        """Away from the ends, where the window hears the notes on either side."""
-        edge = min(3, len(self.frames) // 3)
-        return float(self.values[edge : len(self.frames) - edge, 2].max())
-
-
-def transcribe(
-    sound: FilePath | ArrayLike,
-    rate: float | None = None,
-    *,
-    voices: int = 1,
-    channels: str = "mix",
-    model: FilePath | None = None,
-    progress: Progress | None = None,
-) -> Notes:
-    """Find the notes in a recording.
-
-    Args:
-        sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
-        rate: the sample rate in Hz, for samples only.
-        voices: the most pitches that sound at once, from 1, the default, to 6. How many do is found frame by frame.
-        channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
-            the others.
-        model: a file from `train_pitch`, in place of the shipped parameters.
-        progress: called with the share of the work that is done, from 0 to 1.
-
-    Returns:
-        `Notes`, with their exact frequencies, and curves of pitch and loudness.
-
-    Example:
-        >>> notes = sinusoidal.transcribe("voice.wav")
-        >>> [round(note.frequency, -1) for note in notes]
-        [330.0]
-    """
-    return _notes_of(hear(sound, rate, voices, channels, model, progress))
+def notes_of_melody(table: np.ndarray) -> list[Sounding]:
+    """`table` is from `melody_in`."""
+    frequency, _, starts, sounds, _ = table.T
+    is_peak = (starts == scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)) & (starts > np.append(0, starts[:-1]))
+    struck, notes = is_peak & (starts >= _STRUCK), list[Sounding]()
+    for first, stop in pairwise([*np.union1d(0, np.flatnonzero(struck)).tolist(), len(table)]):
+        held = first + np.flatnonzero(sounds[first:stop] > _HELD)
+        for frames in np.split(held, 1 + np.flatnonzero(np.diff(held) > _LAPSE)):
+            if np.count_nonzero(frequency[frames]) < 3:
+                continue
+            has_onset = struck[first] and frames[0] - first <= _LAPSE
+            note = _note(table, first if has_onset else frames[0], frames[-1] + 1, has_onset * starts[first])
+            resumes = (
+                notes and notes[-1].onset >= (first - 1) * HOP and abs((notes[-1].key - note.key + 6) % 12 - 6) < _SAME
+            )
+            if not has_onset and resumes:
+                notes[-1] = _note(table, round(notes[-1].onset / HOP), frames[-1] + 1, notes[-1].struck)
+            elif has_onset or note.belief.sum() > _SWELL:
+                notes.append(note)
+    return notes
 
 
-def _notes_of(heard: Heard) -> Notes:
-    voices = heard.frequency.shape[1]
-    least = _LEAST_ALONE if voices == 1 else _LEAST_IN_CHORDS
-    pieces = [
-        p
-        for p in _rejoined(_pieces(heard), voices)
-        if p.values[:, 1].sum() + _ONSET_WORTH * p.struck > least and len(p.frames) > 2
-    ]
-    loudest = max((piece.peak for piece in pieces), default=0)
-    notes = []
-    for piece in pieces:
-        frames, values, key = piece
-        time, velocity = frames * HOP, velocity_of(values[:, 2], loudest)
-        strength = round(float(velocity_of(piece.peak, loudest)))
-        note = Note(max(time[0] - HOP / 2, 0), time[-1] + HOP / 2, float(key_to_hertz(key)), strength)
-        notes.append(replace(note, pitch=Curve(time, values[:, 0]), loudness=Curve(time, velocity)))
-    return Notes(in_voices(notes, voices), _tuning_of(notes))
-
-
-def _piece(frames: np.ndarray, values: np.ndarray) -> _Piece:
-    """Its pitch is the mean of the frames near the median, which leaves out a scoop but not half a vibrato."""
-    keys = hertz_to_key(values[:, 0])
-    apart = np.abs(keys - np.median(keys))
-    near = apart <= 2 * np.median(apart) + 1e-9
-    return _Piece(frames, values, float(np.average(keys[near], weights=values[near, 2] + 1e-30)))
-
-
-def _pieces(heard: Heard) -> list[_Piece]:
-    pieces = []
-    for values in np.stack(heard, axis=2).transpose(1, 0, 2):
-        for first, stop in pairwise(run_starts(values[:, 0] > 0).tolist()):
-            if values[first, 0]:
-                cuts = first + np.array(boundaries(hertz_to_key(values[first:stop, 0]), values[first:stop, 3].copy()))
-                pieces += [_piece(np.arange(a, b), values[a:b]) for a, b in pairwise(cuts)]
-    return sorted(pieces, key=lambda piece: piece.frames[0])
-
-
-def _rejoined(pieces: list[_Piece], voices: int) -> list[_Piece]:
-    """With a note that dropped out for a moment, or changed columns, made whole."""
-    joined: list[_Piece] = []
-    recent: list[int] = []
-    for piece in pieces:
-        recent = [i for i in recent if piece.frames[0] - joined[i].frames[-1] <= _GAP]
-        before = [
-            i for i in recent if abs(joined[i].key - piece.key) < _SAME and joined[i].frames[-1] < piece.frames[0]
-        ]
-        if before and piece.struck < _RESTRUCK:
-            old = joined[before[-1]]
-            joined[before[-1]] = _piece(np.append(old.frames, piece.frames), np.vstack([old.values, piece.values]))
-        else:
-            # A lone voice that has held another note, as in a trill, has left the one before.
-            recent = [len(joined)] if voices == 1 and len(piece.frames) > _SLIP else [*recent, len(joined)]
-            joined.append(piece)
-    return joined
-
-
-def _tuning_of(notes: list[Note]) -> float:
-    """Cents from the nearest semitone, as a mean around the circle, in which long notes count for more."""
-    keys, lengths = hertz_to_key([note.frequency for note in notes]), [min(n.offset - n.onset, 1) for n in notes]
-    return float(np.angle(np.sum(lengths * np.exp(2j * np.pi * keys))) * 100 / (2 * np.pi))
+def _note(table: np.ndarray, first: int, stop: int, struck: float) -> Sounding:
+    frames = first + np.flatnonzero(table[first:stop, 0])
+    frequency, amplitude, _, sounds, trust = table[frames].T
+    pitch = hertz_to_key(frequency)
+    key = centre_of(pitch, sounds * trust**2 * np.sqrt(amplitude))
+    pitch = np.where(np.abs(pitch - key) < _ASTRAY, pitch, key)
+    curves = sounds * trust, key_to_hertz(pitch), amplitude
+    return Sounding(first * HOP, (stop - 0.5) * HOP, key, struck, frames * HOP, *curves)

@@ -1,25 +1,45 @@
-"""`Notes`, and writing them in the format that a file's name asks for."""
+"""`Notes`."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Never
+from typing import Literal, NamedTuple, Never
 
-from sinusoidal.formats import midi, musicxml
-from sinusoidal.formats.files import check_output, write_bytes
-from sinusoidal.formats.midi.placing import STYLES
-from sinusoidal.formats.notes import write_notes_table
+import numpy as np
+
 from sinusoidal.model.columns import require
-from sinusoidal.model.curve import as_number
 from sinusoidal.model.notes import NoteSequence
 from sinusoidal.model.partials import FilePath
-from sinusoidal.transcription.tempo import estimate_tempo, quantized
+from sinusoidal.notation.reading import read, wishes_of
+from sinusoidal.transcription.saving import Writing, save_notes
 
-_FORMATS = (".mid", ".midi", ".musicxml", ".xml", ".csv")
+
+class Bars(NamedTuple):
+    """How some notes would be written.
+
+    Attributes:
+        metre: such as "3/4".
+        key: such as "Eb major".
+        upbeat: the beats from the first note to the first barline; 0 if it falls on one.
+        tempo: beats a minute, the median. In 6/8 a beat is a dotted quarter.
+        barlines: the seconds at which each bar starts.
+        has_pulse: whether the notes keep to a beat at all.
+
+    Example:
+        >>> sinusoidal.transcribe("voice.wav").bars(metre="6/8").metre
+        '6/8'
+    """
+
+    metre: str
+    key: str
+    upbeat: float
+    tempo: float
+    barlines: np.ndarray
+    has_pulse: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Notes(NoteSequence):
-    """A sequence of `Note`s, which can be saved as MIDI, MusicXML or CSV.
+    """A sequence of `Note`s, which can be saved as MIDI, as a score or as a table.
 
     Attributes:
         notes: they are put in order of onset.
@@ -31,6 +51,35 @@ class Notes(NoteSequence):
         [220, 330]
     """
 
+    def bars(
+        self,
+        *,
+        metre: str | None = None,
+        key: str | None = None,
+        upbeat: float | None = None,
+        tempo: float | None = None,
+    ) -> Bars:
+        """Follow the beat, and find the metre, the upbeat and the key, as `save` does. What is given is not guessed.
+
+        Args:
+            metre: such as "3/4".
+            key: such as "Eb", "F#m" or "G minor".
+            upbeat: the beats before the first barline.
+            tempo: about how many beats a minute.
+
+        Returns:
+            The `Bars`.
+
+        Example:
+            >>> sinusoidal.transcribe("voice.wav").bars(key="Eb").key
+            'Eb major'
+        """
+        clock, starts, has_pulse = read(self, wishes_of(metre, key, upbeat, tempo))
+        bar = clock.metre.bar
+        first, last = (int(starts[0]), int(starts[-1])) if len(starts) else (0, -1)
+        barlines = clock.time_at(np.arange(first + -first % bar, last + 1, bar))
+        return Bars(str(clock.metre), str(clock.key), -first % bar / clock.metre.beat, clock.tempo, barlines, has_pulse)
+
     def save(
         self,
         path: FilePath,
@@ -39,55 +88,31 @@ class Notes(NoteSequence):
         tempo: float | None = None,
         quantize: int | None = None,
         program: int = 1,
+        metre: str | None = None,
+        key: str | None = None,
+        upbeat: float | None = None,
+        layout: Literal["bars", "keyboard", "proportional", "chords"] | None = None,
         **options: Never,
     ) -> None:
-        """Write the notes.
+        """Write the notes. The tempo, the metre, the key, the upbeat and the layout are guessed unless they are given.
 
         Args:
-            path: a .mid, .musicxml or .csv file.
+            path: a .mid, .musicxml, .svg, .pdf or .csv file; or .txt for bach.roll, or .omi for OpenMusic.
             style: "plain", by default, has the nearest keys. "bend" has each pitch curve, "microtonal" one steady bend
                 a note, and "mpe" a channel for each note.
-            tempo: beats a minute; by default it is estimated.
-            quantize: the parts of a beat to which notes are moved. By default 4 for notation, and otherwise none.
+            tempo: about how many beats a minute; with `quantize`, exactly that many.
+            quantize: the parts of a beat to which notes are moved, at a steady tempo. By default they are not.
             program: the General MIDI instrument, from 1, the default, to 128.
+            metre: such as "3/4".
+            key: such as "Eb", "F#m" or "G minor".
+            upbeat: the beats before the first barline.
+            layout: "bars" with a part for each voice, "keyboard" for bars on two staves, "proportional" for space that
+                stands for time, or "chords" for a whole note each.
 
         Example:
-            >>> sinusoidal.transcribe("voice.wav").save("voice.musicxml", tempo=90, quantize=2)
+            >>> sinusoidal.transcribe("voice.wav").save("voice.musicxml", metre="3/4", key="E")
         """
         require(
-            not options, f"there is no option called {', '.join(options)}; choose from style, tempo, quantize, program"
+            not options, f"there is no option called {', '.join(options)}; choose from {', '.join(Writing._fields)}"
         )
-        _save(self, Path(path), style, tempo, quantize, program)
-
-
-def check_notes_output(
-    path: Path, style: str = "plain", tempo: float | None = None, quantize: int | None = None, program: int = 1
-) -> None:
-    require(
-        path.suffix.lower() in _FORMATS, f"{path} does not name a format for notes; end it in {', '.join(_FORMATS)}"
-    )
-    require(style in STYLES, f"style cannot be {style!r}; choose from {', '.join(STYLES)}")
-    as_number(120 if tempo is None else tempo, "tempo", 10, 1000, "beats a minute")
-    grids = (1, 2, 4, 8) if path.suffix.lower().endswith("xml") else (1, 2, 3, 4, 6, 8, 12)
-    require(
-        quantize in (None, *grids), f"quantize cannot be {quantize!r} here; give the parts of a beat: one of {grids}"
-    )
-    require(program in range(1, 129), f"program cannot be {program!r}; give 1 to 128")
-    check_output(path)
-
-
-def _save(notes: NoteSequence, path: Path, style: str, tempo: float | None, quantize: int | None, program: int) -> None:
-    check_notes_output(path, style, tempo, quantize, program)
-    notation, table = path.suffix.lower().endswith("xml"), path.suffix.lower() == ".csv"
-    if table and not quantize:
-        write_notes_table(notes, path)  # which has no use for a tempo
-        return
-    tempo = tempo or estimate_tempo(notes)
-    if parts := int(quantize or 4 * notation):
-        notes = quantized(notes, tempo, parts)
-    if notation:
-        write_bytes(path, musicxml.encode(notes, tempo, microtonal=style != "plain", title=path.stem))
-    elif table:
-        write_notes_table(notes, path)
-    else:
-        write_bytes(path, midi.encode(notes, tempo, style, int(program)))
+        save_notes(self, Path(path), Writing(style, tempo, quantize, program, metre, key, upbeat, layout))

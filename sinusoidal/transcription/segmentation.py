@@ -6,9 +6,9 @@ import numpy as np
 import scipy.ndimage
 
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.pitch.contour import steadied
 
 _LEVEL = 0.2  # semitones between the pitches that a note may hold
-_VIBRATO = 23  # frames: the period of the slowest
 _SHORTEST = 4  # frames
 _STEPPED = 0.4  # the belief in an onset that a clean step is worth
 
@@ -25,7 +25,7 @@ _COSTS = _Costs(boundary=6.0, struck=15.0, astray=1.0, wavering=0.1)
 
 def boundaries(pitch: np.ndarray, onset: np.ndarray) -> list[int]:
     """The first frame of each note, and the number of frames. `pitch` is in semitones, and `onset` a belief."""
-    steady = (scipy.ndimage.grey_closing(pitch, _VIBRATO) + scipy.ndimage.grey_opening(pitch, _VIBRATO)) / 2
+    steady = steadied(pitch)
     onset = np.maximum(onset, _STEPPED * _steps(pitch))
     is_peak = onset == scipy.ndimage.maximum_filter1d(onset, 2 * _SHORTEST + 1)
     opening = _COSTS.boundary - _COSTS.struck * onset * is_peak
@@ -36,6 +36,18 @@ def boundaries(pitch: np.ndarray, onset: np.ndarray) -> list[int]:
     while found[-1]:
         found.append(int(previous[found[-1]]))
     return found[::-1]
+
+
+def centre_of(pitch: np.ndarray, weight: np.ndarray) -> float:
+    """The mean of the frames near the median, which leaves out a scoop but not half a vibrato."""
+    weight = weight + 1e-30
+
+    def median(values: np.ndarray) -> float:
+        return float(np.quantile(values, 0.5, weights=weight, method="inverted_cdf"))
+
+    apart = np.abs(pitch - median(pitch))
+    near = apart <= 3 * median(apart) + 1e-9
+    return float(np.average(pitch[near], weights=weight[near]))
 
 
 def _steps(pitch: np.ndarray) -> np.ndarray:

@@ -1,25 +1,64 @@
 """Notes as MIDI."""
 
 import io
+import math
 
 import mido
+import numpy as np
 
 from sinusoidal.formats.midi.events import events_of
 from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.score import QUARTER, Clock, Metre
 
-_TICKS = 960  # in a beat
+_TICKS = 960  # in a quarter note
+_FINER = _TICKS // QUARTER
+_SIXTEENTH = QUARTER // 4
+_SLOWEST = 2**24 - 1  # microseconds in a quarter note
 
 
-def encode(notes: NoteSequence, tempo: float, style: str, program: int) -> bytes:
-    """A file with a track for the tempo, and one for each voice."""
-    beat = mido.bpm2tempo(tempo)
+def encode(notes: NoteSequence, clock: Clock, style: str, program: int) -> bytes:
+    """A file with a track for the tempo, the metre and the key, and one for each voice. It plays in the notes' time."""
+    origin, knots = _knots(clock)
+    seconds = np.append(0, clock.time_at(knots[1:]))
+    tempos = np.rint(1e6 * np.diff(seconds) / np.diff(knots) * QUARTER).clip(1, _SLOWEST)
+    ticks, tick_seconds = (knots - origin) * _FINER, tempos / 1e6 / _TICKS
+    seconds = np.append(0, np.cumsum(np.diff(ticks) * tick_seconds))
+
     file = mido.MidiFile(type=1, ticks_per_beat=_TICKS)
-    file.tracks.append(mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=beat), mido.MetaMessage("time_signature")]))
+    changes = np.flatnonzero(np.abs(np.diff(tempos, prepend=0)))
+    marks = [(int(ticks[i]), mido.MetaMessage("set_tempo", tempo=int(tempos[i]))) for i in changes]
+    marks = sorted(marks + _signatures(clock, -origin % clock.metre.bar), key=lambda mark: mark[0])
+    waits = np.diff([tick for tick, _ in marks], prepend=0).tolist()
+    file.tracks.append(mido.MidiTrack(mark.copy(time=wait) for (_, mark), wait in zip(marks, waits, strict=True)))
     reached = dict.fromkeys(sorted({note.voice for note in notes}), 0)
     tracks = {voice: file.add_track(f"Voice {voice + 1}") for voice in reached}
-    for time, voice, message in events_of(notes, style, program, mido.tick2second(1, _TICKS, beat)):
-        tick = mido.second2tick(time, _TICKS, beat)
+    for time, voice, message in events_of(notes, style, program, float(tick_seconds.max())):
+        beat = min(int(np.searchsorted(seconds, time, "right")), len(tempos)) - 1
+        tick = round(ticks[beat] + (time - seconds[beat]) / tick_seconds[beat])
         tracks[voice].append(message.copy(time=tick - reached[voice]))
         reached[voice] = tick
     file.save(file=(data := io.BytesIO()))
     return data.getvalue()
+
+
+def _knots(clock: Clock) -> tuple[int, np.ndarray]:
+    """The clock's tick at time 0, to a sixteenth, and those at which the tempo may change, starting with that."""
+    origin, beat = round(float(clock.ticks_at(0.0)) / _SIXTEENTH) * _SIXTEENTH, clock.metre.beat
+    first = origin // beat + 1
+    return origin, np.append(origin, beat * np.arange(first, max(len(clock.seconds), first + 2)))
+
+
+def _signatures(clock: Clock, lead: int) -> list[tuple[int, mido.MetaMessage]]:
+    """What comes before the first barline is a short bar of its own."""
+
+    def signature(metre: Metre) -> mido.MetaMessage:
+        click = 24 * metre.beat // QUARTER
+        return mido.MetaMessage("time_signature", numerator=metre.top, denominator=metre.bottom, clocks_per_click=click)
+
+    marks = [(lead * _FINER, signature(clock.metre))]
+    if lead:
+        unit = math.gcd(lead, QUARTER)
+        marks.append((0, signature(Metre(lead // unit, 4 * QUARTER // unit))))
+    if clock.key:
+        marks.append((0, mido.MetaMessage("key_signature", key=clock.key.tonic + "m" * clock.key.minor)))
+    return marks

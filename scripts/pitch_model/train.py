@@ -1,0 +1,159 @@
+"""Fit the shipped pitch model from scratch. It needs the `train` extra, FluidSynth, and about two hours of two cores.
+
+    python scripts/pitch_model/train.py CORPUS SOUNDFONT... [-o MODEL.npz] [--only PART...] [--leave-out PATTERN]
+
+CORPUS holds annotated sounds, as for `sinusoidal train-pitch`, in the folders melody, poly, speech, notes and training.
+Sounds in one folder whose names start with the same word are one data set. docs/pitch.md names the data and the
+SoundFonts. Each part is written to the model when it is done; `melody` needs `pitch` before it.
+"""
+
+import argparse
+from pathlib import Path
+
+import fitting
+import numpy as np
+import scipy.ndimage
+import torch
+from damage import damaged
+from material import Material
+
+from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.pitch import present
+from sinusoidal.pitch.decoding import Chain
+from sinusoidal.pitch.grid import RATE
+from sinusoidal.pitch.lessons import NoteLesson, chord_lesson, line_of, melody_lesson, pitch_lesson
+from sinusoidal.pitch.model import SHIPPED, Model, load_model, save_model
+from sinusoidal.pitch.training import with_chain
+
+# The shipped model has not heard these singers, speakers, pieces and instruments, so that it can be scored on them.
+LEFT_OUT = (
+    r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7|vocadito"
+    r"|_(flute|trumpet|guitar-acoustic|harmonium|kalimba|steel-drums|cello)_"
+)
+
+
+def batches(make, renewal, crops, frames, rng, kept=2000):
+    """Crops of lessons, end to end. Each batch makes `renewal` new lessons, on average, and the oldest are dropped."""
+    lessons = [make() for _ in range(100)]
+
+    def batch():
+        lessons.extend(make() for _ in range(rng.poisson(renewal)))
+        del lessons[:-kept]
+        pictures, answers = [], []
+        for index in rng.integers(len(lessons), size=crops):
+            picture, targets = lessons[index]
+            first = np.clip(
+                rng.integers(-frames // 3, picture.shape[1] - 2 * frames // 3), 0, max(picture.shape[1] - frames, 0)
+            )
+            chosen = (first + np.arange(frames)).clip(0, picture.shape[1] - 1)
+            pictures.append(picture[:, chosen])
+            answers.append(targets[:, chosen])
+            answers[-1][:, : 4 * (first > 0)] = answers[-1][:, -2:] = np.nan  # the join is no onset
+            answers[-1][:, picture.shape[1] - first :] = np.nan
+        return np.concatenate(pictures, axis=1), np.concatenate(answers, axis=1)
+
+    return batch
+
+
+def quieter(example, rng):
+    """As a soft passage of a longer recording."""
+    return example._replace(samples=example.samples * np.float32(10 ** min(rng.normal(-0.1, 0.3), 0.3)))
+
+
+def fit_pitch(material, model, scale, rng):
+    def lesson():
+        example = material.for_pitch(rng)
+        voices = max(example.pitch.shape[1], 1 if rng.random() < 0.9 else rng.integers(1, 7))
+        return pitch_lesson(quieter(example, rng) if rng.random() < 0.3 else example, voices)
+
+    lessons = [lesson() for _ in range(round(3000 * scale))]
+    targets = np.concatenate([each.targets.reshape(-1, 2) for each in lessons])
+
+    def perceptron(inputs_of, sizes, steps):
+        inputs, filled = None, 0
+        for each in map(inputs_of, lessons):
+            inputs = np.empty((len(targets), each.shape[1]), np.float16) if inputs is None else inputs
+            inputs[filled : filled + len(each)], filled = each, filled + len(each)
+
+        def batch():
+            rows = rng.integers(len(inputs), size=(1, 4096))
+            return inputs[rows], targets[rows]
+
+        return fitting.fit(fitting.Network(inputs.shape[1], [], sizes), batch, round(steps * scale), [1.0, 1.0]).head
+
+    first = perceptron(lambda each: each.features.reshape(each.frequency.size, -1), [176, 56, 2], 16000)
+    model = model._replace(first=first, weights=np.array([1.0, 0]), chain=Chain(2, 2, 1))
+    second = perceptron(lambda each: model.second_inputs(each.frequency, each.features), [128, 40, 2], 10000)
+    fitted = with_chain(model._replace(second=second), lessons)
+    return {name: getattr(fitted, name) for name in Model._fields[:4]}
+
+
+def fit_melody(material, model, scale, rng, watch=None):
+    def lesson():
+        example = material.for_melody(rng)
+        return melody_lesson(quieter(example, rng) if rng.random() < 0.3 else example, model)
+
+    batch = batches(lesson, 0.7, 16, 200, rng, kept=5000)
+    network = fitting.Network(batch()[0].shape[2], fitting.MELODY, [48, 3], dropout=0.05)
+    return {"melody": fitting.fit(network, batch, round(7000 * scale), [3.0, 1.0, 0.5], watch=watch)}
+
+
+def fit_chords(material, model, scale, rng, watch=None):
+    batch = batches(lambda: chord_lesson(quieter(material.for_chords(rng), rng)), 0.45, 3, 100, rng)
+    network = fitting.Network(batch()[0].shape[2], fitting.CHORDS, [32, 2])
+    return {"chords": fitting.fit(network, batch, round(16000 * scale), [3.0, 1.0], rate=0.006, watch=watch)}
+
+
+def live_lesson(example, ear):
+    times = np.arange(len(example.pitch)) * present.HOP
+    sound = Excerpt(np.pad(example.samples, ear.size), RATE, -ear.size)
+    *heard, amplitude = ear.read(sound.frames(times - ear.size / 2 / RATE, ear.size)[0])
+    loudest = scipy.ndimage.maximum_filter1d(
+        amplitude, present.MEMORY, mode="constant", origin=(present.MEMORY - 1) // 2
+    )
+    starts, keys = line_of(example.notes, times - present.DELAY)
+    sounds = np.exp(-0.5 * np.minimum(((keys[:, None] - present.KEYS) / 0.45) ** 2, 50))
+    picture = present.picture_of(*heard, amplitude, loudest)
+    return NoteLesson(picture.astype(np.float16), np.column_stack([starts, sounds])[None].astype(np.float16))
+
+
+def fit_live(material, model, scale, rng, watch=None):
+    ear = present.Ear(RATE)
+
+    def lesson():
+        example = material.for_melody(rng) if rng.random() < 0.7 else damaged(material.played_line(rng), 0.3, -3, rng)
+        return live_lesson(example, ear)
+
+    batch = batches(lesson, 1.2, 32, 100, rng, kept=4000)
+    network = fitting.Network(batch()[0].shape[2], fitting.LIVE, [112, 1 + len(present.KEYS)])
+    weights = [8.0] + [1.0] * len(present.KEYS)
+    return {"live": fitting.fit(network, batch, round(9000 * scale), weights, watch=watch)}
+
+
+PARTS = {"pitch": fit_pitch, "melody": fit_melody, "chords": fit_chords, "live": fit_live}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("soundfonts", type=Path, nargs="+")
+    parser.add_argument("-o", "--output", type=Path, default=SHIPPED)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--leave-out", default=LEFT_OUT, help="sounds whose names match this are kept for validation")
+    parser.add_argument("--scale", type=float, default=1.0, help="of the lessons and steps")
+    arguments = parser.parse_args()
+
+    def latest():  # another process may be fitting another part
+        return load_model(arguments.output if arguments.output.exists() else SHIPPED)
+
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    material = Material(arguments.corpus, arguments.soundfonts, arguments.leave_out)
+    for part in arguments.only:
+        torch.manual_seed(0)
+        fitted = PARTS[part](material, latest(), arguments.scale, np.random.default_rng(0))
+        save_model(latest()._replace(**fitted), arguments.output)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,128 @@
+"""Written music: what the notation and MIDI writers are given."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.model.columns import require
+
+QUARTER = 96  # ticks
+LETTERS = "FCGDAEB"  # in fifths. A spelling is a place on that line: F is -1, C is 0, and F sharp 6.
+
+
+class Metre(NamedTuple):
+    top: int
+    bottom: int
+
+    @classmethod
+    def named(cls, text: str) -> "Metre":
+        found = re.fullmatch(r"\s*([1-9]\d?)\s*/\s*(2|4|8|16)\s*", str(text), re.ASCII)
+        require(bool(found and int(found[1]) <= 16), f"metre cannot be {text!r}; give one such as 3/4, 6/8 or 2/2")
+        return cls(*map(int, str(text).split("/")))
+
+    def __str__(self) -> str:
+        return f"{self.top}/{self.bottom}"
+
+    @property
+    def compound(self) -> bool:
+        return self.top > 3 and self.top % 3 == 0
+
+    @property
+    def beats(self) -> int:
+        return self.top // 3 if self.compound else self.top
+
+    @property
+    def bar(self) -> int:
+        """Ticks."""
+        return 4 * QUARTER * self.top // self.bottom
+
+    @property
+    def beat(self) -> int:
+        return self.bar // self.beats
+
+    @property
+    def division(self) -> int:
+        """Of the beat."""
+        return self.beat // (3 if self.compound else 2)
+
+
+class Key(NamedTuple):
+    fifths: int  # sharps in the signature; flats are negative
+    minor: bool
+
+    @classmethod
+    def named(cls, text: str) -> "Key":
+        found = re.fullmatch(
+            r"([A-Ga-g])[ -]?([#♯]|sharp|[b♭]|flat)?[ -]?(m|(?i:min|minor|maj|major))?", str(text).strip()
+        )
+        require(bool(found), f"key cannot be {text!r}; give one such as Eb, F#m or 'G minor'")
+        assert found
+        minor = (found[3] or "").lower() in ("m", "min", "minor")
+        sign = 0 if not found[2] else 1 if found[2] in ("#", "♯", "sharp") else -1
+        fifths = LETTERS.index(found[1].upper()) - 1 + 7 * sign - 3 * minor
+        other = cls(fifths - 12 * int(np.sign(fifths)), minor)
+        require(abs(fifths) <= 7, f"{text} has no key signature; give {other}, which sounds the same")
+        return cls(fifths, minor)
+
+    @property
+    def tonic(self) -> str:
+        letter, sharps = letter_of(self.fifths + 3 * self.minor)
+        return letter + "#" * sharps + "b" * -sharps
+
+    def __str__(self) -> str:
+        return f"{self.tonic} {'minor' if self.minor else 'major'}"
+
+
+def letter_of(spelling: int) -> tuple[str, int]:
+    """And its sharps."""
+    return LETTERS[(spelling + 1) % 7], (spelling + 1) // 7
+
+
+class Clock(NamedTuple):
+    """When each beat falls. Tick 0 is the barline at or before the first note, and may lie before the sound starts."""
+
+    metre: Metre
+    key: Key | None
+    seconds: np.ndarray  # of each beat from tick 0; the tempo at either end goes on
+
+    def ticks_at(self, time: np.ndarray | float) -> np.ndarray:
+        return _extended(time, self.seconds, np.arange(len(self.seconds)) * self.metre.beat)
+
+    def time_at(self, ticks: np.ndarray | float) -> np.ndarray:
+        return _extended(ticks, np.arange(len(self.seconds)) * self.metre.beat, self.seconds)
+
+    @property
+    def tempo(self) -> float:
+        """Beats a minute."""
+        return float(60 / np.median(np.diff(self.seconds)))
+
+
+def _extended(x: np.ndarray | float, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
+    slopes = np.diff(ys) / np.diff(xs)
+    return np.interp(x, xs, ys) + slopes[0] * np.minimum(x - xs[0], 0) + slopes[-1] * np.maximum(x - xs[-1], 0)
+
+
+class Written(NamedTuple):
+    start: int  # ticks
+    stop: int
+    key: float  # a whole number, or a half for a quarter tone
+    spelling: int  # of that key; for a quarter tone, of the letter that its sign alters
+    cents: int  # that are left over
+
+
+class Staff(NamedTuple):
+    clef: tuple[str, int, int]  # its sign, its line, and the octaves by which it sounds higher
+    notes: list[Written]
+
+
+class Score(NamedTuple):
+    parts: list[list[Staff]]
+    metre: Metre
+    key: Key | None
+    tempo: float  # beats a minute
+    kind: str = "bars"  # or "proportional" or "chords", which hide the metre, the tempo and the rests
+    start: int = 0  # the tick at which the first bar begins, which is later for an upbeat
+    labels: tuple[str, ...] = ()  # above each bar
+    dynamics: tuple[str, ...] = ()  # under each
+    ruler: int = 0  # ticks that are each given the same room

@@ -1,0 +1,51 @@
+"""Finding the key, and spelling notes in it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sinusoidal.model.score import Key
+from sinusoidal.notation.parameters import fitted
+
+_HOME = 2.0, 3.2  # fifths above the signature's C around which a major key's notes lie, and a minor key's
+_LEADING = 2.6  # fifths that it is worth to spell a semitone as a step
+_NEARBY = 8  # notes on either side that show a passing key
+
+
+def profile_of(keys: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """`(12, ways)`: how much each pitch class is used, in several ways."""
+    lengths = np.minimum(lengths, 4 * np.median(lengths))
+    leaps, long = np.diff(keys, prepend=keys[0]), lengths > 1.7 * np.median(lengths)
+    first, last = np.arange(len(keys)) < 3, np.arange(len(keys)) == len(keys) - 1
+    ways = [lengths, lengths * long, leaps == 1, leaps == -1, np.isin(leaps, (5, -7)), first, last]
+    shares = np.array([np.bincount(keys % 12, way, 12) / (np.sum(way) + 1e-9) for way in ways])
+    return np.vstack([shares, np.sqrt(shares[0]), shares[0] > 0]).T
+
+
+def fits(profiles: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`(..., 2, 12)`: the log odds of the major and the minor key on each tonic."""
+    return np.stack([np.einsum("...pw,mpw->...m", np.roll(profiles, -tonic, -2), weights) for tonic in range(12)], -1)
+
+
+def key_of_notes(keys: np.ndarray, lengths: np.ndarray) -> Key:
+    major, minor = fits(profile_of(keys, lengths), fitted()["keys"])
+    minor = np.roll(minor, 3)  # beside its relative major
+    tonic = int(np.logaddexp(major, minor).argmax())
+    is_minor = bool(minor[tonic] > major[tonic])
+    return Key((7 * tonic + 5 + is_minor) % 12 - 5 - is_minor, is_minor)
+
+
+def spellings(keys: Sequence[int], key: Key | None) -> list[int]:
+    """For one line, in order. A foreign note is spelt near its neighbours, and as leading to the next if it can be."""
+    fifths = key.fifths if key else 0
+    home = fifths + _HOME[bool(key and key.minor)]
+    plain = np.array([round(home + (7 * each - home + 6) % 12 - 6) for each in keys], int)
+    spelt = plain.tolist()
+    for i in reversed(range(len(keys))):
+        if not -1 <= plain[i] - fifths <= 5:
+            centre = (home + plain[max(i - _NEARBY, 0) : i + _NEARBY + 1].mean()) / 2
+            after = next((j for j in range(i + 1, min(i + _NEARBY, len(keys))) if keys[j] != keys[i]), i)
+            step = spelt[after] + 5 * (keys[after] - keys[i]) if abs(keys[after] - keys[i]) == 1 else None
+            choices = [each for each in (plain[i] - 12, plain[i], plain[i] + 12) if -15 <= each <= 19]
+            spelt[i] = int(min(choices, key=lambda each: abs(each - centre) - 2 * _LEADING * (each == step)))
+    return spelt

@@ -1,0 +1,49 @@
+"""Choosing clefs, and the staff for each note."""
+
+from itertools import combinations
+
+import numpy as np
+
+from sinusoidal.model.score import Staff, Written
+
+_TREBLE, _BASS, _HIGH, _LOW = ("G", 2, 0), ("F", 4, 0), ("G", 2, 2), ("F", 4, -1)
+# The key on each clef's middle line, but that middle C belongs to the treble.
+_MIDDLES = {_TREBLE: 71, _BASS: 49, ("G", 2, -1): 59, ("G", 2, 1): 83, _HIGH: 95, _LOW: 37}
+_REACH = 11  # semitones from the middle line to the first ledger line
+_SECOND_STAFF = 6.0  # what it costs, as mean squared semitones beyond that reach
+_LEDGER = 17  # semitones from the middle line beyond which a chord's note needs three ledger lines
+
+
+def for_a_part(notes: list[Written]) -> list[Staff]:
+    """One staff, or two, whichever leaves least on ledger lines."""
+    keys, clefs = np.array([note.key for note in notes]), list(_MIDDLES)
+    beyond = np.maximum(np.abs(keys - np.array(list(_MIDDLES.values()))[:, None]) - _REACH, 0) ** 2
+    choices = [*combinations(range(len(clefs)), 1), *combinations(range(len(clefs)), 2)]
+
+    def cost(choice: tuple[int, ...]) -> float:
+        unusual = sum(abs(clefs[index][2]) for index in choice)
+        return beyond[list(choice)].min(axis=0).sum() + len(keys) * (_SECOND_STAFF * (len(choice) - 1) + unusual / 2)
+
+    return _shared(notes, [clefs[index] for index in min(choices, key=cost)])
+
+
+def for_a_keyboard(notes: list[Written]) -> list[Staff]:
+    return _shared(notes, [_TREBLE, _BASS])
+
+
+def for_a_spectrum(notes: list[Written]) -> list[Staff]:
+    """As many of four staves as keep every note within two ledger lines."""
+    keys = np.array([note.key for note in notes] or [71])
+    usual = [_TREBLE, _BASS, _HIGH, _LOW]
+    near = {clef: np.abs(keys - _MIDDLES[clef]) < _LEDGER for clef in usual}
+    near[_HIGH] |= keys > _MIDDLES[_HIGH]
+    near[_LOW] |= keys < _MIDDLES[_LOW]
+    choices = (choice for count in range(1, 5) for choice in combinations(usual, count))
+    return _shared(notes, list(next(each for each in choices if np.any([near[clef] for clef in each], axis=0).all())))
+
+
+def _shared(notes: list[Written], clefs: list[tuple[str, int, int]]) -> list[Staff]:
+    staves = [Staff(clef, []) for clef in sorted(clefs, key=lambda clef: -_MIDDLES[clef])]
+    for note in notes:
+        min(staves, key=lambda staff: abs(note.key - _MIDDLES[staff.clef])).notes.append(note)
+    return staves

@@ -1,0 +1,59 @@
+"""What a user knows of a sound."""
+
+import numbers
+from typing import NamedTuple
+
+from sinusoidal.model.columns import require
+from sinusoidal.model.curve import as_number
+from sinusoidal.model.units import key_to_hertz, note_key
+from sinusoidal.pitch.grid import MOST_VOICES, PITCHES
+
+_LEEWAY = 2 ** (0.6 / 12)  # a note at the very end of the range may be out of tune
+_SWAY = 4.0  # log odds between the least sensitivity and the greatest
+
+
+class Hints(NamedTuple):
+    lowest: float  # Hz
+    highest: float
+    benefit: float  # log odds given to a doubtful pitch or onset
+
+
+def hints_of(lowest: float | str | None, highest: float | str | None, sensitivity: float) -> Hints:
+    low, high = _hertz(lowest, "lowest", 1.0), _hertz(highest, "highest", 1e5)
+    require(low <= high, "the lowest pitch is above the highest; swap them")
+    require(
+        low < PITCHES[-1] and high > PITCHES[0],
+        "pitch is followed from A0 to C8, 27.5 to 4186 Hz; give a range in that",
+    )
+    return Hints(low / _LEEWAY, high * _LEEWAY, _SWAY * (as_number(sensitivity, "sensitivity", 0, 1, "") - 0.5))
+
+
+def _hertz(pitch: float | str | None, name: str, otherwise: float) -> float:
+    if isinstance(pitch, str) and not pitch.replace(".", "", 1).isdecimal():
+        key, has_octave = note_key(pitch) or (0, False)
+        require(has_octave, f"{name} cannot be {pitch!r}; give Hz, or a note with its octave, such as Bb2")
+        return float(key_to_hertz(key))
+    return (
+        otherwise if pitch is None else as_number(float(pitch) if isinstance(pitch, str) else pitch, name, 1, 1e5, "Hz")
+    )
+
+
+def check_hearing(
+    voices: int | str,
+    lowest: float | str | None,
+    highest: float | str | None,
+    sensitivity: float,
+    shortest: float = 0.0,
+    method: str = "standard",
+    model: object = None,
+    **_: object,
+) -> Hints:
+    """Refuses what `track_pitch` and `transcribe` cannot take, before any sound is read."""
+    allowed = voices == "auto" or (isinstance(voices, numbers.Integral) and 1 <= int(voices) <= MOST_VOICES)
+    require(allowed, f"voices cannot be {voices!r}; give 1 to {MOST_VOICES}, or auto")
+    as_number(shortest, "shortest", 0, 60, "seconds")
+    require(method in ("standard", "bach-jordan"), f"method cannot be {method!r}; choose from standard, bach-jordan")
+    if method == "bach-jordan":
+        require(voices in (1, 2), "bach-jordan follows 1 or 2 voices; give one of those, or use the standard method")
+        require(model is None, "bach-jordan has parameters of its own; leave out the model, or use the standard method")
+    return hints_of(lowest, highest, sensitivity)

@@ -1,0 +1,124 @@
+"""From a recording to notes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sinusoidal.model.curve import Curve
+from sinusoidal.model.notes import Note, velocity_of
+from sinusoidal.model.partials import FilePath
+from sinusoidal.model.progress import Progress, within
+from sinusoidal.model.units import hertz_to_key, key_to_hertz
+from sinusoidal.pitch.blocks import signals_of
+from sinusoidal.pitch.following import melody_in, pitches_in
+from sinusoidal.pitch.hints import Hints, check_hearing
+from sinusoidal.pitch.model import Model, load_model, shipped
+from sinusoidal.pitch.polyphony import Sounding, at_most, notes_in, voices_of
+from sinusoidal.recording.signals import Signal
+from sinusoidal.transcription.melody import notes_of_melody
+from sinusoidal.transcription.notes import Notes
+from sinusoidal.transcription.pieces import notes_of_pitches
+from sinusoidal.transcription.voice_leading import in_voices
+
+_SLURRED = 0.02  # seconds between two notes within which one leads into the other
+_EDGE = 0.03  # seconds at each end of a note in which the window hears the notes on either side
+
+
+def transcribe(
+    sound: FilePath | ArrayLike,
+    rate: float | None = None,
+    *,
+    voices: int | Literal["auto"] = 1,
+    lowest: float | str | None = None,
+    highest: float | str | None = None,
+    shortest: float = 0.0,
+    sensitivity: float = 0.5,
+    channels: str = "mix",
+    model: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Notes:
+    """Find the notes in a recording.
+
+    Args:
+        sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
+        rate: the sample rate in Hz, for samples only.
+        voices: the most pitches that sound at once, from 1, the default, to 10, or "auto" to have that chosen.
+        lowest: the lowest note that there can be, as Hz or as a name such as "E2".
+        highest: the same for the highest.
+        shortest: seconds. A briefer note is left out, or becomes part of the note that it leads into.
+        sensitivity: from 0, for sure notes alone, to 1, for faint ones too; 0.5 by default.
+        channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
+            the others.
+        model: a file from `train_pitch`, in place of the shipped parameters.
+        progress: called with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        `Notes`, with their exact frequencies, and curves of pitch and loudness.
+
+    Example:
+        >>> notes = sinusoidal.transcribe("voice.wav")
+        >>> [round(note.frequency, -1) for note in notes]
+        [330.0]
+    """
+    hints = check_hearing(voices, lowest, highest, sensitivity, shortest)
+    parameters = shipped() if model is None else load_model(Path(model))
+    heard: list[Sounding] = []
+    total = 0
+    for signal, report in signals_of(sound, rate, channels, progress):
+        found, count = _heard(signal, voices, parameters, hints, report)
+        heard += _lasting(found, shortest, count)
+        total += count
+    loudest = max(map(_peak, heard), default=0)
+    notes = [_note(each, loudest) for each in heard]
+    return Notes(in_voices(notes, total), _tuning_of(notes))
+
+
+def _heard(
+    signal: Signal, voices: int | str, model: Model, hints: Hints, progress: Progress
+) -> tuple[list[Sounding], int]:
+    """The notes, and how many may sound at once."""
+    chords = None
+    if voices == "auto":
+        chords = notes_in(signal, model.stack("chords"), hints, within(progress, 0, 0.7))
+        voices, progress = voices_of(chords), within(progress, 0.7, 0.3)
+    if not model.melody:
+        return notes_of_pitches(pitches_in(signal, int(voices), model, hints, progress)), int(voices)
+    if voices == 1:
+        return notes_of_melody(melody_in(signal, model, hints, progress)), 1
+    chords = chords or notes_in(signal, model.stack("chords"), hints, progress)
+    progress(1.0)
+    return at_most(chords, int(voices)), int(voices)
+
+
+def _lasting(notes: list[Sounding], shortest: float, voices: int) -> Iterator[Sounding]:
+    """In one voice, a brief note that leads into another is taken for that one's scoop."""
+    scoop = None
+    for note in notes:
+        if note.offset - note.onset < shortest:
+            scoop = note if voices == 1 else None
+        else:
+            yield note._replace(onset=scoop.onset) if scoop and note.onset - scoop.offset < _SLURRED else note
+            scoop = None
+
+
+def _peak(note: Sounding) -> float:
+    edge = min(_EDGE, np.ptp(note.time) / 4)
+    inner = note.amplitude[(note.time[0] + edge <= note.time) & (note.time <= note.time[-1] - edge)]
+    return float((inner if len(inner) else note.amplitude).max())
+
+
+def _note(heard: Sounding, loudest: float) -> Note:
+    velocity = round(float(velocity_of(_peak(heard), loudest)))
+    note = Note(float(heard.onset), float(heard.offset), float(key_to_hertz(heard.key)), velocity)
+    loudness = Curve(heard.time, velocity_of(heard.amplitude, loudest))
+    return replace(note, pitch=Curve(heard.time, heard.frequency), loudness=loudness)
+
+
+def _tuning_of(notes: list[Note]) -> float:
+    """Cents from the nearest semitone, as a mean around the circle, in which long notes count for more."""
+    keys, lengths = hertz_to_key([note.frequency for note in notes]), [min(n.offset - n.onset, 1) for n in notes]
+    return float(np.angle(np.sum(lengths * np.exp(2j * np.pi * keys))) * 100 / (2 * np.pi))
