@@ -83,11 +83,11 @@ class Material:
         kind = rng.random()
         if kind < 0.03:
             return generated.noise(SECONDS, rng)
-        if kind < 0.23:
+        if kind < 0.2:
             return generated.piece(SECONDS, 1, rng)
-        if kind < 0.37:
+        if kind < 0.4:
             return self.tune(pick(self.performers, rng), rng, step=10 ** rng.uniform(-1, -0.5))
-        return (self.held_notes if kind < 0.62 else self.tune)(self.instrument(rng), rng)
+        return (self.held_notes if kind < 0.68 else self.tune)(self.instrument(rng), rng)
 
     def ensemble(self, voices, rng):
         step, tuning = 10 ** rng.uniform(-0.9, -0.3), rng.uniform(-0.5, 0.5)
@@ -115,7 +115,7 @@ class Material:
         others = [
             name for name, examples in self.sets.items() if name.startswith("melody/") and examples[0].notes is not None
         ]
-        name = "training/ssvd" if kind < 0.85 else "melody/bach10" if kind < 0.96 else pick(others, rng)
+        name = "training/ssvd" if kind < 0.8 else "melody/bach10" if kind < 0.93 else pick(others, rng)
         example = self.recording(name, rng.choice([1, 4, 6]), rng)
         return damaged(example, 0.15, -4, rng) if rng.random() < 0.7 else example
 

@@ -37,8 +37,10 @@ def perform(notes, instrument, seconds, tuning, rng, alone=False):
     keys, forces = np.array([sample[:2] for sample in instrument]).T
     damper, stray = 10 ** rng.uniform(-1.8, -1.1), rng.choice([0.02, 0.04] if ringing else [0.03, 0.08, 0.15])
     slurs, lingers = alone and not ringing and rng.random() < 0.6, alone and ringing and rng.random() < 0.4
-    vibrato, glide = (not ringing) * rng.choice([0, 0, 0.1, 0.25, 0.6]), rng.choice([0, 0, 0.01, 0.025, 0.05])
+    vibrato, glide = (not ringing) * rng.choice([0, 0, 0.1, 0.25, 0.5, 0.8]), rng.choice([0, 0.01, 0.025, 0.04, 0.06])
     other_timbre, wobble, range_db = rng.uniform(-3, 3), rng.uniform(4.5, 7), rng.uniform(15, 38)
+    # A wind player's vibrato swings the level too, and strings and bars beat.
+    tremolo, swing = rng.choice([0, 0, 0.15, 0.4, 0.7]), rng.uniform(1, 9) if ringing else wobble
     joined = slurs & (notes[1:, 0] - notes[:-1, 1] < 0.02) & (notes[1:, 2] != notes[:-1, 2])
     notes[:-1, 1] = np.where(joined, notes[1:, 0], notes[:-1, 1])
     joined, moves = np.pad(joined, 1), np.pad(np.diff(notes[:, 2]), 1).clip(-5, 5)
@@ -63,6 +65,11 @@ def perform(notes, instrument, seconds, tuning, rng, alone=False):
             gain *= np.minimum((age + lead) / 0.024, 1)
         if not ringing:
             gain *= np.exp(0.25 * np.interp(age, np.linspace(0, length + 0.5, 4), rng.standard_normal(4)))
+        growth = np.clip((age - rng.uniform(0, 0.6)) / rng.uniform(0.1, 1.5), 0, 1)
+        gain *= 1 + tremolo * growth * np.sin(2 * np.pi * (swing * age + rng.random()))
+        if not ringing and not joined[i] and rng.random() < 0.25:  # an attack that takes a moment to find its note
+            settling = np.exp(-((age / rng.uniform(0.03, 0.12)) ** 2))
+            bend, gain = bend + rng.normal(-0.2, 0.5) * settling, gain * (1 - rng.uniform(0, 0.7) * settling)
         speeds = STORED / RATE * speed * 2 ** (bend / 12)
         _add(sample.wave.astype(np.float32), skipped * STORED, speeds, gain, out[round((onset - lead) * RATE) :])
         truth.append((onset, onset + max(length, 0.03), key, age, bend))

@@ -27,7 +27,7 @@ from sinusoidal.pitch.training import with_chain
 
 # The shipped model has not heard these singers, speakers, pieces and instruments, so that it can be scored on them.
 LEFT_OUT = (
-    r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7|vocadito"
+    r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7"
     r"|_(flute|trumpet|guitar-acoustic|harmonium|kalimba|steel-drums|cello)_"
 )
 
@@ -95,7 +95,7 @@ def fit_melody(material, model, scale, rng, watch=None):
 
     batch = batches(lesson, 0.7, 16, 200, rng, kept=5000)
     network = fitting.Network(batch()[0].shape[2], fitting.MELODY, [48, 3], dropout=0.05)
-    return {"melody": fitting.fit(network, batch, round(7000 * scale), [3.0, 1.0, 0.5], watch=watch)}
+    return {"melody": fitting.fit(network, batch, round(6500 * scale), [3.0, 1.0, 0.5], watch=watch)}
 
 
 def fit_chords(material, model, scale, rng, watch=None):
@@ -127,7 +127,7 @@ def fit_live(material, model, scale, rng, watch=None):
     batch = batches(lesson, 1.2, 32, 100, rng, kept=4000)
     network = fitting.Network(batch()[0].shape[2], fitting.LIVE, [112, 1 + len(present.KEYS)])
     weights = [8.0] + [1.0] * len(present.KEYS)
-    return {"live": fitting.fit(network, batch, round(9000 * scale), weights, watch=watch)}
+    return {"live": fitting.fit(network, batch, round(7000 * scale), weights, watch=watch)}
 
 
 PARTS = {"pitch": fit_pitch, "melody": fit_melody, "chords": fit_chords, "live": fit_live}

@@ -125,4 +125,3 @@ class Score(NamedTuple):
     start: int = 0  # the tick at which the first bar begins, which is later for an upbeat
     labels: tuple[str, ...] = ()  # above each bar
     dynamics: tuple[str, ...] = ()  # under each
-    ruler: int = 0  # ticks that are each given the same room

@@ -7,7 +7,7 @@ import numpy as np
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.notes import Note, NoteSequence
 
-_DIVISIONS = {1: 1.0, 2: 0.8, 4: 0.4}  # of the beat, and how much each counts
+_HALVES, _THIRDS = {1: 1.0, 2: 0.8, 4: 0.4}, {1: 1.0, 3: 0.8, 6: 0.4}  # of the beat, and how much each counts
 _EXACT = 0.002  # seconds
 
 
@@ -31,10 +31,10 @@ def quantized(notes: NoteSequence, tempo: float, parts: int) -> NoteSequence:
         return notes
     # Long, loud notes tend to fall on beats.
     time, weight = np.array([(n.onset, n.velocity * np.sqrt(min(n.offset - n.onset, 1))) for n in notes]).T
-    beat = 60 / tempo
+    beat, divisions = 60 / tempo, _HALVES if parts % 3 else _THIRDS
     step, shifts = beat / parts, time[0] + beat * (np.arange(-62, 2) / 64)
     fit = [
-        sum(worth * weight @ np.cos(2 * np.pi * n * (time - shift) / beat) for n, worth in _DIVISIONS.items())
+        sum(worth * weight @ np.cos(2 * np.pi * n * (time - shift) / beat) for n, worth in divisions.items())
         for shift in shifts
     ]
     origin, placed = shifts[np.argmax(fit)], []

@@ -8,7 +8,9 @@ from sinusoidal.model.score import Key
 from sinusoidal.notation.parameters import fitted
 
 _HOME = 2.0, 3.2  # fifths above the signature's C around which a major key's notes lie, and a minor key's
-_LEADING = 2.6  # fifths that it is worth to spell a semitone as a step
+# What each degree of the major scale says for its relative minor: that key's tonic, fifth and leading note speak for it.
+_MINOR, _ENDING = np.array([-0.5, 0, 0, 0, 0.5, 0, 0, -1, 3, 1, 0, 0]), 0.12
+_LEADING, _DOUBLE = 5.2, 3.0  # fifths that it is worth to spell a semitone as a step, and to do without a double sign
 _NEARBY = 8  # notes on either side that show a passing key
 
 
@@ -28,10 +30,11 @@ def fits(profiles: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def key_of_notes(keys: np.ndarray, lengths: np.ndarray) -> Key:
-    major, minor = fits(profile_of(keys, lengths), fitted()["keys"])
-    minor = np.roll(minor, 3)  # beside its relative major
-    tonic = int(np.logaddexp(major, minor).argmax())
-    is_minor = bool(minor[tonic] > major[tonic])
+    profile = profile_of(keys, lengths)
+    major, minor = fits(profile, fitted()["keys"])
+    tonic = int(np.logaddexp(major, np.roll(minor, 3)).argmax())  # of the major key with that signature
+    share, last = np.roll(profile[:, 0], -tonic), (keys[-1] - tonic) % 12
+    is_minor = bool(share @ _MINOR + _ENDING * (int(last == 9) - int(last == 0)) > 0)
     return Key((7 * tonic + 5 + is_minor) % 12 - 5 - is_minor, is_minor)
 
 
@@ -47,5 +50,10 @@ def spellings(keys: Sequence[int], key: Key | None) -> list[int]:
             after = next((j for j in range(i + 1, min(i + _NEARBY, len(keys))) if keys[j] != keys[i]), i)
             step = spelt[after] + 5 * (keys[after] - keys[i]) if abs(keys[after] - keys[i]) == 1 else None
             choices = [each for each in (plain[i] - 12, plain[i], plain[i] + 12) if -15 <= each <= 19]
-            spelt[i] = int(min(choices, key=lambda each: abs(each - centre) - 2 * _LEADING * (each == step)))
+            spelt[i] = int(
+                min(
+                    choices,
+                    key=lambda each: abs(each - centre) - _LEADING * (each == step) + _DOUBLE * (not -8 <= each <= 12),
+                )
+            )
     return spelt

@@ -25,8 +25,7 @@ _DYNAMICS = {
     "f": 104,
     "ff": 128,
 }  # and the velocity that each is under
-_SECOND = Metre(2, 4)  # at 120, which every program takes when it is given no tempo
-_LABELS_APART = 5  # seconds
+_SUNG_OFF = 0.75  # semitones from a degree of the scale within which a foreign note is taken for that degree
 
 
 def stops_of(notes: NoteSequence, starts: np.ndarray, clock: Clock) -> np.ndarray:
@@ -75,21 +74,23 @@ def suits_a_keyboard(notes: NoteSequence) -> bool:
 
 
 def in_proportion(notes: NoteSequence, microtonal: bool) -> Score:
-    """A bar is a second, on a grid of an eighth of that, or a sixteenth if the notes are quick."""
-    gaps = np.diff([note.onset for note in notes])
-    step = _SECOND.bar // (16 if np.sum((gaps > 0.03) & (gaps < 0.15)) > len(gaps) / 10 else 8)
+    """A bar is a second, of 4, 8 or 16 even places. Each is a quarter note, which has no flag to hide."""
+    gaps = np.diff(np.unique([round(note.onset, 2) for note in notes]))
+    quick = np.quantile(gaps[gaps > 0.05], 0.15) if (gaps > 0.05).any() else 1
+    places = 4 if quick > 0.4 else 8 if quick > 0.11 else 16
     spans, latest = [], dict[int, tuple[float, int]]()
     for note in notes:
-        start, (ended, taken) = round(note.onset * _SECOND.bar / step) * step, latest.get(note.voice, (0, -step))
-        start = max(start, taken + step * (ended <= note.onset + 1e-9))  # two notes of a run must not become a chord
+        ended, taken = latest.get(note.voice, (0, -1))
+        start = max(round(note.onset * places), taken + (ended <= note.onset + 1e-9))  # a run must not become a chord
         latest[note.voice] = note.offset, start
-        spans.append((start, max(round(note.offset * _SECOND.bar / step) * step, start + step)))
+        spans.append((QUARTER * start, QUARTER * max(round(note.offset * places), start + 1)))
     voices = _by_voice(notes, spans, None, microtonal)
     voices = [[note for voice in voices for note in voice]] if suits_a_keyboard(notes) else voices
-    parts = [[_in_one_rhythm(staff) for staff in staves.for_a_spectrum(voice)] for voice in voices]
-    seconds = range(max((stop for _, stop in spans), default=0) // _SECOND.bar + 1)
-    labels = tuple(f"{s // 60}:{s % 60:02d}" * (s % _LABELS_APART == 0) for s in seconds)
-    return Score(parts, _SECOND, None, 120, "proportional", labels=labels, ruler=step)
+    choose = staves.for_a_spectrum if notes._layout else staves.for_a_part
+    parts = [[_in_one_rhythm(staff) for staff in choose(voice)] for voice in voices]
+    seconds = range(int(max((note.offset for note in notes), default=0)) + 1)
+    labels = tuple(f"{second // 60}:{second % 60:02d}" for second in seconds)
+    return Score(parts, Metre(places, 4), None, 60 * places, "proportional", labels=labels)
 
 
 def as_chords(notes: NoteSequence, measured: Mapping[tuple[float, float], float], microtonal: bool) -> Score:
@@ -113,9 +114,14 @@ def as_chords(notes: NoteSequence, measured: Mapping[tuple[float, float], float]
     return Score(parts, Metre(4, 4), None, 120, "chords", labels=labels, dynamics=dynamics)
 
 
-def _written_key(note: Note, tuning: float, microtonal: bool) -> float:
-    exact = float(np.clip(hertz_to_key(note.frequency), 12, 127))
-    return round(2 * exact) / 2 if microtonal else max(key_of(note, tuning), 12)
+def _written_key(note: Note, tuning: float, microtonal: bool, key: Key | None = None) -> float:
+    exact, nearest = float(np.clip(hertz_to_key(note.frequency), 12, 127)), max(key_of(note, tuning), 12)
+    if microtonal:
+        return round(2 * exact) / 2
+    if key and (7 * nearest - key.fifths + 1) % 12 not in ((*range(7), 9) if key.minor else range(7)):
+        other = nearest + (1 if exact - tuning / 100 > nearest else -1)
+        return other if abs(exact - tuning / 100 - other) < _SUNG_OFF and other >= 12 else nearest
+    return nearest
 
 
 def _spelt(key: float, spelling: int) -> int:
@@ -139,7 +145,9 @@ def _by_voice(
     voices, timed = [], list(zip(notes, spans, strict=True))
     for voice in sorted({note.voice for note in notes}) or [0]:
         own = [
-            (note, span, _written_key(note, notes.tuning, microtonal)) for note, span in timed if note.voice == voice
+            (note, span, _written_key(note, notes.tuning, microtonal, key))
+            for note, span in timed
+            if note.voice == voice
         ]
         spelt = spellings([int(each) for *_, each in own], key)
         voices.append(

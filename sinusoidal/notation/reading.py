@@ -16,13 +16,15 @@ from sinusoidal.notation.barring import Barring, Events
 from sinusoidal.notation.keys import key_of_notes
 from sinusoidal.notation.rhythms import Pattern, simplicity
 
-_TOGETHER = 0.06  # seconds within which notes that overlap are a chord
+_TOGETHER = 0.05, 0.22  # seconds within which notes that overlap are a chord, in quick music and in slow
 _FEWEST = 4  # onsets that can show a beat
 _SURE = 12  # onsets that can show that there is none
 _OPENING = 160  # onsets by which the metre is chosen
 _SEARCHED = Pattern(2, 24), Pattern(3, 24), Pattern(4, 24), Pattern(2, 36), Pattern(3, 36)
-_PULSE = -0.1  # by which the beat must explain an onset better than chance does, in log density
+_PULSE = 0.05  # by which the beat must explain an onset better than chance does, in log density
+_EVEN = 0.17  # the share by which the median gap may differ from the usual one, for that to be a pulse in itself
 _BRISK = 190.0  # beats a minute beyond which 3/4 is written as 3/8, and 4/4 as 2/2
+_BRIEFEST_BAR, _SLOWEST_EIGHTH = 0.66, 0.54  # seconds
 _STEADY = 0.022  # seconds RMS within which the playing has one tempo
 _SMOOTH = 0.3  # what a change of tempo costs, beside missing an onset by as much
 
@@ -67,10 +69,13 @@ def wishes_of(
 def events_of(notes: NoteSequence) -> tuple[Events, np.ndarray]:
     """And the number of each note's event."""
     onset, offset, velocity = np.reshape([(n.onset, n.offset, n.velocity) for n in notes], (-1, 3)).T
-    firsts, end = [0], offset[0]
+    gaps = np.diff(onset, append=offset[-1])
+    quick = np.quantile(gaps, 0.3, weights=np.minimum(gaps, 1), method="inverted_cdf")
+    looseness = 0.55 if 1 < len({note.voice for note in notes}) <= 4 else 0.4  # several players, or one
+    firsts, end, together = [0], offset[0], np.clip(looseness * quick, *_TOGETHER)
     for i in range(1, len(notes)):
         apart = onset[i] - onset[firsts[-1]]
-        if apart > _TOGETHER or (apart > 0.005 and end < onset[i] + _TOGETHER / 2):
+        if apart > 1.5 * together or gaps[i - 1] > together or (apart > 0.005 and end < onset[i] + _TOGETHER[0] / 2):
             firsts.append(i)
             end = offset[i]
         end = min(end, offset[i])
@@ -140,22 +145,25 @@ def _rhythm_of(events: Events, wishes: Wishes) -> tuple[Barring, bool]:
     def beat_of(choice: Barring) -> float:
         return float(np.median(np.diff(opening.time) / np.diff(choice.places)) * choice.pattern.beat)
 
-    choices = [
-        choice
-        for choice in barring.barrings(best.places, patterns, first_in)
-        if not beat or abs(np.log(beat_of(choice) / beat)) < 0.2
-    ]
+    def suits(choice: Barring) -> bool:
+        if beat:
+            return abs(np.log(beat_of(choice) / beat)) < 0.2
+        drags = np.median(np.diff(opening.time)) > _SLOWEST_EIGHTH and np.median(np.diff(choice.places)) < 18
+        return beat_of(choice) * choice.pattern.beats > _BRIEFEST_BAR and not drags
+
+    choices = [*filter(suits, barring.barrings(best.places, patterns, first_in))]
     chosen = barring.likeliest(opening, choices) if choices else Barring(best.pattern, best.places)
     final = followed(events.time, chosen.pattern, beat or beat_of(chosen), int(chosen.places[0]))
-    return Barring(final.pattern, final.places), len(opening.time) < _SURE or _gain(opening.time, best) > _PULSE
+    return Barring(final.pattern, final.places), _has_pulse(opening.time, best)
 
 
-def _gain(times: np.ndarray, path: beats.Path) -> float:
-    """By how much an onset is likelier on the beat than after a gap that is drawn at random."""
+def _has_pulse(times: np.ndarray, path: beats.Path) -> bool:
+    """Whether onsets are likelier on the beat than after gaps that are drawn at random."""
     logs = np.log(np.diff(times))
-    spread = max(float(logs.std()), 0.35)
-    by_chance = -0.5 * ((logs - logs.mean()) / spread) ** 2 - np.log(spread * np.sqrt(2 * np.pi)) - logs
-    return float((path.worth + 6 - by_chance.sum()) / len(logs))  # chance is not charged for its tempo or its start
+    if len(times) < _SURE or np.median(np.abs(logs - np.median(logs))) < _EVEN:
+        return True
+    by_chance = -0.5 - np.log(logs.std() * np.sqrt(2 * np.pi)) - logs.mean()
+    return bool((path.worth + 6) / len(logs) - by_chance > _PULSE)  # chance is not charged for a tempo or a start
 
 
 def _beat_times(times: np.ndarray, places: np.ndarray, tempo: float | None) -> np.ndarray:

@@ -65,6 +65,6 @@ def log_chance(places: np.ndarray, pattern: Pattern) -> np.ndarray:
 def opening(pattern: Pattern) -> np.ndarray:
     """The chance that the first note is at each place."""
     places = np.arange(pattern.bar)
-    upbeat = np.where(pattern.bar - places <= pattern.beat, 1.0, 0.3)
+    upbeat = np.where(pattern.bar - places <= pattern.beat, 1.0, np.where(places % HALF, 0.005, 0.3))
     guess = simplicity(places, pattern.beat) * np.where(places == 0, 1.5, upbeat)
     return guess / guess.sum()

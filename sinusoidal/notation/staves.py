@@ -11,6 +11,8 @@ _TREBLE, _BASS, _HIGH, _LOW = ("G", 2, 0), ("F", 4, 0), ("G", 2, 2), ("F", 4, -1
 _MIDDLES = {_TREBLE: 71, _BASS: 49, ("G", 2, -1): 59, ("G", 2, 1): 83, _HIGH: 95, _LOW: 37}
 _REACH = 11  # semitones from the middle line to the first ledger line
 _SECOND_STAFF = 6.0  # what it costs, as mean squared semitones beyond that reach
+_UNUSUAL = 3.0  # the same, for each octave by which a clef transposes
+_HANDS = 8  # notes on either side that show where the hands are
 _LEDGER = 17  # semitones from the middle line beyond which a chord's note needs three ledger lines
 
 
@@ -22,13 +24,23 @@ def for_a_part(notes: list[Written]) -> list[Staff]:
 
     def cost(choice: tuple[int, ...]) -> float:
         unusual = sum(abs(clefs[index][2]) for index in choice)
-        return beyond[list(choice)].min(axis=0).sum() + len(keys) * (_SECOND_STAFF * (len(choice) - 1) + unusual / 2)
+        return beyond[list(choice)].min(axis=0).sum() + len(keys) * (
+            _SECOND_STAFF * (len(choice) - 1) + _UNUSUAL * unusual
+        )
 
     return _shared(notes, [clefs[index] for index in min(choices, key=cost)])
 
 
 def for_a_keyboard(notes: list[Written]) -> list[Staff]:
-    return _shared(notes, [_TREBLE, _BASS])
+    """The hands part at the middle of what is played just then, or as near to that as their staves allow."""
+    notes, hands = sorted(notes), [list[Written](), list[Written]()]
+    keys = np.array([note.key for note in notes])
+    for i, note in enumerate(notes):
+        around = keys[max(i - _HANDS, 0) : i + _HANDS + 1]
+        parting = np.clip((around.min() + around.max()) / 2, 56, 69) if np.ptp(around) > 12 else 60
+        hands[bool(note.key < parting)].append(note)
+    is_high = np.quantile([note.key for note in hands[1]] or [0], 0.1) >= 55
+    return [Staff(_TREBLE, hands[0]), Staff(_TREBLE if is_high else _BASS, hands[1])]
 
 
 def for_a_spectrum(notes: list[Written]) -> list[Staff]:

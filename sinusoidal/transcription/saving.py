@@ -21,6 +21,7 @@ _MIDI, _PAGES = (".mid", ".midi"), (".musicxml", ".xml", ".svg", ".pdf")
 _ROLLS = {".txt": rolls.for_bach, ".omi": rolls.for_openmusic}
 NOTE_FORMATS = (*_MIDI, *_PAGES, ".csv", *_ROLLS)
 LAYOUTS = "bars", "keyboard", "proportional", "chords"
+_OTHER_TEMPO = 0.15  # a beat that was followed so far from the given tempo is not the one that was meant
 
 
 class Writing(NamedTuple):
@@ -90,8 +91,9 @@ def save_notes(notes: NoteSequence, path: Path, writing: Writing) -> str:
             score = layouts.as_chords(notes, notes._measured, microtonal)
         else:
             score = layouts.in_proportion(notes, microtonal)
-        data = musicxml.encode(score, path.stem, int(writing.program))
-        write_bytes(path, data if suffix.endswith("xml") else engraving.engraved(data, suffix))
+        title = "".join(c for c in path.stem if c.isprintable())
+        data = musicxml.encode(score, title, int(writing.program))
+        write_bytes(path, data if suffix.endswith("xml") else engraving.engraved(data, suffix, title, score.kind))
     elif suffix in _MIDI:
         clock = timed.clock if timed else Clock(Metre(4, 4), wishes.key, np.array([0, 60 / (wishes.tempo or 120)]))
         write_bytes(path, midi.encode(timed.notes if timed else notes, clock, writing.style, int(writing.program)))
@@ -109,6 +111,8 @@ def _timed(notes: NoteSequence, wishes: Wishes, must: bool) -> _Timed | None:
     clock, starts, has_pulse = read(notes, wishes)
     if not (has_pulse or must):
         return None
+    if wishes.tempo and abs(np.log(clock.tempo / wishes.tempo)) > _OTHER_TEMPO:
+        return _on_a_click(notes, wishes, wishes.tempo)
     stops = layouts.stops_of(notes, starts, clock)
     if not wishes.quantize or not len(notes):
         return _Timed(notes, clock, starts, stops)

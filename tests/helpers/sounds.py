@@ -193,3 +193,19 @@ CHOICES = [
     ({"low": 700, "high": 1300, "transpose": 12}, {400: 0, 800: 0.05, 1200: 0.2, 1600: 0}),
     ({"stretch_spectrum": 2}, {200: 0.1, 400: 0, 800: 0.05, 1800: 0.2, 3200: 0.02}),
 ]
+
+
+def hertz(key):
+    return 440 * 2 ** ((np.asarray(key) - 69) / 12)
+
+
+def keys_of(notes):
+    return [round(69 + cents(note.frequency, 440) / 100) for note in notes]
+
+
+def legato(keys, each, seed=0):
+    """One breath, which starts at 0.2 s."""
+    t = times(0.4 + each * len(keys))
+    steps = np.array(keys, float)[((t - 0.2) / each).astype(int).clip(0, len(keys) - 1)]
+    smooth = np.convolve(np.pad(steps, 300, "edge"), np.ones(601) / 601, "valid")
+    return harmonics(hertz(smooth), 8, seed=seed) * gate(t, 0.2, t[-1] - 0.2)

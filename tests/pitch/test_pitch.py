@@ -89,11 +89,33 @@ def test_training_teaches_the_model_what_the_annotations_say(run):
     assert (track_pitch(hum, RATE).frequency > 0).mean() > 0.8
     assert (track_pitch(hum, RATE, model="mine.npz").frequency > 0).mean() < 0.2
     assert track_pitch("voice.wav", model="mine.npz").frequency[20:80].all()
+    for voices in (1, 2):
+        notes = sinusoidal.transcribe("mine/a.wav", voices=voices, model="mine.npz")
+        assert [round(note.frequency, -1) for note in notes] == [300]
 
 
-def test_a_model_of_the_first_format_still_works():
-    track = track_pitch(tone(220), RATE, model=DATA / "pitch-format-1.npz")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_format_still_works(version):
+    track = track_pitch(tone(220), RATE, model=DATA / f"pitch-format-{version}.npz")
     assert track.frequency[20:80] == pytest.approx(220, abs=0.2)
+
+
+@pytest.mark.parametrize("pitch", [41.2, 55, 82.4, 130.8])
+def test_a_low_sine_has_its_pitch(pitch):
+    assert track_pitch(sine(pitch), RATE).frequency[20:80] == pytest.approx(pitch, rel=0.003)
+
+
+def test_the_papers_own_tracker_is_ready_to_use(run):
+    t = times(2)
+    low, high = 120 * (1 + 0.1 * t), 230 * (1 - 0.05 * t)
+    one = harmonics(low, 18) * gate(t, 0.3, 1.7) + white(len(t), 1e-3)
+    track = track_pitch(one, RATE, method="bach-jordan")
+    assert track.frequency[40:160, 0] == pytest.approx(120 * (1 + 0.1 * track.time[40:160]), rel=0.015)
+    assert not track.frequency[:25].any() and track.confidence[100, 0] > 0.5
+    assert track.amplitude[100, 0] == pytest.approx(np.sqrt(2) * one[RATE // 2 : RATE].std(), rel=0.15)
+    soundfile.write("two.wav", one + harmonics(high, 10, seed=1) * gate(t, 0.3, 1.7), RATE, "FLOAT")
+    assert run("pitch two.wav -o a.csv --method bach-jordan --voices 2")[0] == 0
+    assert np.sort(np.loadtxt("a.csv", delimiter=",", skiprows=1)[100, 1:]) == pytest.approx([132, 218.5], rel=0.015)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +139,25 @@ def test_annotations_are_read_however_they_were_saved(tmp_path, data):
     [
         ("pitch voice.wav", "-o"),
         ("pitch voice.wav -o a.txt", ".csv or .sdif"),
-        ("pitch voice.wav -o a.csv --voices 7", "1 to 6"),
+        ("pitch voice.wav -o a.csv --voices 11", "1 to 10"),
+        ("pitch voice.wav -o a.csv --voices many", "or auto"),
+        ("pitch voice.wav -o a.csv --lowest H2", "such as Bb2"),
+        ("pitch voice.wav -o a.csv --lowest C5 --highest C4", "swap"),
+        ("pitch voice.wav -o a.csv --lowest 9000", "A0 to C8"),
+        ("pitch voice.wav -o a.csv --sensitivity 2", "0 to 1"),
+        ("pitch voice.wav -o a.csv --method bach-jordan --voices 3", "1 or 2"),
+        ("pitch voice.wav voice.wav -o a.csv", "a folder"),
+        ("pitch . --plot a.png", "--format png"),
+        ("transcribe . --to 9000", "one sound"),
+        ("transcribe voice.wav -o a.mid --shortest -1", "shortest"),
+        ("transcribe voice.wav -o a.mid --metre 3", "3/4"),
+        ("transcribe voice.wav -o a.mid --key H", "such as Eb"),
+        ("transcribe voice.wav -o a.mid --key G#", "Ab major"),
+        ("transcribe voice.wav -o a.mid --metre 3/4 --upbeat 3", "under 3"),
+        ("transcribe voice.wav -o a.mid --upbeat 0.1", "cannot be written"),
+        ("transcribe voice.wav -o a.svg --layout proportional --tempo 90", "no beat"),
+        ("listen --raw int16 --rate 8000 --lowest C3", "--format notes"),
+        ("listen --raw int16 --rate 8000 --format notes --window 0.1", "for partials"),
         ("pitch voice.wav -o a.csv --model voice.wav", "not a pitch model"),
         ("pitch gone.wav -o a.csv", "gone.wav"),
         ("train-pitch voice.wav -o a.npz", "voice.f0.csv"),
@@ -125,7 +165,7 @@ def test_annotations_are_read_however_they_were_saved(tmp_path, data):
         ("transcribe voice.wav -o a.mid --tempo 0", "tempo"),
         ("transcribe voice.wav -o a.mid --bend --mpe", "one of"),
         ("transcribe voice.wav -o a.mid --program 129", "1 to 128"),
-        ("transcribe voice.wav -o a.musicxml --quantize 3", "quantize"),
+        ("transcribe voice.wav -o a.musicxml --quantize 5", "quantize"),
         ("chords voice.wav -o a.mid --at never", "onsets, markers"),
         ("chords voice.wav -o a.mid --at markers", "no markers"),
         ("chords voice.wav -o a.mid --count 0", "count"),
@@ -142,7 +182,9 @@ def test_damaged_and_newer_models_and_bad_annotations_are_refused(folder):
     shutil.copy(DATA / "pitch-format-1.npz", "good.npz")
     Path("cut.npz").write_bytes(Path("good.npz").read_bytes()[:5000])
     np.savez("newer.npz", format=99)
-    for name, words in (("cut.npz", "damaged"), ("newer.npz", "upgrade")):
+    with np.load(DATA / "pitch-format-2.npz") as whole:
+        np.savez("odd.npz", **{**whole, "melody_outer0": whole["melody_outer0"][1:]})
+    for name, words in (("cut.npz", "damaged"), ("odd.npz", "damaged"), ("newer.npz", "upgrade")):
         with pytest.raises(SinusoidalError, match=words):
             track_pitch("voice.wav", model=name)
     for text, words in (("0,220\n0.01,high", "line 2"), ("t,Hz\nNaN,220\n1,220", "line 2"), ("220,0\n0,1", "rising")):

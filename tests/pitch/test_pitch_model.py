@@ -5,11 +5,12 @@ import itertools
 import numpy as np
 import pytest
 import scipy.optimize
-from sounds import cents, gate, harmonics, times, white
+import scipy.signal
 
-from sinusoidal.pitch import published
+from sinusoidal.pitch.bach_jordan import factorial
 from sinusoidal.pitch.chain_training import Choices, conditional_loss, discriminative, generative_chain
 from sinusoidal.pitch.combs import Combs
+from sinusoidal.pitch.convolution import Block, Stack
 from sinusoidal.pitch.decoding import Chain, decode, strands
 
 CHAIN = Chain(birth=1.5, death=0.8, glide=0.7)
@@ -50,7 +51,7 @@ def test_the_published_decoding_lets_a_voice_go_to_any_candidate(seed, voices):
         return alone[frame, path].sum() + both[frame, path[:, :1], path[:, 1:]].sum() - changes
 
     best = max(itertools.product(itertools.product(range(4), repeat=voices), repeat=3), key=worth)
-    found = published.likeliest_pitches(frequency, score, together, CHAIN, voices)
+    found = factorial.likeliest_pitches(frequency, score, together, CHAIN, voices)
     assert np.array_equal(np.sort(found), np.sort(np.take_along_axis(heard[:3], np.array(best), axis=1)))
 
 
@@ -112,35 +113,22 @@ def test_a_comb_is_the_penalised_least_squares_fit_of_a_smoothing_spline():
     assert combs.explained(spectrum[None])[0, 0] == pytest.approx(fit @ spectrum, rel=1e-3)
 
 
-def spoken(pitch, start, end, seed=0, noise=2e-3):
-    t = times(1.5, published.RATE)
-    sound = harmonics(pitch * (1 + 0.1 * t), int(2300 / pitch), published.RATE, seed) * gate(t, start, end)
-    t = np.arange(151) / 100
-    return sound + white(len(sound), noise, seed), pitch * (1 + 0.1 * t) * ((start < t) & (t < end))
+@pytest.mark.parametrize("seed", range(4))
+def test_a_viterbi_pass_gives_the_best_path_through_every_state(seed):
+    score, pitches = np.random.default_rng(seed).normal(0.5, 2, (4, 3)), np.array([200.0, 210, 260])
+    heard, padded, best = np.append(pitches, 0), np.pad(score, [(0, 0), (0, 1)]), np.full((4, 4), -np.inf)
+    for path in map(list, itertools.product(range(4), repeat=4)):
+        worth = padded[range(4), path].sum() - sum(map(change_cost, heard[path[:-1]], heard[path[1:]]))
+        best[range(4), path] = np.maximum(best[range(4), path], worth)
+    assert factorial.best_through(score, CHAIN, pitches) == pytest.approx(best)
 
 
-def test_the_smooth_envelope_keeps_the_pitch_from_falling_an_octave():
-    sound, truth = spoken(240, -1, 2)
-    smooth, free = (published.frame_by_frame(published.spectrogram(sound), smooth=s) for s in (True, False))
-    assert np.mean(np.abs(cents(smooth, truth)) < 50) > 0.95 > 0.7 > np.mean(np.abs(cents(free, truth)) < 50)
-
-
-def duet(low, high, **options):
-    (a, first), (b, second) = spoken(low, 0.1, 1.0, **options), spoken(high, 0.5, 1.4, **options)
-    return published.spectrogram(a + b), np.column_stack([second, first])
-
-
-def trained_on_duets(**options):
-    return published.train(*zip(duet(110, 200, **options), duet(150, 260, **options), strict=True), discriminative=True)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_published_tracker_follows_two_voices_that_it_was_not_trained_on(seed):
-    spectra, truth = duet(130, 225, seed=seed)
-    found = np.sort(published.track(spectra, trained_on_duets(seed=seed), 2), axis=1)
-    assert np.isclose(found, np.sort(truth, axis=1), rtol=0.03).all(axis=1).mean() > 0.85
-
-
-def test_a_thousandth_more_or_less_noise_leaves_the_published_training_where_it_was():
-    less, more = (np.concatenate(trained_on_duets(noise=2e-3 * gain)) for gain in (0.999, 1.001))
-    assert less == pytest.approx(more, rel=0.02)
+def test_a_stack_is_a_convolution_away_from_the_ends_of_its_rows():
+    rng = np.random.default_rng(0)
+    taps = np.array(list(itertools.product((-1, 0, 1), (-2, 0, 2))))
+    picture, inner, outer = (rng.normal(0, 1, shape).astype(np.float32) for shape in ((5, 12, 3), (4, 1), (10, 1)))
+    told, weights = np.maximum(picture @ inner[:-1, 0] + inner[-1], 0), np.zeros((3, 5))
+    weights[:, ::2] = outer[:-1].reshape(3, 3)
+    expected = scipy.signal.correlate2d(told, weights, "same") + outer[-1]
+    found = Stack([Block(inner, taps, outer)], []).hidden(picture).reshape(5, 12)
+    assert found[:, 2:-2] == pytest.approx(expected[:, 2:-2], abs=1e-4)

@@ -1,28 +1,17 @@
+import subprocess
+from pathlib import Path
+
+import mido
 import numpy as np
 import pytest
 import scipy.signal
-from sounds import RATE, cents, gate, harmonics, steady, struck, times, vibrato, white
+import soundfile
+from folders import DATA
+from programs import need
+from sounds import RATE, cents, gate, harmonics, hertz, keys_of, legato, sine, struck, times, vibrato, white
 
 import sinusoidal
-from sinusoidal import Note, Notes, Partial, Partials, chord_notes, chords, partial_notes, transcribe
-from sinusoidal.transcription.spectral import virtual_fundamental
-from sinusoidal.transcription.tempo import estimate_tempo, quantized
-
-
-def hertz(key):
-    return 440 * 2 ** ((np.asarray(key) - 69) / 12)
-
-
-def keys_of(notes):
-    return [round(69 + cents(note.frequency, 440) / 100) for note in notes]
-
-
-def legato(keys, each, seed=0):
-    """One breath, which starts at 0.2 s."""
-    t = times(0.4 + each * len(keys))
-    steps = np.array(keys, float)[((t - 0.2) / each).astype(int).clip(0, len(keys) - 1)]
-    smooth = np.convolve(np.pad(steps, 300, "edge"), np.ones(601) / 601, "valid")
-    return harmonics(hertz(smooth), 8, seed=seed) * gate(t, 0.2, t[-1] - 0.2)
+from sinusoidal import transcribe
 
 
 @pytest.mark.parametrize("semitones", [0.3, 0.7, 1.0])
@@ -72,66 +61,131 @@ def test_each_line_gets_its_own_voice():
     assert [keys_of(note for note in notes if note.voice == voice) for voice in range(3)] == lines
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_tempo_and_rhythm_of_a_slightly_uneven_player_are_found(seed):
-    rng = np.random.default_rng(seed)
-    tempo, cells = rng.uniform(85, 135), [[1], [1], [2], [0.5, 0.5], [0.5, 0.25, 0.25]]
-    lengths = np.concatenate([cells[index] for index in rng.integers(5, size=24)])
-    beats = np.cumsum(lengths) - lengths
-    onsets = 0.7 + beats * 60 / tempo + rng.normal(0, 0.008, len(beats))
-    notes = Notes(tuple(Note(a, a + n * 58 / tempo, 440) for a, n in zip(onsets, lengths, strict=True)))
-    found = estimate_tempo(notes)
-    assert found == pytest.approx(tempo, rel=0.003)
-    assert [note.onset * found / 60 for note in quantized(notes, found, 4)] == pytest.approx(beats)
+def in_turn(sounds, apart):
+    """Each rings on under the next."""
+    whole = np.zeros(round(apart * RATE) * len(sounds) + max(map(len, sounds)))
+    for index, sound in enumerate(sounds):
+        whole[round((0.1 + index * apart) * RATE) :][: len(sound)] += sound
+    return whole
 
 
-def test_quantizing_keeps_a_chord_together_and_a_run_apart():
-    notes = Notes((Note(0, 0.5, 220), Note(0.01, 0.5, 330), Note(0.96, 1.03, 440), Note(1.03, 1.5, 494)))
-    assert [note.onset for note in quantized(notes, 120, 2)] == [0, 0, 1, 1.25]
+def plucked(key, seconds=0.6, stiffness=0.0, seed=0):
+    t, n = times(seconds), np.arange(1, 25)[:, None]
+    frequency = hertz(key) * n * np.sqrt((1 + stiffness * n**2) / (1 + stiffness))
+    phases, kept = np.random.default_rng(seed).uniform(0, 7, n.shape), frequency < RATE / 2.2
+    partials = kept / n * np.exp(-t * (3 + frequency / 400)) * np.sin(2 * np.pi * frequency * t + phases)
+    return 0.1 * partials.sum(axis=0) * gate(t, 0, seconds, 0.003)
 
 
-@pytest.mark.parametrize(
-    ("rounding", "keys"),
-    [("semitone", [57, 64, 70]), ("quarter", [57, 64.5, 70]), ("eighth", [57, 64.25, 70]), ("none", [57, 64.3, 69.9])],
-)
-def test_a_chord_is_the_strongest_partials_rounded(rounding, keys):
-    partials = steady(hertz([57, 64.3, 69.9, 60, 80]), [0.2, 0.1, 0.15, 0.01, 0.02])
-    (chord,) = chords(partials, count=3, rounding=rounding)
-    assert chord.frequency == pytest.approx(hertz(keys))
-    assert chord.amplitude / chord.amplitude[0] == pytest.approx([1, 0.5, 0.75])
+def test_plain_sines_are_notes_down_to_the_lowest_string_of_a_bass():
+    keys, t = [28, 33, 36, 40, 43, 45, 48, 50], times(0.5)
+    assert keys_of(transcribe(in_turn([sine(hertz(k), 0.5) * gate(t, 0, 0.5) for k in keys], 0.6), RATE)) == keys
 
 
-def test_chords_change_at_onsets_at_markers_or_on_a_grid():
-    t = times(2)
-    partials = sinusoidal.analyze(struck(t, 0.2, 220) * gate(t, 0, 1.0) + struck(t, 1.1, 311), RATE)
-    found = [chord for chord in chords(partials, count=3) if chord.amplitude.max() > 0.02]
-    assert [chord.onset for chord in found] == pytest.approx([0.2, 1.1], abs=0.01)
-    assert [chord.fundamental for chord in found] == pytest.approx([220, 311], rel=0.01)
-    assert [chord.onset for chord in chords(partials, at=0.5)] == [0, 0.5, 1, 1.5]
-    marked = steady([440], markers=[sinusoidal.Marker(0.3, "turn")])
-    assert [(chord.onset, chord.offset) for chord in chords(marked, at="markers")] == [(0, 0.3), (0.3, 1)]
-    assert keys_of(note for note in chord_notes(found, fundamental=True) if note.voice == 1) == [57, 63]
+@pytest.mark.parametrize(("key", "apart"), [(64, 0.1), (52, 0.15), (76, 0.25)])
+def test_each_of_eight_repeated_plucks_is_a_note(key, apart):
+    notes = transcribe(in_turn([plucked(key, seed=seed) for seed in range(8)], apart), RATE)
+    assert keys_of(notes) == [key] * 8
+    assert [note.onset for note in notes] == pytest.approx(0.1 + apart * np.arange(8), abs=0.025)
 
 
-@pytest.mark.parametrize(("frequency", "root"), [([400, 500, 600], 100), ([330], 330), (hertz([60, 64, 67]), 65.6)])
-def test_the_virtual_fundamental(frequency, root):
-    assert virtual_fundamental(np.array(frequency, float)) == pytest.approx(root, rel=0.003)
+@pytest.mark.parametrize(("key", "stiffness"), [(24, 2e-4), (40, 2e-4), (64, 5e-4), (84, 3e-3)])
+def test_a_stiff_string_is_read_at_its_first_partial(key, stiffness):
+    sound = plucked(key, 1.5, stiffness)
+    (note,) = transcribe(sound, RATE)
+    assert abs(cents(note.frequency, hertz(key))) < 5
+    assert abs(cents(np.median(sinusoidal.track_pitch(sound, RATE).frequency[10:60]), hertz(key))) < 5
 
 
-def test_a_partial_becomes_a_note_with_its_glide():
-    glide = Partial([0.1, 0.2, 0.9, 1.0], [400, 400, 600, 600], [0, 0.2, 0.2, 0], np.zeros(4))
-    (note,) = partial_notes(Partials.of([glide]))
-    assert (note.onset, note.offset, note.frequency, note.pitch(0.375)) == pytest.approx((0.1, 1, 500, 450))
+def test_a_sampled_piano_is_in_tune_and_repeats(folder):
+    need("fluidsynth")
+    played, track = [64] * 8 + [23, 28, 96], mido.MidiTrack()
+    for index, key in enumerate(played):
+        track += [
+            mido.Message("note_on", note=key, time=20),
+            mido.Message("note_off", note=key, time=220 if index < 8 else 900),
+        ]
+    mido.MidiFile(tracks=[track]).save("a.mid")
+    subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", "a.mid"], check=True, capture_output=True)
+    notes = transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE)
+    assert keys_of(notes) == played and abs(cents(notes[3].frequency, hertz(64))) < 8
 
 
-def test_no_partials_give_no_notes():
-    assert not chords(Partials.of([])) and not len(partial_notes(Partials.of([])))
+@pytest.mark.parametrize("tremolo", [0.3, 0.6])
+def test_a_note_that_swells_with_its_vibrato_is_one_note(tremolo):
+    t = times(3)
+    swell = 1 + tremolo * np.sin(2 * np.pi * 5.5 * t) * np.minimum(t, 1)
+    assert keys_of(transcribe(harmonics(vibrato(t, 440, 0.25), 6) * swell * gate(t, 0.1, 2.9), RATE)) == [69]
 
 
-def test_a_table_needs_a_tempo_only_to_be_quantised(tmp_path, monkeypatch):
-    notes = Notes((Note(0, 0.6, 440),))
-    notes.save(tmp_path / "grid.csv", quantize=1)
-    monkeypatch.delattr("sinusoidal.transcription.notes.estimate_tempo")
-    notes.save(tmp_path / "free.csv")
-    rows = [(tmp_path / name).read_text().splitlines()[1] for name in ("grid.csv", "free.csv")]
-    assert rows == ["0.0000,0.5000,440.000,A4,0,80,0", "0.0000,0.6000,440.000,A4,0,80,0"]
+@pytest.mark.parametrize("seed", range(4))
+def test_clean_leaps_have_no_blips_between_them(seed):
+    keys = (55 + np.random.default_rng(seed).permutation(24)[:10]).tolist()
+    assert keys_of(transcribe(legato(keys, 0.25, seed), RATE)) == keys
+
+
+@pytest.mark.parametrize("chord", [[60], [53, 69], [48, 58, 64, 69], [41, 51, 57, 62, 68, 73, 78, 83]])
+def test_the_number_of_voices_can_be_left_to_it(chord):
+    sound = in_turn([sum(plucked(k + up, 0.75, seed=k) for k in chord) for up in (0, 2, -1)], 0.8)
+    notes = transcribe(sound, RATE, voices="auto")
+    assert len({note.voice for note in notes}) == len(chord)
+    assert sorted(keys_of(notes)) == sorted(k + up for k in chord for up in (0, 2, -1))
+    assert sinusoidal.track_pitch(sound, RATE, voices="auto").frequency.shape[1] == len(chord)
+
+
+@pytest.mark.parametrize("voices", [2, 3, 10])
+def test_no_more_notes_sound_than_there_are_voices(voices):
+    notes = transcribe(in_turn([plucked(k, 1.5, seed=k) for k in (48, 55, 59, 64, 69, 74)], 0.2), RATE, voices=voices)
+    most = max(sum(other.onset <= note.onset < other.offset for other in notes) for note in notes)
+    assert min(voices, 4) <= most <= voices and len(notes) == 6
+
+
+@pytest.mark.parametrize("voices", [1, 2])
+def test_a_range_picks_one_of_two_lines(voices):
+    sound = legato([45, 47, 48], 0.6) + legato([74, 77, 75], 0.6, 1)
+    assert keys_of(transcribe(sound, RATE, voices=voices, highest="C3")) == [45, 47, 48]
+    assert keys_of(transcribe(sound, RATE, voices=voices, lowest=580)) == [74, 77, 75]
+
+
+def test_a_brief_note_gives_its_time_to_the_one_that_it_leads_into():
+    sound = legato([60] * 4 + [62] + [64] * 4, 0.12)
+    assert keys_of(transcribe(sound, RATE)) == [60, 62, 64]
+    notes = transcribe(sound, RATE, shortest=0.2)
+    assert keys_of(notes) == [60, 64] and notes[1].onset == pytest.approx(0.68, abs=0.03)
+
+
+@pytest.mark.parametrize("voices", [1, 3])
+def test_more_sensitivity_finds_more_of_the_notes_that_sink_into_noise(voices):
+    sound = in_turn([plucked(57 + i % 7, 0.3) * 0.85**i for i in range(30)], 0.3)
+    sound += white(len(sound), 0.01)
+    least, usual, most = (len(transcribe(sound, RATE, voices=voices, sensitivity=s)) for s in (0, 0.5, 1))
+    assert 5 < least < usual < most
+
+
+@pytest.mark.parametrize("voices", [1, 2, "auto"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_format_transcribes(version, voices):
+    notes = transcribe(legato([57, 60, 64], 0.5), RATE, voices=voices, model=DATA / f"pitch-format-{version}.npz")
+    assert keys_of(notes) == [57, 60, 64]
+
+
+def test_a_folder_is_transcribed_and_what_is_there_is_kept(run):
+    Path("takes/more").mkdir(parents=True)
+    for name, key in (("takes/a.wav", 60), ("takes/more/b.flac", 67)):
+        soundfile.write(name, legato([key], 0.5), RATE)
+    Path("takes/a.mid").write_text("mine")
+    status, _, lines = run("transcribe takes")
+    assert status == 1 and Path("takes/a.mid").read_text() == "mine" and lines[-1] == "1 of 2 transcribed, 1 failed"
+    assert [m.note for m in mido.MidiFile("takes/more/b.mid") if m.type == "note_on"] == [67]
+    assert run("transcribe takes --skip-done")[2] == ["0 of 2 transcribed, 2 done already"]
+    assert run("transcribe takes --replace")[0] == 0 and Path("takes/a.mid").read_bytes()[:4] == b"MThd"
+    assert run("pitch takes voice.wav -o out")[0] == run("transcribe takes -o out --format png")[0] == 0
+    found = sorted(path.as_posix() for path in Path("out").rglob("*.*"))
+    assert found == ["out/a.csv", "out/a.png", "out/more/b.csv", "out/more/b.png", "out/voice.csv"]
+
+
+def test_the_picture_names_the_notes(run):
+    soundfile.write("a.wav", legato([61, 66], 0.5), RATE)
+    assert run("transcribe a.wav --plot a.svg")[2] == ["a.svg: 2 notes drawn"]
+    assert run("pitch a.wav --plot b.svg")[0] == 0
+    assert all(Path("a.svg").read_text().count(n) > Path("b.svg").read_text().count(n) for n in ("C#4", "F#4"))

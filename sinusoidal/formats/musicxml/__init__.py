@@ -17,7 +17,7 @@ def encode(score: Score, title: str, program: int) -> bytes:
     ends = [note.stop for part in score.parts for staff in part for note in staff.notes]
     bars = -(-max(ends, default=1) // score.metre.bar)
     root = Element("score-partwise", version="4.0")
-    _add(_add(root, "work"), "work-title", "".join(c for c in title if c.isprintable()))
+    _add(_add(root, "work"), "work-title", title)
     _add(_add(_add(root, "identification"), "encoding"), "software", "Sinusoidal")
     listing, (name, sound) = _add(root, "part-list"), instrument_of(program)
     for number, staves in enumerate(score.parts, 1):
@@ -69,8 +69,6 @@ def _fill_part(part: Element, staves: list[Staff], bars: int, score: Score, is_t
                 _add(_add(measure, "backup"), "duration", length - first)
             _fill_bar(measure, by_bar[bar], first, number, score)
     for measure in measures:
-        if score.ruler and is_top:
-            _add_ruler(measure, length, score.ruler)
         if measure is measures[-1] or score.kind == "proportional":
             style = "light-heavy" if measure is measures[-1] else "tick"
             _add(_add(measure, "barline", location="right"), "bar-style", style)
@@ -104,6 +102,10 @@ def _add_directions(measures: list[Element], score: Score, staves: int) -> None:
             },
         )
         _add(direction, "sound", tempo=f"{score.tempo * score.metre.beat / QUARTER:.5g}")
+    elif score.kind == "proportional":
+        direction, kind = _direction(measures[0], "above")
+        _add(kind, "words", "In seconds")
+        _add(direction, "sound", tempo=f"{score.tempo:g}")
     for measure, label in zip(measures, score.labels, strict=False):
         if label:
             _add(_direction(measure, "above")[1], "words", label)
@@ -111,27 +113,20 @@ def _add_directions(measures: list[Element], score: Score, staves: int) -> None:
         _add(_add(_direction(measure, "below", staves)[1], "dynamics"), dynamic)
 
 
-def _add_ruler(measure: Element, length: int, step: int) -> None:
-    """Even, hidden rests in a voice of their own. Engravers give each the same room, so that space stands for time."""
-    _add(_add(measure, "backup"), "duration", length)
-    for _ in range(length // step):
-        children = {"rest": None, "duration": step, "voice": 4, "type": Value(0, step, True, None).name, "staff": 1}
-        _fill(_add(measure, "note", **{"print-object": "no"}), children)
-
-
 def _fill_bar(measure: Element, notes: list[Written], first: int, staff: int, score: Score) -> None:
     """Wherever any note starts or stops there is a new chord, and the others are tied over."""
     voice, timeless = 4 * staff - 3, score.kind != "bars"
     hidden = {"print-object": "no"} if timeless else {}
-    if not notes and not first:
+    if not notes and not first and score.kind != "proportional":
         _add(element := _add(measure, "note", **hidden), "rest", measure="yes")
         _fill(element, {"duration": score.metre.bar, "voice": voice, "staff": staff})
         return
     fifths, signs = score.key.fifths if score.key else 0, dict[tuple[str, int], float]()
-    values = list(values_of([note[:2] for note in notes], first, score.metre, dots=not timeless))
+    values = list(values_of([note[:2] for note in notes], first, score.metre, even=score.kind == "proportional"))
     for value, beams in zip(values, beams_of(values, score.metre), strict=True):
         chord = sorted({n.key: n for n in notes if n.start <= value.start < n.stop}.values(), key=lambda n: n.key)
-        elements = [_add(measure, "note", **({} if chord else hidden)) for _ in range(len(chord) or 1)]
+        begins = any(note.start == value.start for note in chord)
+        elements = [_add(measure, "note", **({} if begins else hidden)) for _ in range(len(chord) or 1)]
         lines = [_pitch_of(note)[::2] for note in chord]
         for index, (element, note) in enumerate(zip(elements, chord or [None], strict=True)):
             ties = ["stop"] * bool(note and note.start < value.start) + ["start"] * bool(
@@ -151,11 +146,13 @@ def _fill_bar(measure: Element, notes: list[Written], first: int, staff: int, sc
             _add_value(element, value, ties, shown, voice)
             if note and score.kind == "proportional":
                 _add(element, "stem", "none")
-                _add(element, "notehead", "none" if "stop" in ties else "normal", filled="yes")
             _add(element, "staff", staff)
-            for level, beam in enumerate(beams if not index and not timeless else (), 1):
+            for level, beam in enumerate(beams if not index else (), 1):
                 _add(element, "beam", beam, number=str(level))
-            _add_notations(element, ties, None if index else value)
+            if score.kind != "proportional":
+                _add_notations(element, ties, None if index else value)
+            elif len(ties) == 1 and not index:  # a line shows how long the chord lasts
+                _add(_add(element, "notations"), "slide", type=ties[0], number=str(staff), **{"line-type": "solid"})
         # Under the chord, top note first, as on the staff.
         fresh = [note.cents for note in reversed(chord) if note.start == value.start]
         if score.kind == "chords" or any(abs(cents) >= _NOTICEABLE for cents in fresh):

@@ -34,9 +34,13 @@ class Value(NamedTuple):
         return max(_NAMES.index(self.name) - 3, 0)
 
 
-def values_of(spans: Sequence[tuple[int, int]], first: int, metre: Metre, dots: bool = True) -> Iterator[Value]:
-    """For notes with these `spans`, from the tick `first` to the bar's end. Each start or stop begins a value."""
+def values_of(spans: Sequence[tuple[int, int]], first: int, metre: Metre, even: bool = False) -> Iterator[Value]:
+    """For notes with these `spans`, from the tick `first` to the bar's end. Each start or stop begins a value.
+
+    If they are `even`, so does each beat.
+    """
     cuts = {first, metre.bar, *(tick for span in spans for tick in span if first < tick < metre.bar)}
+    cuts |= set(range(first, metre.bar, metre.beat) if even else ())
     triplets = _triplets(cuts, metre)
     for start, stop in pairwise(sorted(cuts | {tick for each in triplets for tick in each if tick >= first})):
         is_rest = not any(a <= start < b for a, b in spans)
@@ -45,7 +49,7 @@ def values_of(spans: Sequence[tuple[int, int]], first: int, metre: Metre, dots: 
             if triplet:
                 length = next(ticks for ticks in _PLAIN if ticks * 2 <= (stop - start) * 3) * 2 // 3
             else:
-                fitting = [ticks for ticks in (_LENGTHS if dots else _PLAIN) if ticks <= stop - start]
+                fitting = [ticks for ticks in _LENGTHS if ticks <= stop - start]
                 length = next((ticks for ticks in fitting if _reads_well(start, ticks, is_rest, metre)), fitting[-1])
             yield Value(start, start + length, is_rest, triplet)
             start += length
