@@ -19,6 +19,7 @@ from playwright.sync_api import sync_playwright
 
 import sinusoidal
 from bridges.cli.demo_piece import RATE, demo_sound
+from bridges.editor.desk import Desk
 from bridges.editor.document import Document
 from bridges.editor.server import serving
 from sinusoidal import transforms as tf
@@ -58,7 +59,7 @@ def cpu_seconds(devtools):
 def measure(page, path, frames):
     document, devtools = Document(path), page.context.new_cdp_session(page)
     devtools.send("Performance.enable")
-    with serving(document) as address:
+    with serving(Desk(document)) as address:
         print(f"\n{document.history.sound}\nopens in {seconds_until_idle(page, lambda: page.goto(address)):.2f} s")
         print(f"{'ms':12}{'frame':>8}{'95%':>8}{'cpu':>8}{'redraw':>8}")
         for name, wheel in GESTURES.items():

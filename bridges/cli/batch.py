@@ -9,7 +9,6 @@ from pathlib import Path
 from bridges.cli.console import counted, say, working
 from sinusoidal import SinusoidalError
 
-_SOUND_SUFFIXES = {".wav", ".wave", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".caf", ".w64"}
 _LARGE = 50e6  # bytes: such a sound has the cores to itself, since several at once could use up the memory
 
 _Progress = Callable[[float], None]
@@ -17,10 +16,12 @@ _Progress = Callable[[float], None]
 
 def sounds_in(folder: Path) -> list[Path]:
     """The sound files in a folder and its subfolders, leaving out hidden ones."""
+    from sinusoidal.support.files import SOUND_SUFFIXES
+
     found = sorted(
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in _SOUND_SUFFIXES
+        if path.suffix.lower() in SOUND_SUFFIXES
         and not path.is_dir()
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     )

@@ -10,39 +10,47 @@ from bridges.cli.console import say, working
 from bridges.cli.inputs import PATH, recording_options, recording_settings
 
 if TYPE_CHECKING:
-    from bridges.editor.document import Document
+    from bridges.editor.desk import Desk
 
 
 @click.command(short_help="See, hear and edit partials in the browser.")
-@click.argument("source", metavar="IN", type=PATH)
+@click.argument("source", metavar="[IN]", type=PATH, required=False)
 @click.option("--sound", metavar="FILE", type=PATH, help="The recording that a partial file was made from.")
-@click.option("--folder", metavar="DIR", type=PATH, help="The only place where the editor saves.  [default: IN's]")
+@click.option(
+    "--folder", metavar="DIR", type=PATH, help="The only place where the editor saves.  [default: IN's, or this]"
+)
 @click.option(
     "--port", metavar="PORT", type=click.IntRange(1024, 65535), help="On this computer.  [default: a free one]"
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @recording_options
-def edit(source: Path, sound: Path | None, folder: Path | None, port: int | None, no_browser: bool) -> None:
+def edit(source: Path | None, sound: Path | None, folder: Path | None, port: int | None, no_browser: bool) -> None:
     """Open a page on this computer to see, hear, select and edit partials. A sound file is analysed first.
+
+    With no file, choose one in the page, or drop one on it.
 
     Press ? in the page for help, and Ctrl-C here when you are done.
 
     \b
     Examples:
+      sinusoidal edit
       sinusoidal edit violin.flac
       sinusoidal edit violin.sdif --sound violin.flac
     """
     import webbrowser
 
+    from bridges.editor.desk import Desk
     from bridges.editor.document import Document
     from bridges.editor.server import serving
 
-    with working(f"opening {source.name}") as progress:
-        document = Document(source, sound, folder, progress, **recording_settings())
-    usual = signal.signal(signal.SIGINT, _Interrupt(document))
+    if sound and not source:
+        raise click.UsageError("--sound is the recording of a partial file; name that file too")
+    with working(f"opening {source.name if source else 'the editor'}") as progress:
+        desk = Desk(Document(source, sound, folder, progress, **recording_settings()))
+    usual = signal.signal(signal.SIGINT, _Interrupt(desk))
     try:
-        with serving(document, port or 0) as address:
-            say(f"editing {source} at this address, and saving in {document.folder.path}; Ctrl-C stops")
+        with serving(desk, port or 0) as address:
+            say(f"editing{f' {source}' * bool(source)} at this address, and saving in {desk.folder.path}; Ctrl-C stops")
             click.echo(address)
             if not no_browser:  # in a thread, since some browsers do not return until they close
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
@@ -55,12 +63,11 @@ def edit(source: Path, sound: Path | None, folder: Path | None, port: int | None
 class _Interrupt:
     """Ctrl-C, which warns first if it would lose edits."""
 
-    def __init__(self, document: "Document") -> None:
-        self._document, self._warned_at = document, -1
+    def __init__(self, desk: "Desk") -> None:
+        self._desk, self._warned_at = desk, list[int]()
 
     def __call__(self, *_: Any) -> None:
-        step = self._document.history.step.id
-        if not self._document.unsaved or step == self._warned_at:
+        if self._desk.unsaved in ([], self._warned_at):
             raise KeyboardInterrupt
-        self._warned_at = step
+        self._warned_at = self._desk.unsaved
         say("there are unsaved edits; save them in the page, or press Ctrl-C again to lose them")

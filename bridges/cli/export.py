@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -30,17 +31,7 @@ _PORT = click.IntRange(1, 65535)
 @click.option("--outputs", metavar="N", type=click.IntRange(2, 32), default=2, show_default=True, help="Of a patch.")
 @click.option("--block", metavar="N", default=64, show_default=True, help="The SuperCollider server's block size.")
 @recording_options
-def export(
-    target: str,
-    source: Path,
-    folder: Path,
-    morph_to: Path | None,
-    port: int,
-    stream_port: int,
-    standalone: bool,
-    outputs: int,
-    block: int,
-) -> None:
+def export(target: str, source: Path, folder: Path, morph_to: Path | None, **options: Any) -> None:
     """Write a folder that is ready to play in SuperCollider, Max or Pure Data.
 
     \b
@@ -49,45 +40,15 @@ def export(
       sinusoidal export pd voice.sdif --morph-to cello.sdif -o voice-pd
       sinusoidal export max voice.sdif --standalone -o voice-max
     """
-    from bridges import supercollider
-    from bridges.max import graph, maxpat, pd
-    from bridges.max.tables import FIELDS, tabulated
-    from bridges.supercollider.layout import save_table
-    from sinusoidal.support.files import make_folder, together, write_bytes
+    from bridges.patches import sounds_at_risk, write_patch
 
-    if was_typed("block") if target != "supercollider" else standalone or was_typed("outputs"):
+    if was_typed("block") if target != "supercollider" else options["standalone"] or was_typed("outputs"):
         raise click.UsageError("--block is for supercollider, and --standalone and --outputs are for max and pd")
-    names = [f"{field}.wav" for field in FIELDS] if standalone else ["partials.wav", graph.SOUND, graph.PARTNER]
-    for path in (*folder.glob("bank-*.wav"), *(folder / name for name in names)):
+    for path in sounds_at_risk(folder, options["standalone"]):
         protect(path, source, morph_to)
     partials, partner = read_partials(source), read_partner(morph_to)
-    program = maxpat if target == "max" else pd
     with working(f"writing {folder}"):
-        if target == "supercollider":
-            supercollider.export(partials, folder, morph_to=partner, block=block)
-            advice = f"run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
-        elif standalone:
-            tables = tabulated(partials, partner)
-            patches = program.standalone_files(tables, outputs)
-            make_folder(folder)
-            with together():
-                for field, table in tables.fields.items():
-                    save_table(folder / f"{field}.wav", table.reshape(-1, 1))
-                for name, text in patches.items():
-                    write_bytes(folder / name, text.encode())
-            advice = f"open {next(iter(patches))} there, and press start"
-        else:
-            patches = program.files(partials.duration, partner is not None, port, stream_port, outputs)
-            make_folder(folder)
-            with together():
-                partials.save(folder / graph.SOUND)
-                if partner is not None:
-                    partner.save(folder / graph.PARTNER)
-                for name, text in patches.items():
-                    write_bytes(folder / name, text.encode())
-            advice = (
-                f"open {next(iter(patches))} there, and run sinusoidal serve there with --preset {target} --port {port}"
-            )
+        advice = write_patch(target, partials, folder, partner, **options)
     say(f"{folder}: {advice}")
 
 

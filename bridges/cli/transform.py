@@ -7,7 +7,7 @@ import click
 from bridges.cli.console import working
 from bridges.cli.inputs import PATH, protect, read_partials, recording_options, was_typed
 from bridges.cli.outputs import RESULT_HELP, check_result, write_result
-from bridges.cli.steps import MODIFIES, STEPS
+from bridges.steps import MODIFIES, STEPS
 from sinusoidal import SinusoidalError
 
 
@@ -73,14 +73,15 @@ def transform(context: click.Context, source: Path, output: Path, **options: Any
 
     partials, leftovers = read_partials(source), []
     texts = {name: iter(options[name.replace("-", "_")]) for name in names if STEPS[name].metavar}
+    modifiers = options | {"read": lambda name: read_partials(Path(name))}
     for done, name in enumerate(names):
         try:
-            function, arguments, keywords = STEPS[name].call(next(texts[name]) if name in texts else "", options)
+            call = STEPS[name].call(next(texts[name]) if name in texts else "", modifiers)
             with working(f"--{name}") as progress:
                 progress(done / len(names))
-                if function == "select" and rest:
-                    leftovers.append(transforms.split(partials, **keywords)[1])
-                partials = getattr(transforms, function)(partials, *arguments, **keywords)
+                if call.function == "select" and rest:
+                    leftovers.append(transforms.split(partials, **call.keywords)[1])
+                partials = call.on(partials).run()
         except SinusoidalError as error:
             raise SinusoidalError(f"--{name}: {str(error).removeprefix(name + ': ')}") from None
     write_result(partials, output)

@@ -1,4 +1,4 @@
-"""What the page draws, as bytes."""
+"""What the page draws and plays for itself, as bytes."""
 
 import numpy as np
 import scipy.fft
@@ -6,12 +6,15 @@ import scipy.fft
 from sinusoidal import Partials
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.model.units import decibels
-from sinusoidal.primitives import breakpoints
+from sinusoidal.primitives import breakpoints, noises
+from sinusoidal.primitives.cells import power_in_time
 from sinusoidal.primitives.components import Components
 
 _STRAIGHT = 0.06  # a glide of up to a semitone looks the same on a log axis as on a linear one
 _WINDOWS = 0.012, 0.2  # seconds
 _SHARPNESS = 2.5  # above 1 favours frequency over time, as suits partials
+_BANDS = np.geomspace(20, 20480, 61)  # of the noise: a sixth of an octave each
+_FINEST, _MOST_FRAMES = 0.01, 20000  # seconds between frames of the noise and of the outline, and their number
 _RANGE = 90.0  # dB of spectrogram below the loudest sample
 
 
@@ -24,7 +27,27 @@ def columns(sound: Partials) -> bytes:
         np.array([len(sound), len(sound.time)], "<i4"),
         sound.time.astype("<f8"),
         *(column.clip(0, 1e30).astype("<f4") for column in (sound.frequency, sound.amplitude)),
+        (sound.phase % (2 * np.pi)).astype("<f4"),
         *(column.astype("<i4") for column in (sound.offsets, sound.label, sound.channel, component)),
+    ]
+    return b"".join(part.tobytes() for part in parts)
+
+
+def layers(sound: Partials) -> bytes:
+    """The noise's RMS in bands, the whole sound's, and the attacks, on two sides, as page/sound.js reads them."""
+    step = max(_FINEST, sound.duration / _MOST_FRAMES)
+    sines = power_in_time(sound, step)
+    times, sides = np.arange(sines.shape[1]) * step, np.eye(2)[np.arange(sound.channels) % 2]
+    sides = sides if sound.channels > 1 else np.ones((1, 2))
+    power = np.zeros((len(times), 2, len(_BANDS) - 1), np.float32)
+    for noise in sound.noise:
+        bands = [np.interp(times, noise.time, band, 0, 0) for band in noises.rebanded(noise, _BANDS).level.T]
+        power += np.square(np.transpose(bands))[:, None] * sides[noise.channel][:, None]
+    attacks = [(a.start, a.rate, len(a.samples), *sides[a.channel]) for a in sound.attacks]
+    parts = [
+        np.array([step, len(times), len(_BANDS) - 1, _BANDS[0], _BANDS[-1], len(attacks), *np.ravel(attacks)], "<f8"),
+        *(np.sqrt(each).clip(0, 1e15).astype("<f4") for each in (power, sines.T @ sides + power.sum(axis=2))),
+        *(attack.samples.astype("<f4") for attack in sound.attacks),
     ]
     return b"".join(part.tobytes() for part in parts)
 

@@ -8,7 +8,7 @@ from sinusoidal import Notes, Partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
 from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS, write_sound
-from sinusoidal.support.notes import check_notes_output
+from sinusoidal.support.notes import Writing, check_notes_output, save_notes
 from sinusoidal.support.sound import USUAL_RATE, Renderer
 
 
@@ -17,7 +17,7 @@ def extensions() -> dict[str, list[str]]:
     return {
         "partials": list(PARTIAL_FORMATS),
         "sound": list(SOUND_FORMATS),
-        "notes": [".mid", ".musicxml"],
+        "notes": [".mid", ".musicxml", ".pdf", ".svg"],
         "script": [".py"],
     }
 
@@ -33,13 +33,21 @@ def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
 
 
 def export_notes(
-    sound: Partials, path: Path, progress: Progress, notes: str = "partials", style: Any = "mpe", count: int = 15
-) -> None:
-    check_notes_output(path, style)
-    found = _notes(sound, notes, style, count, progress)
-    require(len(found) > 0, "no notes were found in this sound; try another way of choosing them")
+    sound: Partials,
+    shown: Notes | None,
+    path: Path,
+    progress: Progress,
+    notes: str = "partials",
+    style: Any = "mpe",
+    count: int = 15,
+) -> str:
+    """Returns what was chosen for them. `shown` are the notes on the page."""
+    check_notes_output(path, Writing(style))
+    found = shown if notes == "shown" else _notes(sound, notes, style, count, progress)
+    require(bool(found), "no notes were found in this sound; try another way of choosing them")
+    assert found
     progress(1.0)  # the last chance to be stopped
-    found.save(path, style=style)
+    return save_notes(found, path, Writing(style))
 
 
 def _notes(sound: Partials, way: str, style: str, count: int, progress: Progress) -> Notes:

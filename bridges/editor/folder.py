@@ -2,11 +2,14 @@
 
 import itertools
 import os
+from collections.abc import Collection
 from pathlib import Path
 
 from sinusoidal import SinusoidalError
 from sinusoidal.model.columns import require
-from sinusoidal.support.files import SOUND_FORMATS
+from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_SUFFIXES
+
+OPENED = {*SOUND_SUFFIXES, *PARTIAL_FORMATS}
 
 
 class Folder:
@@ -28,8 +31,8 @@ class Folder:
         names = (f"{stem}{f'-{number}' * (number > 1)}{extension}" for number in itertools.count(1))
         return next(self.path / name for name in names if not os.path.lexists(self.path / name))
 
-    def sounds(self) -> list[str]:
-        files = (path for path in self.path.glob("*") if path.suffix.lower() in SOUND_FORMATS and os.path.isfile(path))
+    def names(self, suffixes: Collection[str]) -> list[str]:
+        files = (path for path in self.path.glob("[!.]*") if path.suffix.lower() in suffixes and os.path.isfile(path))
         return sorted(path.name for path in files if self.path in path.resolve().parents)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridges.editor.picking import pick
+from bridges.editor.handwork import pick
 from bridges.editor.selection import Selection
 from sinusoidal import Partials
 from sinusoidal.support.sound import USUAL_RATE, Comparison, Renderer

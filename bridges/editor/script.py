@@ -1,23 +1,34 @@
 """The steps so far as a Python script. File names enter it only through `repr`."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from bridges.editor import handwork
+from bridges.editor.calls import sources_in
 from bridges.editor.history import Step
-from bridges.editor.picking import join, pick
 from sinusoidal.support.options import Settings
 
 _IMPORTS = "import sinusoidal\nfrom sinusoidal import transforms as tf\n"
-_PICKING_IMPORTS = """\
+_HANDWORK_IMPORTS = """\
 from dataclasses import replace
 
+import numpy as np
+
 import sinusoidal
-from sinusoidal import Partials
+from sinusoidal import Marker, Note, Notes, Partial, Partials
 from sinusoidal import transforms as tf
+
+Points = list[tuple[float, float]]
 """
+_HANDWORK = {
+    name: inspect.getsource(function)
+    for name, function in vars(handwork).items()
+    if inspect.isfunction(function) and function.__module__ == handwork.__name__
+}
 _REPLACED = "# This file has since been saved over. Name a copy of it as it was opened.\n"
 
 
@@ -25,16 +36,50 @@ def loading_code(path: Path) -> str:
     return f"sound = sinusoidal.load({str(path)!r})"
 
 
+def chosen(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not at their defaults."""
+    return {s.name: settings[s.name] for s in fields(Settings) if settings[s.name] != s.default}
+
+
 def analysis_code(path: Path, settings: Mapping[str, Any]) -> str:
-    given = [f", {s.name}={settings[s.name]!r}" for s in fields(Settings) if settings[s.name] != s.default]
-    return f"sound = sinusoidal.analyze({str(path)!r}{''.join(given)})"
+    given = "".join(f", {name}={value!r}" for name, value in chosen(settings).items())
+    return f"sound = sinusoidal.analyze({str(path)!r}{given})"
 
 
-def script(steps: list[Step], output: Path, variant: str | None, source_is_replaced: bool) -> str:
-    edits = [f"# {step.title}\n{step.code}\n" for step in steps[1:]]
-    head = [_IMPORTS]
-    if any("pick(" in edit for edit in edits):
-        head = [f"{part}\n" for part in (_PICKING_IMPORTS, inspect.getsource(pick), inspect.getsource(join))]
-    start = f"{_REPLACED * source_is_replaced}{steps[0].code}\n"
-    end = f"sound.save({str(output)!r}{f', format={variant!r}' if variant else ''})\n"
-    return "\n".join([*head, start, *edits, end])
+def script(steps: list[Step], ending: str, replaced: Step | None) -> str:
+    """`replaced` is a step whose file has been saved over. Other sounds that the steps draw on are made first."""
+    needed, waiting = set[Step](), list(steps)
+    while waiting:
+        if (step := waiting.pop()) not in needed:
+            needed.add(step)
+            waiting += [*filter(None, [step.parent]), *_sources(step)]
+    ordered = sorted(needed, key=lambda step: step.id)
+    makers = [step for step in ordered if step.maker is step]
+    inputs = {step: step.parent for step in ordered if step.parent is not _last(makers, step)}
+    kept = {*inputs.values(), *(source for step in ordered for source in _sources(step))}
+    parts = []
+    for step in ordered:
+        title = "".join(c if c.isprintable() else " " for c in step.title)
+        lines = [f"# {title}\n" if step.parent else _REPLACED * (step is replaced)]
+        lines += [f"sound = {parent.variable}\n"] if (parent := inputs.get(step)) else []
+        parts.append("".join([*lines, step.code, f"\n{step.variable} = sound" * (step in kept), "\n"]))
+    used = _handwork_in("\n".join(step.code for step in ordered))
+    head = [f"{part}\n" for part in (_HANDWORK_IMPORTS, *used)] if used else [_IMPORTS]
+    return "\n".join([*head, *parts, ending])
+
+
+def _sources(step: Step) -> list[Step]:
+    return sources_in(step.edit.call) if step.edit else []
+
+
+def _last(makers: list[Step], before: Step) -> Step | None:
+    return next((step for step in reversed(makers) if step.id < before.id), None)
+
+
+def _handwork_in(code: str) -> list[str]:
+    """The source of each function that it calls, and of those that they call."""
+    used: set[str] = set()
+    while new := {name for name in _HANDWORK if name not in used and re.search(rf"(?<![\w.]){name}\(", code)}:
+        used |= new
+        code = "".join(_HANDWORK[name] for name in new)
+    return [source for name, source in _HANDWORK.items() if name in used]

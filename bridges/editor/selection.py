@@ -8,6 +8,7 @@ import numpy as np
 from sinusoidal import Partials
 from sinusoidal import transforms as tf
 from sinusoidal.model.columns import require
+from sinusoidal.model.curve import as_number
 from sinusoidal.primitives import breakpoints
 
 _SPAN = re.compile(r"[0-9]{1,10}(-[0-9]{1,10})?")
@@ -21,26 +22,34 @@ def has_noise(sound: Partials) -> bool:
 class Selection(NamedTuple):
     numbers: str = ""  # of partials, counted from 0: "0-4 9"
     noise: bool = False  # and the attacks
+    region: tuple[float, ...] | None = None  # start, end, low and high: only what lies within these is selected
 
     @classmethod
     def span(cls, first: int, stop: int, noise: bool) -> "Selection":
         return cls(f"{first}-{stop - 1}" if first < stop else "", noise)
 
     @classmethod
-    def checked(cls, sound: Partials, numbers: str, noise: bool) -> "Selection":
+    def checked(cls, sound: Partials, numbers: str, noise: bool, region: list[float] | None = None) -> "Selection":
         spans, last = str(numbers).split(), -1
         for span in spans:
             ends = [int(end) for end in span.split("-")] if _SPAN.fullmatch(span) else [-1]
             require(last < ends[0] <= ends[-1] < len(sound), "the selection does not fit this sound; select again")
             last = ends[-1]
-        return cls(" ".join(spans), bool(noise) and has_noise(sound))
+        edges = tuple(round(as_number(edge, "a region's edge", 0, 1e9), 4) for edge in region or ())
+        is_valid = not edges or (len(edges) == 4 and edges[0] < edges[1] and edges[2] < edges[3])
+        require(is_valid, "the region has no size; drag a larger one")
+        return cls(" ".join(spans), bool(noise) and has_noise(sound), edges or None)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.numbers or self.noise)
 
     @property
     def size(self) -> int:
         return sum(int(span.split("-")[-1]) - int(span.split("-")[0]) + 1 for span in self.numbers.split())
 
     def is_all_of(self, sound: Partials) -> bool:
-        return self.size == len(sound) and self.noise == has_noise(sound)
+        return self.size == len(sound) and self.noise == has_noise(sound) and not self.region
 
 
 def harmonics_of_pitch(sound: Partials, fundamental: str) -> np.ndarray:

@@ -10,7 +10,7 @@ import secrets
 import socketserver
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,15 @@ from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 
 import bottle
 
-from bridges.editor.api import REQUESTS, Api
-from bridges.editor.document import Document, FileExists
+from bridges.editor.api import MOST_DROPPED, REQUESTS, Api
+from bridges.editor.desk import Desk
+from bridges.editor.document import FileExists
 from bridges.editor.jobs import collect_notes, routing_warnings
 from sinusoidal import SinusoidalError
+from sinusoidal.model.columns import require
 
 _LOOPBACK = "127.0.0.1"
+_MOST_ASKED = 50_000_000  # bytes of JSON
 _PAGE = Path(__file__).with_name("page")
 # By hand, since Windows' registry may call .js plain text, which browsers refuse as a module.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -57,13 +60,13 @@ class _Handler(WSGIRequestHandler):
 
 
 @contextmanager
-def serving(document: Document, port: int = 0) -> Iterator[str]:
+def serving(desk: Desk, port: int = 0) -> Iterator[str]:
     """Serves from a thread, and gives the page's address. Port 0 is any that is free."""
     try:
         server = _Server((_LOOPBACK, port), _Handler)
     except OSError as error:
         raise SinusoidalError(f"port {port} cannot be used ({error.strerror}); give another, or none") from None
-    token, api = secrets.token_urlsafe(24), Api(document)
+    token, api = secrets.token_urlsafe(24), Api(desk)
     server.set_app(_application(api, token, server.server_port))
     with server, routing_warnings():
         threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
@@ -98,15 +101,34 @@ def _application(api: Api, token: str, port: int) -> bottle.Bottle:
 
     @app.post("/<_>/api/<name>")
     def ask(_: str, name: str) -> bottle.HTTPResponse:
-        return _answer(api, name) if name in REQUESTS else _plain(404, "The editor has no such request.")
+        if name == "drop":
+            return _answer(name, lambda: api.drop(bottle.request.query.getunicode("name", ""), _body(MOST_DROPPED)))
+        if name not in REQUESTS:
+            return _plain(404, "The editor has no such request.")
+        return _answer(name, lambda: getattr(api, name)(**json.loads(b"".join(_body(_MOST_ASKED)))))
 
     return app
 
 
-def _answer(api: Api, name: str) -> bottle.HTTPResponse:
+def _body(most: int) -> Iterator[bytes]:
+    """Its size is checked before any of it is read."""
+    left, stream = bottle.request.content_length, bottle.request.environ["wsgi.input"]
+    require(0 <= left <= most, f"the editor takes {most // 10**6} MB at most; open a larger file from a terminal")
+
+    def chunks(left: int) -> Iterator[bytes]:
+        while left:
+            chunk = stream.read(min(left, 1 << 20))
+            require(bool(chunk), "the file did not all arrive; try again")
+            left -= len(chunk)
+            yield chunk
+
+    return chunks(left)
+
+
+def _answer(name: str, work: Callable[[], Any]) -> bottle.HTTPResponse:
     notes = collect_notes()
     try:
-        answer = getattr(api, name)(**json.load(bottle.request.body))
+        answer = work()
     except SinusoidalError as error:
         return _json(409 if isinstance(error, FileExists) else 400, {"error": str(error)})
     except MemoryError:

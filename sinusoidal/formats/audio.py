@@ -14,6 +14,7 @@ from sinusoidal.formats.files import check_output, replacing
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 
 # extension: libsndfile's format, its usual encoding, and its most exact one
+SOUND_SUFFIXES = {".wav", ".wave", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".caf", ".w64"}
 SOUND_FORMATS = {
     ".wav": ("WAV", "PCM_24", "FLOAT"),
     ".aif": ("AIFF", "PCM_24", "FLOAT"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from sinusoidal.dsp.ranges import expand, run_starts
 from sinusoidal.model.partials import Partials
-from sinusoidal.primitives.breakpoints import rows_before, spans, with_breakpoints
+from sinusoidal.primitives.breakpoints import gaps, owners, rows_before, spans, with_breakpoints
 from sinusoidal.primitives.cells import cells_of, loudest_in_groups
 from sinusoidal.primitives.components import Components
 
@@ -30,6 +30,22 @@ def gated(partials: Partials, which: np.ndarray, start: np.ndarray, end: np.ndar
     steps[rows_before(partials, which[fits], inner_start[fits] + 2e-7)] += 1
     steps[rows_before(partials, which[fits], inner_end[fits] + 2e-7) + 1] -= 1
     return partials, np.cumsum(steps[:-1], dtype=np.int8) > 0
+
+
+def stretches_in(
+    partials: Partials, time: tuple[float, float], band: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The partial, the start and the end of each stretch that lies within these seconds and hertz."""
+    gap = gaps(partials)
+    rows = np.flatnonzero(gap)
+    hertz, rise = partials.frequency[rows], np.diff(partials.frequency)[rows]
+    shares = np.sort((np.clip(band, -1, 1e30)[:, None] - hertz) / np.where(np.abs(rise) > 1e-9, rise, 1e-9), axis=0)
+    start, end = np.where(shares < 1, partials.time[rows] + gap[rows] * shares.clip(0, 1), partials.time[rows + 1])
+    start, end = np.maximum(start, time[0]), np.minimum(end, time[1])
+    which, start, end = (column[start < end] for column in (owners(partials)[rows], start, end))
+    first = np.ones(len(which), bool)
+    first[1:] = (which[1:] != which[:-1]) | (start[1:] > end[:-1])
+    return which[first], start[first], end[np.roll(first, -1)]
 
 
 def loudest(partials: Partials, count: int, among: np.ndarray) -> tuple[Partials, np.ndarray]:

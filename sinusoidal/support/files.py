@@ -1,7 +1,7 @@
 """Knowing, checking and writing files as the engine does: never half written, and with the same messages."""
 
 from sinusoidal.formats import PARTIAL_FORMATS, check_partials_output, holds_partials
-from sinusoidal.formats.audio import SOUND_FORMATS, check_sound_output, sound_writer, write_sound
+from sinusoidal.formats.audio import SOUND_FORMATS, SOUND_SUFFIXES, check_sound_output, sound_writer, write_sound
 from sinusoidal.formats.files import check_output, make_folder, open_input, replacing, together, write_bytes
 from sinusoidal.formats.modes import check_modes_output, mode_rows
 from sinusoidal.formats.pitch import check_pitch_output
@@ -11,6 +11,7 @@ __all__ = [
     "FORMAT_KEY",
     "PARTIAL_FORMATS",
     "SOUND_FORMATS",
+    "SOUND_SUFFIXES",
     "check_modes_output",
     "check_output",
     "check_partials_output",

@@ -15,7 +15,7 @@ from sinusoidal.transforms.harmonics.reducing import harmonic
 from sinusoidal.transforms.level import balance, equalize, fade, gain, normalize, tilt
 from sinusoidal.transforms.morphing.blending import morph
 from sinusoidal.transforms.morphing.pairing import Pairing, pair
-from sinusoidal.transforms.selection import select, split
+from sinusoidal.transforms.selection import cut_out, select, split
 from sinusoidal.transforms.thinning import thin
 from sinusoidal.transforms.timing import crop, delay, freeze, mark, reverse, stretch, warp
 from sinusoidal.transforms.tuning import Tuning
@@ -27,6 +27,7 @@ __all__ = [
     "balance",
     "concatenate",
     "crop",
+    "cut_out",
     "delay",
     "equalize",
     "fade",

@@ -115,6 +115,29 @@ def split(
     return choice.part(True), choice.part(False)
 
 
+def cut_out(partials: Partials, time: Range | None, frequency: Range | None) -> tuple[Partials, Partials]:
+    """Part a sound at the edges of a region. Unlike `split`, this cuts a partial wherever it crosses one.
+
+    Args:
+        partials: the sound.
+        time: the region's `(start, end)` in seconds, with `None` for an open end.
+        frequency: its `(low, high)` in Hz.
+
+    Returns:
+        What lies inside and what lies outside, each with its share of the noise and attacks. They fade into each other.
+
+    Example:
+        >>> inside, outside = tf.cut_out(voice, (0.4, 0.6), (300, 400))
+        >>> float(inside.time.min().round(1)), len(inside)
+        (0.4, 1)
+    """
+    span, band = _limits(time, "time"), _limits(frequency, "frequency")
+    choice = _Choice(
+        partials, lambda piece: gates.gated(piece, *gates.stretches_in(piece, span, band)), span, band, None
+    )
+    return choice.part(True), choice.part(False)
+
+
 @dataclass(frozen=True)
 class _Choice:
     partials: Partials

@@ -19,6 +19,7 @@ from sounds import (
 )
 
 from sinusoidal import analyze
+from sinusoidal import Partial, Partials
 from sinusoidal import transforms as tf
 
 TONE = tf.mix(steady([200, 400, 600, 800, 1000]), steady([1130], [0.01], seconds=0.7))
@@ -104,3 +105,16 @@ def test_thinning_stays_within_its_tolerance(source, detune, db):
         assert np.abs(20 * np.log10(ratio)).max() <= db * 1.001
     if source == "voice" and detune > 1:
         assert len(thin.time) < 0.3 * len(partials.time)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_region_holds_what_lies_in_it_and_the_two_parts_add_up_to_the_whole(seed):
+    rng, time = np.random.default_rng(seed), np.linspace(0, 2, 9)
+    sound = Partials.of([Partial(time, rng.uniform(300, 700, 9), np.full(9, 0.1), np.zeros(9)) for _ in range(5)])
+    inside, outside = tf.cut_out(sound, (0.5, 1.5), (400, 600))
+    assert inside.time.min() > 0.5 - 1e-6 and inside.time.max() < 1.5 + 1e-6
+    assert inside.frequency.min() > 399 and inside.frequency.max() < 601
+    moments = np.linspace(0.5, 1.5, 1000)
+    expected = sum(np.mean(np.abs(np.interp(moments, time, p.frequency) - 500) < 100) for p in sound)
+    assert sum(np.ptp(p.time) for p in inside) == pytest.approx(expected, abs=0.05)
+    assert snr(sound.synthesize(RATE), inside.synthesize(RATE) + outside.synthesize(RATE)) > 60

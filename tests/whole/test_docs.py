@@ -17,7 +17,7 @@ from sounds import RATE, band_level, sung, white
 
 import sinusoidal
 from bridges.cli import _commands
-from bridges.cli.steps import STEPS
+from bridges.steps import STEPS
 from sinusoidal.analysis.settings import Settings
 
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)

@@ -5,7 +5,7 @@ import { $, element, offer } from "./dom.js";
 import { change } from "./editing.js";
 import { state } from "./state.js";
 
-const MAIN = ["spacing", "tracker", "estimator", "quality"];
+const MAIN = ["spacing", "tracker", "estimator", "quality", "channels"];
 
 function field({ name, value, meaning, choices, range, unit }) {
   const control = choices

@@ -6,7 +6,6 @@ import { hertzTicks, keysInView, noteTicks, timeTicks } from "./ticks.js";
 import { clamp, hertzOf, isBlack, keyName } from "./units.js";
 
 const FONT = "11px system-ui, sans-serif";
-const [TEXT, QUIET, ACCENT] = ["text", "quiet", "accent"].map(colour);
 const KEYBOARD = 16; // pixels wide
 const THINNEST_KEY = 2; // pixels
 const THINNEST_LANE = 9;
@@ -22,16 +21,17 @@ function keyRows(view) {
 /** Behind the partials: a line at each C and each labelled time, and lanes for the white keys when there is room. */
 export function drawGrid(context) {
   const { view, file } = state;
+  const ink = colour("text");
   for (const { key, top, height, whole } of view.log ? keyRows(view) : []) {
-    context.fillStyle = "#ffffff06";
+    context.fillStyle = `${ink}06`;
     if (!isBlack(key) && whole > THINNEST_LANE) context.fillRect(0, top, view.width, height);
   }
-  context.fillStyle = "#ffffff0d";
+  context.fillStyle = `${ink}10`;
   const octaves = keysInView(view).filter((key) => key % 12 === 0);
   const levels = view.log ? octaves.map((key) => view.y(hertzOf(key))) : hertzTicks(view).map(({ y }) => y);
   for (const y of levels) context.fillRect(0, Math.floor(y), view.width, 1);
   for (const { x } of timeTicks(view)) context.fillRect(Math.floor(x), 0, 1, view.height);
-  context.fillStyle = "#171b22b0";
+  context.fillStyle = `${colour("panel")}b0`;
   if (file.duration < view.end) context.fillRect(Math.max(view.x(file.duration), 0), 0, view.width, view.height);
 }
 
@@ -41,7 +41,7 @@ export function drawAxes() {
   for (const [id, draw] of Object.entries(rulers)) {
     const context = freshContext($(id));
     context.translate($("plot").offsetLeft - $(id).offsetLeft, $("plot").offsetTop - $(id).offsetTop);
-    draw(Object.assign(context, { font: FONT, textBaseline: "middle", fillStyle: QUIET }), state.view);
+    draw(Object.assign(context, { font: FONT, textBaseline: "middle", fillStyle: colour("quiet") }), state.view);
   }
 }
 
@@ -57,32 +57,39 @@ function drawHertz(context, view) {
 }
 
 function drawTime(context, view) {
+  const [quiet, accent] = ["quiet", "accent"].map(colour);
+  if (state.loop) {
+    context.fillStyle = `${accent}40`;
+    context.fillRect(view.x(state.loop[0]), -26, view.x(state.loop[1]) - view.x(state.loop[0]), 26);
+    context.fillStyle = quiet;
+  }
   const shown = (time) => view.start <= time && time <= view.end;
   for (const { x, text } of timeTicks(view)) {
     context.fillRect(Math.floor(x), -17, 1, 10);
     context.fillText(text, x + 5, -12);
   }
   for (const [time, name] of state.file.markers.filter(([time]) => shown(time))) {
-    context.fillStyle = name === "attack" ? "#939eae80" : ACCENT;
+    context.fillStyle = name === "attack" ? `${quiet}80` : accent;
     context.fillRect(Math.floor(view.x(time)), -4, 1, 4);
   }
   if (!shown(state.cursor)) return;
-  context.fillStyle = TEXT;
+  context.fillStyle = colour("text");
   context.fill(new Path2D(`M${Math.round(view.x(state.cursor)) + 0.5} 0l-5 -6h10z`));
 }
 
 function drawKeyboard(context, view) {
+  const [white, black, blur, quiet, text] = ["white-key", "black-key", "disabled", "quiet", "text"].map(colour);
   for (const { key, top, height, whole } of keyRows(view)) {
-    context.fillStyle = whole < THINNEST_KEY ? "#4a5361" : "#7d8796";
+    context.fillStyle = whole < THINNEST_KEY ? blur : white;
     context.fillRect(view.width + 3, top, KEYBOARD, height + 0.5);
     if (whole < THINNEST_KEY) continue;
-    context.fillStyle = "#171b22";
+    context.fillStyle = black;
     if (isBlack(key)) context.fillRect(view.width + 3, top, 0.65 * KEYBOARD, height);
     const seam = isBlack(key) ? top + height / 2 : isBlack(key + 1) ? null : top;
     if (seam !== null) context.fillRect(view.width + 3, seam, KEYBOARD, 0.6);
   }
   for (const { value: key, y } of noteTicks(view)) {
-    context.fillStyle = key % 12 ? QUIET : TEXT;
+    context.fillStyle = key % 12 ? quiet : text;
     if (fits(y, view)) context.fillText(keyName(key), view.width + KEYBOARD + 8, y);
   }
 }

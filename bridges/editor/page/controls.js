@@ -2,13 +2,15 @@
 
 import { COMMANDS } from "./commands.js";
 import { nameRecording } from "./dialogs.js";
+import { $ } from "./dom.js";
 import { keyText } from "./help.js";
 import { complain } from "./messages.js";
 import { state, watch } from "./state.js";
 import { isBusy } from "./work.js";
 
 const KEY_NAMES = { " ": "Space", ArrowUp: "↑", ArrowDown: "↓", ArrowLeft: "←", ArrowRight: "→" };
-const WHILE_TYPING = ["Ctrl+S", "Ctrl+E"];
+const WHILE_TYPING = ["Ctrl+S", "Ctrl+Shift+S", "Ctrl+E", "Ctrl+O"];
+const RESTLESS = ["cursor", "hovered", "outline", "stroke", "dragged", "moved"]; // on which no button depends
 const buttons = [...document.querySelectorAll("[data-command]")].map((button) => [
   button,
   COMMANDS[button.dataset.command],
@@ -16,9 +18,10 @@ const buttons = [...document.querySelectorAll("[data-command]")].map((button) =>
 
 const lacksRecording = (command) => Boolean(command.needsRecording && !state.file.recording);
 
+/** While the server is busy, what a command needs may be on its way. */
 async function run(command) {
   if (lacksRecording(command)) await nameRecording(command.run);
-  else if (command.enabled?.() ?? true) await command.run();
+  else if (isBusy() || (command.enabled?.() ?? true)) await command.run();
 }
 
 /** Shift is not named where it only serves to type the sign. Cmd counts as Ctrl. */
@@ -32,9 +35,10 @@ function press(event) {
   if (document.querySelector("dialog[open]") || !event.key || event.altKey) return;
   const key = keyOf(event);
   const target = event.target.closest("dialog") ? document.body : event.target; // a closed one keeps the focus a while
-  if (target.matches("input, select") && !WHILE_TYPING.includes(key)) {
+  const takesNoText = key.startsWith("Ctrl+") && target.matches("select, [type=range], [type=checkbox]");
+  if (target.matches("input, select") && !WHILE_TYPING.includes(key) && !takesNoText) {
     if (key === "Escape") target.blur();
-    if (key !== "Space" || target.type !== "number") return;
+    if (key !== "Space" || !["number", "range"].includes(target.type)) return;
   }
   const command = Object.values(COMMANDS).find(({ keys }) => keys?.includes(key));
   if (!command || (key === "Space" && target.matches("button"))) return;
@@ -62,11 +66,15 @@ export function connectControls() {
   }
   addEventListener("keydown", press);
   addEventListener("submit", release);
+  addEventListener("pointerdown", ({ target }) => target.closest("#show") || $("show").removeAttribute("open"));
   addEventListener("click", (event) => event.detail && event.target.closest("button") && release(event), true);
   addEventListener(
     "change",
     (event) => event.target.matches("[type=checkbox]:hover, [type=range]:hover") && release(event),
   );
-  watch(["file", "selection", "view", "mode", "tool", "source", "playing", "spectrogram"], showState);
+  watch(
+    Object.keys(state).filter((key) => !RESTLESS.includes(key)),
+    showState,
+  );
   showState();
 }

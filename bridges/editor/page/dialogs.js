@@ -31,8 +31,8 @@ export async function showScript() {
 }
 
 /** Asks for the recording, and then does what needed it. */
-export async function nameRecording(then) {
-  const { names } = await ask("sounds");
+export async function nameRecording(then = () => {}) {
+  const { sounds: names } = await ask("files");
   const { file, use } = $("naming").querySelector("form").elements;
   // How many first letters a name shares with the partial file's.
   const likeness = (name) => [...name].findIndex((letter, i) => letter !== [...state.file.name][i]);

@@ -1,15 +1,19 @@
-// What a press of the mouse can turn into. Each gesture has `move` and `end` for a drag, and `click` for none.
+// What a press of the mouse can turn into. Each gesture has `move` and `end` for a drag, `click` for none,
+// and `over` for however it ends.
 
-import { edit } from "./editing.js";
+import { change, edit } from "./editing.js";
 import { partialsWithin } from "./hit.js";
 import { pan } from "./navigation.js";
-import { seek } from "./player.js";
+import { complain } from "./messages.js";
+import { audition, hold, seek } from "./player.js";
 import { showBeside } from "./readout.js";
 import { selectHarmonics } from "./rules.js";
-import { choose, selectNone } from "./selection.js";
-import { extent } from "./sound.js";
+import { choose, encode, selectNone } from "./selection.js";
+import { extent, isWithin } from "./sound.js";
 import { set, state } from "./state.js";
-import { signed } from "./units.js";
+import { clamp, decibels, pitchText, signed } from "./units.js";
+
+const DETAIL = 3; // pixels between the points of a drawn line
 
 const rounded = (value, digits) => Number(value.toFixed(digits));
 
@@ -22,9 +26,61 @@ export function panning([lastX, lastY], across = 1, down = 1) {
   };
 }
 
-/** On the time ruler. */
-export function seeking(from) {
-  return { ...panning(from, 1, 0), click: () => seek(state.view.seconds(from[0])) };
+export function scrubbing(from) {
+  const hand = hold(state.view.seconds(from[0]));
+  return { move: ([x]) => hand.move(state.view.seconds(x)), over: hand.release };
+}
+
+/** On the time ruler, a click sets the cursor and a drag scrubs; with Shift, it marks a loop. */
+export function seeking(from, { shiftKey }) {
+  const seconds = (x) => Math.max(state.view.seconds(x), 0);
+  let scrub;
+  return {
+    click: () => seek(seconds(from[0])),
+    move([x, y]) {
+      if (!shiftKey) (scrub ??= scrubbing(from)).move([x, y]);
+      else if (seconds(x) !== seconds(from[0])) set({ loop: [from[0], x].map(seconds).sort((a, b) => a - b) });
+    },
+    over: () => scrub?.over(),
+  };
+}
+
+/** A line that starts on a selected partial redraws it, and any other is a new one. */
+export function drawing(from, under) {
+  const { view, sound, selection } = state;
+  const redraws = under && selection.flags[under.index];
+  const flags = Uint8Array.from(sound.component, (own) => redraws && own === sound.component[under.index]);
+  let stroke = [from];
+  return {
+    click: selecting(from, under, "new").click,
+    move([x, y]) {
+      const way = Math.sign(x - from[0]); // going back rubs out
+      stroke = [from, ...stroke.slice(1).filter(([old]) => way * (old - from[0]) > 0 && way * (x - old) > 0)];
+      if (Math.abs(x - stroke.at(-1)[0]) >= DETAIL) stroke.push([x, y]);
+      set({ stroke });
+      showBeside(x, y, pitchText(view.hertz(y)));
+    },
+    end() {
+      const points = stroke.map(([x, y]) => [Math.max(view.seconds(x), 0), Math.max(view.hertz(y), 1)]);
+      const level = sound.count ? Math.round(clamp(decibels(sound.loudest) - 6, -60, -12)) : -18;
+      change("Drawing", "draw", () => ({ points, level, selection: encode({ flags, noise: false }) })).catch(complain);
+    },
+  };
+}
+
+/** A box that reaches the top or the bottom of the picture goes on to the end of hearing. */
+function regionOf(outline) {
+  const { view } = state;
+  const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
+    [outline[0][axis], outline[2][axis]].sort((a, b) => a - b),
+  );
+  const { start, end, low, high } = view.region(left, top, Math.max(right, left + 1), Math.max(bottom, top + 1));
+  return [
+    Math.max(start, 0),
+    Math.max(end, 0.001),
+    bottom >= view.height ? 0 : Math.max(low, 0),
+    top <= 0 ? 1e6 : high,
+  ];
 }
 
 /** `under` is the partial that was pressed, or null. */
@@ -36,6 +92,10 @@ export function selecting(from, under, mode) {
       set({ outline: state.tool === "lasso" ? [...path] : [from, [x, from[1]], [x, y], [from[0], y]] });
     },
     end() {
+      if (state.tool === "region") {
+        const [start, end, low, high] = regionOf(state.outline);
+        return choose((i) => isWithin(state.sound, i, { start, end, low, high }), "new", true, [start, end, low, high]);
+      }
       const flags = partialsWithin(state.sound, state.view, state.outline);
       choose((i) => flags[i], mode);
     },
@@ -43,6 +103,8 @@ export function selecting(from, under, mode) {
       if (under && state.tool === "harmonics") selectHarmonics({ partial: under.index }, mode);
       else if (under) choose((i) => i === under.index, mode);
       else if (mode === "new") selectNone();
+      if (under && mode !== "subtract") audition(under.index, under.time);
+      if (!under && !state.playing) set({ cursor: Math.max(state.view.seconds(from[0]), 0) });
     },
   };
 }
@@ -50,7 +112,8 @@ export function selecting(from, under, mode) {
 /** Sideways moves. Up and down transposes on a log axis and shifts on a linear one, as the eye expects of each. */
 export function dragging(from, under) {
   const { view, sound, selection } = state;
-  const earliest = Math.floor(1000 * Math.max(extent(sound, (i) => selection.flags[i]).start, 0)) / 1000;
+  const begins = selection.region?.[0] ?? extent(sound, (i) => selection.flags[i]).start;
+  const earliest = Math.max(Math.floor(1000 * begins - Boolean(selection.region)), 0) / 1000;
   let kind, amount;
   return {
     click: selecting(from, under, "new").click,

@@ -5,7 +5,7 @@ import { $, element } from "./dom.js";
 import { state, watch } from "./state.js";
 
 const GESTURES = {
-  Listen: { "Click the ruler": "Start from there" },
+  Listen: { "Click the ruler": "Start from there", "Drag the ruler": "Scrub; with Shift, loop" },
   Look: {
     Scroll: "Zoom in time",
     "Alt+scroll": "Zoom in frequency",
@@ -14,13 +14,19 @@ const GESTURES = {
     "Right drag": "Pan, with any tool",
   },
   Select: { "Click or drag": "Select partials", "With Shift": "Add", "With Alt": "Subtract" },
-  Edit: { "Drag selected": "Move, or transpose; on a linear axis, shift. Hold Shift for fine steps." },
+  Edit: {
+    "Drag selected": "Move, or transpose; on a linear axis, shift. Hold Shift for fine steps.",
+    "Drag a marker": "Warp time; with Alt, move it alone",
+  },
 };
 
 const HINTS = {
   box: "Click a partial or drag a box. Shift adds, Alt subtracts. Scroll to zoom. Press ? for help.",
   lasso: "Draw round partials. Shift adds, Alt subtracts.",
   harmonics: "Click a fundamental to select its harmonics. The Harmonics field says which of them.",
+  region: "Drag a box of time and frequency. Edits then cut the partials and the noise at its edges.",
+  draw: "Draw a new partial, or start on a selected one to redraw it.",
+  scrub: "Drag along the sound to hear it, and hold still to freeze it.",
   pan: "Drag to pan. Scroll to zoom in time, with Alt in frequency.",
 };
 

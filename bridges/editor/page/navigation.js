@@ -13,6 +13,7 @@ const UNFITTED = 0.001; // the share of the sound, such as rumble, that a fitted
 const MARGIN = 0.04; // of a fitted range, on each side
 
 let limits = { end: 1, high: HIGHEST };
+let fitted = null; // which of the open sounds the view was made for
 
 function confined(from, to, least, low, high) {
   const span = clamp(to - from, least, high - low);
@@ -58,7 +59,10 @@ export function fit(view = state.view) {
 
 export function fitSelection() {
   const box = extent(state.sound, (i) => state.selection.flags[i]);
-  if (box) frame(box);
+  const [start, end, low, high] = state.selection.region ?? [0, Infinity, 0, Infinity];
+  if (!box) return;
+  const [max, min] = [Math.max, Math.min];
+  frame({ start: max(box.start, start), end: min(box.end, end), low: max(box.low, low), high: min(box.high, high) });
 }
 
 export function setAxis(log) {
@@ -77,8 +81,9 @@ watch(["sound"], () => {
     end: Math.max(file.duration, file.uneditedDuration, 2 * NARROWEST.seconds),
     high: sound.highest.reduce((most, hertz) => Math.max(most, 1.05 * hertz), HIGHEST),
   };
-  if (!view) fit(new View({ log: true, ...plotSize() }));
+  if (fitted !== `${file.index} ${file.name}`) fit(new View({ log: view?.log ?? true, ...plotSize() }));
   else show(showedAll ? 0 : view.start, showedAll ? limits.end : view.end, view.bottom, view.top);
+  fitted = `${file.index} ${file.name}`;
 });
 
 new ResizeObserver(() => state.view && set({ view: state.view.with(plotSize()) })).observe($("plot"));

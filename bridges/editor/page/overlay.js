@@ -1,22 +1,22 @@
-// What lies over the partials: named markers, the partial under the pointer, and the box or lasso.
+// What lies over the partials: markers, notes, the partial under the pointer, and whatever is being drawn.
 
 import { $, colour, freshContext, oncePerFrame } from "./dom.js";
+import { namedMarkers } from "./markers.js";
+import { drawNotes, shownNotes } from "./notes.js";
 import { eachSegment } from "./sound.js";
 import { state, watch } from "./state.js";
+import { clamp } from "./units.js";
 
-const [ACCENT, SELECTED] = ["accent", "selected"].map(colour);
 const WIDEST_NAME = 240; // pixels
 const DETAIL = 3; // pixels between the corners of a glow
 
-const namedMarkers = () => state.file.markers.filter(([, name]) => name !== "attack");
-
 function drawMarkers(context, view) {
-  context.font = "11px system-ui, sans-serif";
-  for (const [time, name] of namedMarkers()) {
+  const accent = colour("accent");
+  for (const { time, name } of namedMarkers()) {
     if (time < view.start || time > view.end) continue;
-    context.fillStyle = `${ACCENT}50`;
+    context.fillStyle = `${accent}50`;
     context.fillRect(Math.floor(view.x(time)), 0, 1, view.height);
-    context.fillStyle = ACCENT;
+    context.fillStyle = accent;
     context.fillText(name, view.x(time) + 5, 14, WIDEST_NAME);
   }
 }
@@ -31,25 +31,43 @@ function drawHovered(context, view, sound) {
     [lastX, lastY] = [x, y];
   };
   eachSegment(sound, state.hovered, view, (from, to) => [from, to].forEach(through));
-  const glow = state.selection.flags[state.hovered] ? SELECTED : ACCENT;
+  const glow = colour(state.selection.flags[state.hovered] ? "selected" : "accent");
   Object.assign(context, { strokeStyle: `${glow}55`, lineWidth: 8, lineJoin: "bevel", lineCap: "round" }).stroke(line);
 }
 
-function drawOutline(context) {
-  const shape = new Path2D(`M${state.outline.join(" ")}z`);
-  Object.assign(context, { fillStyle: `${SELECTED}18`, strokeStyle: SELECTED, lineWidth: 1 });
-  context.fill(shape);
+function drawOutline(context, points, isClosed) {
+  const [shape, ink] = [new Path2D(`M${points.join(" ")}${isClosed ? "z" : ""}`), colour("selected")];
+  Object.assign(context, { fillStyle: `${ink}18`, strokeStyle: ink, lineWidth: isClosed ? 1 : 2 });
+  if (isClosed) context.fill(shape);
   context.stroke(shape);
 }
 
+function cornersOf([start, end, low, high], view) {
+  const [right, down] = state.dragged ?? [0, 0];
+  const [xs, ys] = [[start, end].map((time) => view.x(time) + right), [low, high].map((hertz) => view.y(hertz) + down)];
+  return [
+    [0, 0],
+    [1, 0],
+    [1, 1],
+    [0, 1],
+  ].map(([i, j]) => [xs[i], clamp(ys[j], -1, view.height + 1)]);
+}
+
 const draw = oncePerFrame(() => {
-  const isBare = state.hovered < 0 && !state.outline && !namedMarkers().length;
+  const { view, hovered, outline, stroke, selection } = state;
+  const isBare =
+    hovered < 0 && !(outline || stroke || selection.region || namedMarkers().length || shownNotes().length);
   $("overlay").hidden = isBare; // even an empty canvas costs time in each frame
   if (isBare) return;
-  const context = freshContext($("overlay"));
-  drawMarkers(context, state.view);
-  if (state.hovered >= 0) drawHovered(context, state.view, state.sound);
-  if (state.outline) drawOutline(context);
+  const context = Object.assign(freshContext($("overlay")), { font: "11px system-ui, sans-serif" });
+  drawMarkers(context, view);
+  if (hovered >= 0) drawHovered(context, view, state.sound);
+  if (selection.region && !state.chosen.length) drawOutline(context, cornersOf(selection.region, view), true);
+  drawNotes(context);
+  if (outline || stroke) drawOutline(context, outline ?? stroke, !stroke);
 });
 
-watch(["view", "file", "hovered", "outline", "selection"], draw);
+watch(
+  ["view", "file", "hovered", "outline", "stroke", "selection", "dragged", "tab", "chosen", "moved", "light"],
+  draw,
+);

@@ -1,10 +1,12 @@
 // The mouse and the wheel, over the picture and its rulers.
 
 import { $ } from "./dom.js";
-import { dragging, panning, seeking, selecting } from "./gestures.js";
+import { dragging, drawing, panning, scrubbing, seeking, selecting } from "./gestures.js";
 import { partialAt } from "./hit.js";
+import { draggingMarker, markerAt } from "./markers.js";
 import { pan, zoom } from "./navigation.js";
-import { pointAt, pointAway } from "./readout.js";
+import { draggingNote, noteAt } from "./notes.js";
+import { isGrabbed, pointAt, pointAway } from "./readout.js";
 import { modeOf } from "./selection.js";
 import { set, state, watch } from "./state.js";
 import { clamp } from "./units.js";
@@ -26,25 +28,32 @@ const isBeside = ([x]) => x < 0 || x > state.view.width;
 const isAbove = ([, y]) => y < 0;
 
 function gestureFor(event, from) {
-  if (isAbove(from)) return seeking(from);
+  const marker = !event.button && !isBusy() && markerAt(...from);
+  if (marker) return draggingMarker(from, marker);
+  if (isAbove(from)) return event.button > 0 ? panning(from, 1, 0) : seeking(from, event);
   if (isBeside(from)) return panning(from, 0, 1);
+  if (!event.button && state.tool === "scrub") return scrubbing(from);
   if (event.button > 0 || state.tool === "pan" || isBusy()) return panning(from);
+  if (noteAt(...from) >= 0) return draggingNote(from, noteAt(...from), event);
+  set({ chosen: [] });
   const [under, mode] = [partialAt(state.sound, state.view, ...from), modeOf(event)];
-  const grabs = under && state.selection.flags[under.index] && mode === "new" && state.tool !== "harmonics";
+  if (state.tool === "draw") return drawing(from, under);
+  const grabs = isGrabbed(under, ...from) && mode === "new";
   return grabs ? dragging(from, under) : selecting(from, under, mode);
 }
 
 /** Says whether there was a gesture to abandon. */
 export function abandon() {
   if (!press) return false;
+  press.gesture.over?.();
   press = null;
-  set({ outline: null, dragged: null });
+  set({ outline: null, stroke: null, dragged: null, moved: null });
   pointAway();
   return true;
 }
 
 function down(event) {
-  if (event.target.closest("#messages")) return;
+  if (event.target.closest("#messages, #trial")) return;
   const from = pointOf(event);
   press = { from, gesture: gestureFor(event, from), isDrag: false };
   $("plot").setPointerCapture(event.pointerId);
@@ -64,7 +73,8 @@ function up() {
   const { gesture, isDrag } = press;
   press = null;
   (isDrag ? gesture.end : gesture.click)?.();
-  set({ outline: null });
+  gesture.over?.();
+  set({ outline: null, stroke: null });
   if (isDrag) pointAway();
 }
 

@@ -5,7 +5,6 @@ import { opacity, pixelTable, SELECTED, SHADES } from "./palette.js";
 import { isWithin, rowAt } from "./sound.js";
 import { clamp, decibels } from "./units.js";
 
-const PIXELS = pixelTable();
 const THINNEST = 1; // CSS pixels
 const THICKEST = 2.2;
 const OPACITY = Float32Array.from({ length: 2 * SHADES }, (_, i) => 255 * opacity(i % SHADES, i >= SHADES));
@@ -20,19 +19,35 @@ const thickness = new Float32Array(SHADES);
 let codes = new Uint16Array(0);
 let width = 0;
 let height = 0;
+let clip = null; // a region's box, and whether what is `within` it is drawn or what is not
+let side = -1; // the shade of the partial that is being drawn, if that shows its side
+const tables = {};
 
 /** `view` is in the screen's own pixels, `scale` of them to a CSS pixel. `warped` is `view.warp` of each frequency. */
-export function rasterize(sound, warped, flags, view, { loudest, depth, scale, dragged }) {
+export function rasterize(sound, warped, flags, view, { loudest, depth, scale, dragged, region, light, stereo }) {
   prepare(view, loudest, depth, scale);
   const [right, down] = (dragged ?? [0, 0]).map((pixels) => pixels * scale);
-  const moved = view.with(view.region(-right, -down, width - right, height - down));
+  const moved = dragged ? view.with(view.region(-right, -down, width - right, height - down)) : view;
+  const draw = (i, seen, selected, within) => {
+    clip = region && flags[i] && { box: boxOf(region, seen), within };
+    side = stereo && !selected ? Math.round((SHADES - 1) * sound.side[i]) : -1;
+    if (isWithin(sound, i, seen)) trace(sound, warped, i, seen, selected);
+  };
   for (let i = 0; i < sound.count; i++) {
-    const seen = flags[i] && dragged ? moved : view;
-    if (isWithin(sound, i, seen)) trace(sound, warped, i, seen, flags[i]);
+    if (!flags[i] || region) draw(i, view, 0, false);
+    if (flags[i]) draw(i, moved, 1, true);
   }
+  const table = (tables[[light, stereo]] ??= pixelTable({ light, stereo }));
   const pixels = new Uint32Array(codes.length);
-  for (let i = 0; i < codes.length; i++) pixels[i] = PIXELS[codes[i]];
+  for (let i = 0; i < codes.length; i++) pixels[i] = table[codes[i]];
   return new ImageData(new Uint8ClampedArray(pixels.buffer), width, height);
+}
+
+const boxOf = ([start, end, low, high], view) => [view.x(start), view.x(end), view.y(high), view.y(low)];
+
+function isClipped(x, y) {
+  const { box, within } = clip;
+  return within !== (box[0] <= x && x <= box[1] && box[2] <= y && y <= box[3]);
 }
 
 function prepare(view, loudest, depth, scale) {
@@ -96,9 +111,10 @@ function sweep(u0, v0, a0, u1, v1, a1, uSize, vSize, uStride, vStride, selected)
     const strength = OPACITY[selected * SHADES + shade];
     const from = v0 + slope * along - thickness[shade] * widening;
     const to = Math.min(from + 2 * thickness[shade] * widening, vSize);
+    if (clip && (uStride === 1 ? isClipped(u, from) : isClipped(from, u))) continue;
     for (let v = Math.max(from, 0) | 0; v < to; v++) {
       const cover = Math.min(v + 1, to) - Math.max(v, from);
-      const code = mark | ((cover * strength) << 7) | shade;
+      const code = mark | ((cover * strength) << 7) | (side < 0 ? shade : side);
       const at = u * uStride + v * vStride;
       if (code > codes[at]) codes[at] = code;
     }

@@ -1,5 +1,6 @@
-// The selection: a flag for each partial, and one for the noise.
+// The selection: a flag for each partial, one for the noise, and maybe a region outside which nothing counts.
 
+import { extent } from "./sound.js";
 import { set, state } from "./state.js";
 
 const MODES = {
@@ -9,12 +10,25 @@ const MODES = {
   within: (old, chosen) => old && chosen,
 };
 
-const made = (flags, noise) => ({ flags, noise: Boolean(noise), count: flags.reduce((sum, flag) => sum + flag, 0) });
+export const NOTHING = { numbers: "", noise: false };
+
+function made(flags, noise, region) {
+  const count = flags.reduce((sum, flag) => sum + flag, 0);
+  return { flags, noise: Boolean(noise), count, region: count || noise ? region : null };
+}
+
+/** Its start and end, or null if it has none or lasts throughout. */
+export function selectedSpan() {
+  const { flags, noise, region } = state.selection;
+  const box = !noise && extent(state.sound, (i) => flags[i]);
+  return region ? region.slice(0, 2) : box && box.start < box.end ? [Math.max(box.start, 0), box.end] : null;
+}
 
 export const isEmpty = () => !state.selection.count && !state.selection.noise;
 
-/** Selects the partials for whose number `isChosen` holds, in every channel. */
-export function choose(isChosen, mode = state.mode, noise = false) {
+/** Selects the partials for whose number `isChosen` holds, in every channel. Narrowing keeps a region. */
+export function choose(isChosen, mode = state.mode, noise = false, region = undefined) {
+  region ??= ["subtract", "within"].includes(mode) ? state.selection.region : null;
   const { flags, noise: hadNoise } = state.selection;
   const meet = MODES[mode];
   const { component } = state.sound;
@@ -24,6 +38,7 @@ export function choose(isChosen, mode = state.mode, noise = false) {
     selection: made(
       flags.map((old, i) => Boolean(meet(old, chosen[component[i]]))),
       meet(hadNoise, noise && state.file.hasNoise),
+      region,
     ),
   });
 }
@@ -31,7 +46,8 @@ export function choose(isChosen, mode = state.mode, noise = false) {
 export const selectAll = () => choose(() => true, "new", true);
 export const selectNone = () => choose(() => false, "new");
 export const invert = () => choose((i) => !state.selection.flags[i], "new", !state.selection.noise);
-export const toggleNoise = () => choose((i) => state.selection.flags[i], "new", !state.selection.noise);
+export const toggleNoise = () =>
+  choose((i) => state.selection.flags[i], "new", !state.selection.noise, state.selection.region);
 
 /** Shift adds, Alt subtracts, and the two together keep what is in both. */
 export function modeOf({ shiftKey, altKey }) {
@@ -39,7 +55,7 @@ export function modeOf({ shiftKey, altKey }) {
 }
 
 /** As the server takes it: numbers such as "0-4 9". */
-export function encode({ flags, noise }) {
+export function encode({ flags, noise, region }) {
   const spans = [];
   for (let first = flags.indexOf(1); first >= 0;) {
     let last = first;
@@ -47,14 +63,14 @@ export function encode({ flags, noise }) {
     spans.push(last > first ? `${first}-${last}` : first);
     first = flags.indexOf(1, last + 1);
   }
-  return { numbers: spans.join(" "), noise };
+  return { numbers: spans.join(" "), noise, region };
 }
 
-export function decode({ numbers, noise }, count) {
+export function decode({ numbers, noise, region }, count) {
   const flags = new Uint8Array(count);
   for (const span of numbers.match(/\S+/g) ?? []) {
     const [first, last = first] = span.split("-").map(Number);
     flags.fill(1, first, last + 1);
   }
-  return made(flags, noise);
+  return made(flags, noise, region);
 }

@@ -1,6 +1,7 @@
 // Sounding a stretch of time, fetched piece by piece just ahead of the speakers.
 
 import { ask } from "./api.js";
+import { audioContext, pause } from "./audio.js";
 import { tell } from "./messages.js";
 import { decibels } from "./units.js";
 
@@ -9,29 +10,14 @@ const AHEAD = 2; // seconds that are kept ready
 const LEAD = 0.05; // seconds between scheduling a piece and its start
 const FADE = 0.005; // seconds, against clicks at the start and the end
 
-let context = null;
-let contextRate = 0;
-
-/** At the sound's own rate, so that the pieces join sample for sample. */
-function contextAt(rate) {
-  if (rate !== contextRate) {
-    context?.close();
-    [context, contextRate] = [new AudioContext({ sampleRate: rate }), rate];
-  }
-  context.resume();
-  return context;
-}
-
-const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
-
 export class Stream {
   #control = new AbortController();
   #origin = null; // the context's time at the sound's time 0
   #peak = 1;
 
-  /** `fields` say what to play, as Api.samples takes them. */
+  /** `fields` say what to play, as Api.samples takes them, but that `step` is a function: correcting notes changes it. */
   constructor(fields, rate, start, end) {
-    Object.assign(this, { fields, rate, start, end, ready: start, context: contextAt(rate) });
+    Object.assign(this, { fields, rate, start, end, ready: start, context: audioContext() });
     this.fader = new GainNode(this.context, { gain: 0 });
     this.fader.connect(this.context.destination);
   }
@@ -50,7 +36,9 @@ export class Stream {
     const stop = Math.round(this.end * rate);
     for (let first = Math.round(this.start * rate); first < stop;) {
       const count = Math.min(Math.round(PIECE * rate), stop - first);
-      const samples = new Float32Array(await ask("samples", { ...this.fields, first, count }, signal));
+      const samples = new Float32Array(
+        await ask("samples", { ...this.fields, step: this.fields.step(), first, count }, signal),
+      );
       if (!samples.length) break;
       this.#schedule(samples, first / rate);
       first += samples.length / 2;

@@ -12,6 +12,12 @@ export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}
 export const signed = (number) => `${number < 0 ? "−" : "+"}${Math.abs(number)}`;
 export const levelText = (db, digits = 0) => `${db.toFixed(digits).replace("-", "−")} dB`;
 
+/** The gain of A-weighting, but for a constant. */
+export function audibility(hertz) {
+  const [low, middle, upper, high] = [20.6, 107.7, 737.9, 12194].map((corner) => hertz ** 2 + corner ** 2);
+  return (12194 ** 2 * hertz ** 4) / (low * high * Math.sqrt(middle * upper));
+}
+
 export function pitchText(hertz) {
   const exact = keyOf(hertz);
   const key = Math.round(exact);

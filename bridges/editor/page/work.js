@@ -24,14 +24,14 @@ async function follow(title, task, stoppable) {
   const [began, control] = [performance.now(), new AbortController()];
   $("work").textContent = `${title}…`;
   $("progress").removeAttribute("value");
-  $("cancel").hidden = !stoppable;
   $("cancel").onclick = () => ask("cancel").finally(() => control.abort());
   $("working").oncancel = (event) => {
     event.preventDefault();
-    if (stoppable) $("cancel").click();
+    $("cancel").click();
   };
   const timer = setInterval(async () => {
-    if (!$("working").open) $("working").showModal();
+    $("busy").textContent = stoppable ? "" : `${title}…`; // with no dialog, so that keys still work
+    if (stoppable && !$("working").open) $("working").showModal();
     const { done } = stoppable ? await ask("progress").catch(() => ({})) : {};
     if (done) $("progress").value = done;
     $("elapsed").textContent =
@@ -42,6 +42,6 @@ async function follow(title, task, stoppable) {
   } finally {
     clearInterval(timer);
     $("working").close();
-    $("elapsed").textContent = "";
+    $("elapsed").textContent = $("busy").textContent = "";
   }
 }

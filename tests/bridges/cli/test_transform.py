@@ -4,7 +4,7 @@ import pytest
 import soundfile
 from sounds import peak_frequency, sounding, steady
 
-from bridges.cli.steps import STEPS
+from bridges.steps import STEPS
 from sinusoidal import load
 
 

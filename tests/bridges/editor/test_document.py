@@ -12,10 +12,13 @@ from sounds import RATE, burst, energy, level, sine, snr, strike, sung, white
 
 import sinusoidal
 from bridges.editor import display, history
+from bridges.editor.calls import call
+from bridges.editor.desk import Desk
 from bridges.editor.document import Document
 from bridges.editor.edits import Edit, apply
 from bridges.editor.listening import Playable
 from bridges.editor.selection import Selection, harmonics_of_partial
+from bridges.steps import STEPS, example_of
 from sinusoidal import Marker, Noise, Partial, Partials, SinusoidalError
 
 AMOUNTS = {"delete": 0, "keep": 0, "gain": -4.5, "transpose": 0.1 + 0.2, "shift": 33, "move": 0.25, "stretch": 1.7}
@@ -251,3 +254,39 @@ def test_the_spectrogram_shows_a_sine_where_it_is_and_nothing_after_it(edges):
     brightest = np.flatnonzero(shades[:, 10] == shades[:, 10].max())
     assert edges[round(brightest.mean())] == pytest.approx(1000, rel=0.025)
     assert (shades[:, 10].max() > 250, shades[:, 21:].max()) == (True, 0)
+
+
+@pytest.mark.filterwarnings("ignore::sinusoidal.SinusoidalWarning")
+@pytest.mark.parametrize(
+    "selection", [Selection(), Selection("0-2", True, (0.3, 0.9, 100, 1200))], ids=["all", "region"]
+)
+@pytest.mark.parametrize("name", STEPS)
+def test_every_step_of_the_command_line_works_as_it_is_offered_and_is_scripted(folder, name, selection):
+    sinusoidal.analyze("voice.wav").save("voice.sdif")
+    three_tones().save("tones.sdif")
+    Path("a.scl").write_text("just\n2\n3/2\n2/1\n")
+    desk = Desk(Document(Path("tones.sdif")))
+    desk.document.history.edit(Edit("gain", Selection("0"), -3))
+    desk.show(desk.opened("voice.sdif", lambda done: None))
+    text = "a.scl" if name == "scala" else "0" if STEPS[name].metavar == "FILE" else example_of(name)
+    desk.document.history.edit(desk.transforming(name, text, {}, selection))
+    save(desk.document, "made.sdif")
+    saved = Path("made.sdif").rename("saved.sdif")
+    exec(desk.document.script(), {})
+    assert Path("made.sdif").read_bytes() == saved.read_bytes()
+
+
+def test_a_region_is_reversed_where_it_lies():
+    sound = Partials.of([Partial([0, 4], [200, 600], [0.1, 0.1], [0, 0])])
+    part = apply(Edit("transform", Selection("0", False, (1, 2, 0, 1e6)), call=call("reverse"), name="x"), sound).sound[
+        -1
+    ]
+    assert [*part.time[[0, -1]], *part.frequency[[0, -1]]] == pytest.approx([1, 2, 400, 300])
+
+
+def test_a_withdrawn_trial_leaves_what_could_be_redone(document):
+    document.history.edit(Edit("delete", Selection("0")))
+    document.history.go(0)
+    document.history.edit(Edit("gain", Selection("1"), 3), trial=True)
+    document.history.end_trial(keep=False)
+    assert [step.title for step in document.history.steps] == ["Open", "Delete"] and not document.unsaved

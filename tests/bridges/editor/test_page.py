@@ -1,128 +1,24 @@
 """The editor's page, in Chromium, with real clicks and keys."""
 
-import contextlib
 import re
 import runpy
-import shutil
 import threading
+import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from editing import TONES, tones
 from folders import ROOT
-from playwright.sync_api import expect, sync_playwright
-from programs import need, until
+from playwright.sync_api import expect
+from programs import until
 from sounds import RATE, snr
 
 import sinusoidal
-from bridges.editor.document import Document
-from bridges.editor.server import serving
-from sinusoidal import Marker, Noise, Partial, Partials
+from sinusoidal import Marker, Noise, Partials
 from sinusoidal import transforms as tf
-
-# Hz, start, end and amplitude: three harmonics, a short stranger, and a quiet one.
-TONES = [(220, 0, 3, 0.2), (440, 0, 3, 0.1), (660, 0, 3, 0.05), (1000, 1, 1.4, 0.1), (1650, 2, 3, 0.005)]
-# Keeps what the page sends to the speakers.
-LISTENER = """{
-  const start = AudioBufferSourceNode.prototype.start;
-  window.pieces = [];
-  AudioBufferSourceNode.prototype.start = function (when) {
-    pieces.push([when, this.buffer]);
-    start.call(this, when);
-  };
-}"""
-
-
-def tones(**attributes):
-    spans = [(hz, np.linspace(start, end, 21), level) for hz, start, end, level in TONES]
-    partials = [Partial(t, np.full(21, hz), np.full(21, level), 2 * np.pi * hz * t) for hz, t, level in spans]
-    return Partials.of(partials, noise=(Noise([0, 3], [100, 8000], np.full((2, 1), 1e-3)),), rate=RATE, **attributes)
-
-
-class Editor:
-    def __init__(self, page, document):
-        self.page, self.document = page, document
-
-    def settle(self):
-        self.page.wait_for_selector("body[aria-busy=false]")
-
-    def at(self, seconds, hertz):
-        """The pixel, worked out here from the edges of the view."""
-        view = self.page.evaluate("import('./state.js').then(({ state }) => state.view)")
-        box, warp = self.page.locator("#plot").bounding_box(), np.log if view["log"] else float
-        across = (seconds - view["start"]) / (view["end"] - view["start"])
-        down = (warp(view["high"]) - warp(hertz)) / (warp(view["high"]) - warp(view["low"]))
-        return box["x"] + across * box["width"], box["y"] + down * box["height"]
-
-    def drag(self, *points, holding=None, button="left"):
-        """With one point, a click."""
-        first, *rest = [self.at(*point) for point in points]
-        if holding:
-            self.page.keyboard.down(holding)
-        self.page.mouse.move(*first)
-        self.page.mouse.down(button=button)
-        for point in rest:
-            self.page.mouse.move(*point)
-        self.page.mouse.up(button=button)
-        if holding:
-            self.page.keyboard.up(holding)
-        self.settle()
-
-    def press(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-            self.settle()
-
-    def click(self, name, within="body"):
-        self.page.locator(within).get_by_role("button", name=name, exact=True).click()
-
-    def selected(self):
-        self.settle()
-        flags = self.page.evaluate("import('./state.js').then(({ state }) => [...state.selection.flags])")
-        return [round(p.frequency[0]) for p, flag in zip(self.document.history.sound, flags, strict=True) if flag]
-
-    def colour(self, seconds, hertz):
-        """The most opaque pixel of the picture near a point, as RGBA."""
-        (x, y), box = self.at(seconds, hertz), self.page.locator("#plot").bounding_box()
-        read = "(canvas, [x, y]) => [...canvas.getContext('2d').getImageData(x, y - 2, 1, 5).data]"
-        pixels = np.reshape(self.page.locator("#picture").evaluate(read, [x - box["x"], y - box["y"]]), (-1, 4))
-        return pixels[pixels[:, 3].argmax()]
-
-    def save(self, name):
-        self.press("Control+s")
-        self.page.get_by_label("Name").fill(name)
-        self.press("Enter")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need("chromium")
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def opened(browser, folder):
-    """Opens a file. No page may raise an error, or ask anything of another address."""
-    tones().save("tones.sdif")
-    faults = []
-    with contextlib.ExitStack() as stack:
-
-        def opened(name="tones.sdif"):
-            address = stack.enter_context(serving(document := Document(Path(name))))
-            page = stack.enter_context(browser.new_page(viewport={"width": 1200, "height": 760}))
-            page.on("pageerror", faults.append)
-            page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
-            page.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))
-            page.add_init_script(LISTENER)
-            page.goto(address)
-            (editor := Editor(page, document)).settle()
-            return editor
-
-        yield opened
-    assert faults == []
 
 
 def test_select_delete_undo_save_and_load(opened):
@@ -274,12 +170,12 @@ def test_naming_the_recording_gives_the_original_and_a_new_analysis(opened, monk
     editor.click("Analyse…")
     page.locator("[name=spacing]").fill("150")
     page.locator("[name=estimator]").select_option("parabolic")
-    editor.click("Analyse")
+    editor.click("Analyse", "#analysing")
     expect(page.locator("#elapsed")).to_contain_text("40%")
     editor.click("Stop")
     editor.settle()
     release.set()
-    editor.click("Analyse")
+    editor.click("Analyse", "#analysing")
     expect(page.locator("#analysing")).to_be_hidden()
     settings = editor.document.history.sound.settings
     assert (settings["spacing"], settings["estimator"], len(editor.document.history.steps)) == (150, "parabolic", 2)
@@ -387,3 +283,74 @@ def test_a_click_selects_a_component_in_both_channels(opened):
     editor = opened("wide.sdif")
     editor.drag((1.5, 440))
     assert editor.selected() == [440, 440]
+
+
+def test_keys_that_are_pressed_while_it_is_busy_all_count(opened, monkeypatch):
+    editor, transpose = opened(), tf.transpose
+    monkeypatch.setattr(tf, "transpose", lambda *given: time.sleep(0.7) or transpose(*given))
+    editor.drag((1.2, 1000))
+    for _ in range(7):
+        editor.page.keyboard.press("ArrowUp", delay=100)
+    assert editor.selected() == [round(1000 * 2 ** (7 / 12))]
+
+
+def test_saving_again_asks_nothing_unless_the_file_has_changed(opened):
+    editor = opened()
+    editor.save("mine.sdif")
+    editor.drag((1.2, 1000))
+    editor.press("Delete", "Control+s")
+    assert len(sinusoidal.load("mine.sdif")) == 4 and not editor.page.locator("dialog[open]").count()
+    tones().save("mine.sdif")
+    editor.press("Control+s")
+    expect(editor.page.locator("#replacing")).to_be_visible()
+
+
+def test_the_wrong_recording_can_be_changed(opened):
+    soundfile.write("right.wav", tones().synthesize(), RATE)
+    editor = opened()
+    for shown, name in (("no recording", "voice.wav"), ("from voice.wav", "right.wav")):
+        editor.click(shown)
+        editor.page.locator("#naming select").select_option(name)
+        editor.click("Use it")
+    expect(editor.page.locator("#summary")).to_contain_text("from right.wav")
+    assert editor.document.reference.original.length == 3 * RATE
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*mixed to mono")
+def test_a_mixdown_is_told_and_each_analysis_has_its_own_name(opened):
+    soundfile.write("wide.wav", np.column_stack([tones().synthesize()] * 2) * [1, 0.5], RATE)
+    editor = opened("wide.wav")
+    expect(editor.page.locator("#messages")).to_contain_text("2 channels were mixed to mono")
+    for name, value in (("channels", "all"), ("quality", "draft")):
+        editor.press("r")
+        editor.page.locator(f"#analysing [name={name}]").select_option(value)
+        editor.click("Analyse", "#analysing")
+        expect(editor.page.locator("#analysing")).to_be_hidden()
+    assert len({step.title for step in editor.document.history.steps}) == 3
+    expect(editor.page.locator("#summary")).not_to_contain_text("mixed")
+
+
+def test_every_button_is_on_a_narrow_screen(opened):
+    editor = opened(width=720)
+    for tab in ("Edit", "Transform", "Notes"):
+        editor.click(tab)
+        boxes = [button.bounding_box() for button in editor.page.locator("button:visible").all()]
+        assert len(boxes) > 30 and all(0 <= box["x"] <= 720 - box["width"] for box in boxes)
+
+
+def test_the_light_theme_follows_the_system(opened):
+    editor = opened(theme="light")
+    until(lambda: editor.colour(2.3, 220)[3] > 200 and editor.colour(2.3, 220)[:3].sum() < 250)
+    editor.page.emulate_media(color_scheme="dark")
+    until(lambda: editor.colour(2.3, 220)[:3].sum() > 600)
+
+
+def test_the_sides_the_noise_and_the_chord_are_shown(opened):
+    left, right = (replace(partial, channel=side) for side, partial in enumerate(list(tones())[:2]))
+    Partials.of([left, right], noise=[Noise([0, 1], [280, 360], [[0.05], [0.05]])], rate=RATE).save("wide.sdif")
+    editor = opened("wide.sdif")
+    editor.press("w", "Shift+N")
+    until(lambda: editor.colour(2.3, 220)[2] > 2 * editor.colour(2.3, 220)[0] and editor.colour(2.3, 440)[0] > 240)
+    assert editor.colour(0.6, 320)[3] > 100 > editor.colour(2.3, 320)[3]
+    editor.page.mouse.move(*editor.at(2, 300))
+    expect(editor.page.locator("#chord")).to_have_text("A3 A4")

@@ -9,19 +9,21 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import mido
 import numpy as np
 import pytest
 import soundfile
 from folders import ROOT
-from programs import last_words, sinusoidal, until, wait_for_line
+from programs import last_words, need, sinusoidal, until, wait_for_line
 
 from bridges.editor import document as documents
-from bridges.editor.api import REQUESTS
+from bridges.editor.api import MOST_DROPPED, REQUESTS
+from bridges.editor.desk import Desk
 from bridges.editor.document import Document
 from bridges.editor.server import serving
+from bridges.supercollider import Server
 from sinusoidal import Partial, Partials, load
 from sinusoidal.analysis.settings import Settings
 from sinusoidal.formats import PARTIAL_FORMATS
@@ -68,7 +70,7 @@ def home(folder):
 
 @pytest.fixture
 def client(home):
-    with serving(Document(home / "in.sdif", home / "voice.wav")) as address:
+    with serving(Desk(Document(home / "in.sdif", home / "voice.wav"))) as address:
         yield Client(address)
 
 
@@ -80,8 +82,8 @@ def test_every_address_needs_the_token(client, home):
     assert client.send("GET", client.root, Origin=None)[0] == 200
     for root in ("/", "/x/", "//", "/%C3%A9/", "/%FF/", client.root[:-2] + "/", client.root.swapcase()):
         assert {client.send("GET", root + name)[0] for name in ("", "main.js")} == {403}
-        assert {client.send("POST", f"{root}api/{name}", "{}")[0] for name in REQUESTS} == {403}
-    with serving(Document(home / "in.sdif")) as address:
+        assert {client.send("POST", f"{root}api/{name}", "{}")[0] for name in (*REQUESTS, "drop?name=a.wav")} == {403}
+    with serving(Desk(Document(home / "in.sdif"))) as address:
         assert Client(address).root != client.root
 
 
@@ -101,7 +103,7 @@ def test_the_origin_must_be_the_pages_own(client):
 def test_it_listens_on_loopback_only(home, monkeypatch):
     bound, bind = [], socket.socket.bind
     monkeypatch.setattr(socket.socket, "bind", lambda self, address: bound.append(address) or bind(self, address))
-    with serving(Document(home / "in.sdif")):
+    with serving(Desk(Document(home / "in.sdif"))):
         assert bound == [("127.0.0.1", 0)]
 
 
@@ -131,12 +133,51 @@ def test_nothing_is_written_outside_the_folder(client, home, folder, kind, exten
     assert contents(folder) == before
 
 
+def test_a_dropped_file_lands_in_the_folder_and_replaces_nothing(client, home, folder):
+    data, before = (home / "in.sdif").read_bytes(), contents(folder)
+
+    def drop(name, body=data, **headers):
+        status, answer = client.send("POST", f"{client.root}api/drop?name={quote(name)}", body, **headers)
+        return status, answer.decode()
+
+    assert drop("a.sdif", Origin="http://other.test")[0] == drop("a.sdif", Host="other.test")[0] == 403
+    assert "500 MB at most" in drop("a.sdif", None, **{"Content-Length": str(MOST_DROPPED + 1)})[1]
+    assert {drop(name)[0] for name in ("run.py", "", ".", "a\0.sdif", "x" * 300 + ".sdif")} == {400}
+    assert drop("bad.wav", b"no sound")[0] == 400 and drop("in.sdif")[0] == 200 and contents(folder) == before
+    assert {drop(name)[0] for name in ("../outside.sdif", "..\\é <b>.sdif", "voice.wav")} == {200}
+    added = {path.relative_to(home).as_posix() for path in contents(folder).keys() - before.keys()}
+    assert added == {"outside.sdif", "é <b>.sdif", "voice-2.wav"} and before.items() <= contents(folder).items()
+
+
+def test_other_sounds_tunings_and_patches_keep_to_the_folder(client, home, folder):
+    Path("far.scl").write_text("just\n1\n2/1\n")
+    (home / "patch").mkdir()
+    (home / "patch" / "play.scd").symlink_to(folder / "outside.sdif")
+    before, nothing = contents(folder), {"numbers": "", "noise": False}
+    assert "not inside" in client.ask("open", name="../outside.sdif")[1]["error"]
+    for name, text in (("scala", "../far.scl"), ("mix", "../outside.sdif"), ("mix", "7")):
+        assert client.change("transform", name=name, text=text, modifiers={"read": 1}, selection=nothing)[0] == 400
+    assert {client.save(name, "supercollider", replace=True)[0] for name in ("../new", ".", "patch")} == {400}
+    assert contents(folder) == before
+
+
+@pytest.mark.live
+def test_the_sound_is_played_in_supercollider_until_it_is_stopped(client, jack):
+    need("scsynth")
+    with Server.boot() as server:
+        sent = client.change("send", target="supercollider", address=str(server.address[1]), controls={"loop": 1})
+        assert sent == (200, {"goesOn": True, "problem": "", "notes": []})
+        assert client.ask("sending", stop=True)[1]["goesOn"] is False
+    assert client.change("send", target="supercollider", address="", controls={})[0] == 200
+    until(lambda: client.ask("sending")[1] == {"goesOn": False, "problem": "", "notes": []})
+
+
 def test_a_recording_can_be_named_only_inside_the_folder(home, folder):
     (folder / "far.wav").write_bytes((home / "voice.wav").read_bytes())
     (home / "link.wav").symlink_to(folder / "far.wav")
-    with serving(Document(home / "in.sdif")) as address:
+    with serving(Desk(Document(home / "in.sdif"))) as address:
         client = Client(address)
-        assert client.ask("sounds")[1]["names"] == ["voice.wav"]
+        assert client.ask("files")[1]["sounds"] == ["voice.wav"]
         statuses = [client.ask("name_recording", name=name)[0] for name in ("../far.wav", "link.wav", "voice.wav")]
         assert statuses == [400, 400, 200]
 

@@ -1,10 +1,9 @@
-"""The options of `transform`: one table of what each looks like and what it does."""
+"""The steps of `transform`, and of the editor: one table of what each looks like and what it does."""
 
 from collections.abc import Callable
-from pathlib import Path
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from bridges.cli.inputs import read_partials
 from sinusoidal import SinusoidalError
 
 
@@ -14,6 +13,16 @@ class Call(NamedTuple):
     function: str
     arguments: tuple[Any, ...]
     keywords: dict[str, Any]
+
+    def on(self, partials: Any) -> "Call":
+        return self._replace(arguments=(partials, *self.arguments))
+
+    def run(self) -> Any:
+        """An argument that is itself a call is run first."""
+        from sinusoidal import transforms
+
+        arguments = [each.run() if isinstance(each, Call) else each for each in self.arguments]
+        return attrgetter(self.function)(transforms)(*arguments, **self.keywords)
 
 
 class StepOption(NamedTuple):
@@ -62,9 +71,7 @@ def _harmonics(text: str) -> list[int] | str:
 
 
 def _retune(kind: str, modifiers: dict[str, Any], *arguments: Any) -> Call:
-    from sinusoidal.transforms import Tuning
-
-    return _call("retune", getattr(Tuning, kind)(*arguments), modifiers["amount"])
+    return _call("retune", _call(f"Tuning.{kind}", *arguments), modifiers["amount"])
 
 
 def _pairs(text: str) -> list[tuple[float | str, float]]:
@@ -80,7 +87,7 @@ def _attacks(modifiers: dict[str, Any]) -> dict[str, bool]:
     return {"keep_attacks": modifiers["keep_attacks"] and not modifiers["stretch_attacks"]}
 
 
-# In each row `v` is the option's text, and `m` the modifiers.
+# In each row `v` is the option's text, and `m` the modifiers, with a function to "read" another sound.
 STEPS = {
     "stretch": StepOption("X", "Make it X times as long.", lambda v, m: _call("stretch", v, **_attacks(m))),
     "duration": StepOption(
@@ -126,7 +133,7 @@ STEPS = {
     "imprint": StepOption(
         "FILE",
         "Take another sound's spectral envelope.",
-        lambda v, m: _call("imprint", read_partials(Path(v)), m["amount"]),
+        lambda v, m: _call("imprint", m["read"](v), m["amount"]),
     ),
     "balance": StepOption(
         "0..1", "From sines alone to noise and attacks; 0.5 is as it is.", lambda v, m: _call("balance", v)
@@ -153,10 +160,8 @@ STEPS = {
     "select-attacks": StepOption(
         None, "Keep the attacks alone; with --rest, drop them.", lambda v, m: _call("select", attacks=True)
     ),
-    "mix": StepOption("FILE", "Add another sound.", lambda v, m: _call("mix", read_partials(Path(v)))),
-    "concatenate": StepOption(
-        "FILE", "Follow it with another sound.", lambda v, m: _call("concatenate", read_partials(Path(v)))
-    ),
+    "mix": StepOption("FILE", "Add another sound.", lambda v, m: _call("mix", m["read"](v))),
+    "concatenate": StepOption("FILE", "Follow it with another sound.", lambda v, m: _call("concatenate", m["read"](v))),
     "thin": StepOption(
         "CENTS:DB", "Drop breakpoints within these tolerances.", lambda v, m: _call("thin", *map(_number, _halves(v)))
     ),
@@ -177,3 +182,37 @@ MODIFIES = {
     "fundamental": ("label-harmonics",),
     "rest": tuple(name for name in STEPS if name.startswith("select-")),
 }
+MODIFIERS: dict[str, Any] = {
+    "keep_formants": False,
+    "keep_attacks": True,
+    "stretch_attacks": False,
+    "amount": "1",
+    "root": "C4",
+}
+MODIFIERS |= {"centre": None, "fundamental": None}  # their defaults
+
+# What the editor first offers, where the metavar's own example would not do.
+_EXAMPLES = {"X": "2", "SECONDS": "0.1", "SEMITONES": "7", "HZ": "50", "DB": "-3", "N": "8", "START:END": "0.2:0.8"}
+_OWN_EXAMPLES = {
+    "duration": "10",
+    "warp": "0.5:2",
+    "freeze": "0.5:4",
+    "fade": "0.1:0.5",
+    "mark": "0.5:here",
+    "stretch-spectrum": "1.1",
+    "scale": "D dorian",
+    "chord": "C,E,G",
+    "equal": "19",
+    "equalize": "200:0,4000:-12",
+    "balance": "0.25",
+    "select-frequency": "200:2000",
+    "select-level": "-40:",
+    "select-duration": "0.2:",
+    "select-harmonics": "odd",
+    "thin": "5:1",
+}
+
+
+def example_of(name: str) -> str:
+    """Nothing, for a flag or a file."""
+    return _OWN_EXAMPLES.get(name) or _EXAMPLES.get(STEPS[name].metavar or "", "")
