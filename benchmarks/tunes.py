@@ -88,7 +88,7 @@ def split(tunes):
 
 
 def performed(tune, rng, sway=0.08, stray=0.018, breaths=0.0):
-    """The tempo wanders by about `sway`, and onsets by `stray` seconds. `breaths` is the share of long notes held up."""
+    """The tempo wanders by about `sway`, and onsets by `stray` seconds. `breaths` is the share of long notes held."""
     gaps = np.diff(tune.onsets, append=tune.onsets[-1] + tune.lengths[-1])
     seconds = gaps * rng.uniform(0.2, 0.55) / np.median(gaps)
     clock = np.cumsum(seconds) - seconds / 2

@@ -121,7 +121,9 @@ STEPS = {
         "N", "Pull partials to N equal steps an octave.", lambda v, m: _retune("equal", m, _number(v), m["root"])
     ),
     "scala": StepOption(
-        "FILE", "Pull partials to a Scala .scl tuning.", lambda v, m: _retune("scala", m, v, m["root"])
+        "FILE",
+        "Pull partials to a Scala .scl tuning.",
+        lambda v, m: _retune("scala", m, v, m["root"], m["kbm"] and str(m["kbm"])),
     ),
     "vibrato": StepOption("X", "Scale the vibrato: 0 removes it.", lambda v, m: _call("vibrato", v)),
     "smooth": StepOption("SECONDS", "Calm what wavers faster than this.", lambda v, m: _call("smooth", _number(v))),
@@ -178,6 +180,7 @@ MODIFIES = {
     "stretch_attacks": ("stretch", "duration", "warp"),
     "amount": ("scale", "chord", "equal", "scala", "equalize", "imprint"),
     "root": ("equal", "scala"),
+    "kbm": ("scala",),
     "centre": ("stretch-spectrum", "invert"),
     "fundamental": ("label-harmonics",),
     "rest": tuple(name for name in STEPS if name.startswith("select-")),
@@ -189,7 +192,7 @@ MODIFIERS: dict[str, Any] = {
     "amount": "1",
     "root": "C4",
 }
-MODIFIERS |= {"centre": None, "fundamental": None}  # their defaults
+MODIFIERS |= {"centre": None, "kbm": None, "fundamental": None}  # their defaults
 
 # What the editor first offers, where the metavar's own example would not do.
 _EXAMPLES = {"X": "2", "SECONDS": "0.1", "SEMITONES": "7", "HZ": "50", "DB": "-3", "N": "8", "START:END": "0.2:0.8"}

@@ -3,6 +3,7 @@
 Commands import the engine only when they run, so that `--help` answers at once.
 """
 
+import functools
 import gc
 import logging
 import os
@@ -108,7 +109,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", SinusoidalWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        note = functools.cache(lambda text: say(f"note: {text}"))  # once, however often a file is read
+        warnings.showwarning = lambda message, *_, **__: note(str(message))
         try:
             with interrupts.undisguised():
                 return _commands.main(arguments, prog_name="sinusoidal", standalone_mode=False) or 0
@@ -119,7 +121,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except SinusoidalError as error:
             say(f"error: {error}")
         except MemoryError:
-            say("error: out of memory; work on a shorter stretch, with --start and --end")
+            say("error: out of memory; work on a shorter sound, or close other programs")
         except OSError as error:  # standard output, or the temporary folder; click is quiet about a closed pipe
             place = f"{error.filename}: " if error.filename else ""
             say(f"error: {place}{error.strerror or error}; check the disk's free space and permissions")

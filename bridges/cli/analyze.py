@@ -9,7 +9,7 @@ import click
 
 from bridges.cli.batch import is_single, one_file, run_batch
 from bridges.cli.console import counted, say, working
-from bridges.cli.inputs import PATH, protect
+from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, salvage_option
 from bridges.cli.outputs import PARTIAL_FILE
 from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
@@ -19,7 +19,11 @@ from sinusoidal.support.options import Settings
 @click.command(short_help="Turn recordings into partials, noise and attacks.")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option(
-    "-o", "--output", metavar="FILE_OR_DIR", help=f"{PARTIAL_FILE}, or a folder.  [default: SDIF beside each sound]"
+    "-o",
+    "--output",
+    metavar="FILE_OR_DIR",
+    type=FILE_OR_FOLDER,
+    help=f"{PARTIAL_FILE}, or a folder.  [default: SDIF beside each sound]",
 )
 @click.option("--residual", metavar="FILE", type=PATH, help="Also write the recording less its partials, as sound.")
 @click.option(
@@ -27,6 +31,7 @@ from sinusoidal.support.options import Settings
     is_flag=True,
     help="Skip a sound whose output is whole, is not older than it, and was made with these settings.",
 )
+@salvage_option()
 @settings_options
 def analyze(
     inputs: tuple[Path, ...], output: str | None, residual: Path | None, skip_done: bool, **settings: Any
@@ -45,7 +50,8 @@ def analyze(
     """
     from sinusoidal.support.files import PARTIAL_FORMATS
 
-    settings = checked_settings(settings)  # one message for a bad setting, not one for each file
+    salvage = settings.pop("salvage")
+    settings = checked_settings(settings) | {"salvage": salvage}  # one message for a bad setting, not one for each file
     if residual and not is_single(inputs):
         raise SinusoidalError("--residual names one file; analyze one sound at a time with it")
     if residual and skip_done:
@@ -86,7 +92,9 @@ def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:
         found = load(output).settings  # reading all of it shows that it is whole
     except (OSError, SinusoidalError):
         return False
-    wanted = json.loads(json.dumps(Settings(**settings).recorded()))
+    wanted = json.loads(
+        json.dumps(Settings(**{name: value for name, value in settings.items() if name != "salvage"}).recorded())
+    )
     return wanted == {name: value for name, value in found.items() if name != "chosen"}
 
 

@@ -5,38 +5,82 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
+
+import click
 
 from bridges.cli.console import counted, say, working
+from bridges.cli.pipes import is_standard_input
 from sinusoidal import SinusoidalError
 
+_NAMED = 12  # files that are passed over
 _LARGE = 50e6  # bytes: such a sound has the cores to itself, since several at once could use up the memory
 
 _Progress = Callable[[float], None]
+_Command = Callable[..., Any]
 
 
-def sounds_in(folder: Path) -> list[Path]:
-    """The sound files in a folder and its subfolders, leaving out hidden ones."""
+def sounds_in(folder: Path, suffixes: Collection[str] = (), outputs: str = "") -> list[Path]:
+    """The sound files in a folder and its subfolders. A line names the rest, but those with the suffix `outputs`."""
     from sinusoidal.support.files import SOUND_SUFFIXES
 
-    found = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in SOUND_SUFFIXES
-        and not path.is_dir()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-    )
+    files = sorted(path for path in folder.rglob("*") if not path.is_dir())
+    hidden = [path for path in files if any(part.startswith(".") for part in path.relative_to(folder).parts)]
+    shown, suffixes = sorted(set(files) - set(hidden)), suffixes or SOUND_SUFFIXES
+    found = [path for path in shown if path.suffix.lower() in suffixes]
     if not found:
         raise SinusoidalError(f"{folder} holds no sound files; name a folder that does, or the files themselves")
+    for why, passed in (
+        ("not named as sound", [path for path in shown if path.suffix.lower() not in (*suffixes, outputs)]),
+        ("hidden", [path for path in hidden if path.suffix.lower() in suffixes]),
+    ):
+        if passed:
+            names = ", ".join(str(path.relative_to(folder)) for path in passed[:_NAMED])
+            more = f" and {len(passed) - _NAMED:,} more" * (len(passed) > _NAMED)
+            say(f"note: {folder}: passed over {counted(len(passed), 'file')}, {why}: {names}{more}")
     return found
+
+
+def batch_options(*formats: str) -> Callable[[_Command], _Command]:
+    """The command gets `format`, `replace` and `skip_done`."""
+
+    def decorate(command: _Command) -> _Command:
+        click.option("--skip-done", is_flag=True, help="With a folder: skip sounds that have an output.")(command)
+        click.option("--replace", is_flag=True, help="With a folder: write over outputs that exist.")(command)
+        meaning = "With a folder: what is written for each sound."
+        click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True, help=meaning)(
+            command
+        )
+        return command
+
+    return decorate
+
+
+def done_check(replace: bool, skip_done: bool) -> Callable[[Path, Path], bool]:
+    """A file that is there may be the user's own, or corrected by hand, so it is kept unless they say."""
+    if replace and skip_done:
+        raise click.UsageError("Give --replace or --skip-done, not both")
+
+    def is_done(_: Path, output: Path) -> bool:
+        if os.path.isfile(output) and not (replace or skip_done):
+            raise SinusoidalError(f"{output} exists; give --replace to write over it, or --skip-done to keep it")
+        return skip_done and os.path.isfile(output)
+
+    return is_done
 
 
 def is_single(inputs: tuple[Path, ...]) -> bool:
     return len(inputs) == 1 and not os.path.isdir(inputs[0])
 
 
-def one_file(inputs: tuple[Path, ...], output: str | None, formats: Collection[str]) -> Path | None:
-    """The output, if it is one file and not a folder. `formats` are the suffixes that a folder would not have."""
-    if not output or not Path(output).suffix or output.endswith(("/", os.sep)) or os.path.isdir(output):
+def one_file(
+    inputs: tuple[Path, ...], output: str | None, formats: Collection[str], always: bool = False
+) -> Path | None:
+    """The output, if it is one file and not a folder. `formats` are the suffixes that a folder would not have.
+
+    One input's output is taken for a folder if it has no suffix, unless it is `always` a file.
+    """
+    if not output or not (Path(output).suffix or always) or output.endswith(("/", os.sep)) or os.path.isdir(output):
         return None
     if not is_single(inputs) and Path(output).suffix.lower() in formats:
         raise SinusoidalError(f"{output} names one file, for several sounds; give -o a folder")
@@ -50,6 +94,7 @@ def run_batch(
     verbs: tuple[str, str],
     is_done: Callable[[Path, Path], bool],
     work: Callable[[Path, Path, _Progress], str],
+    suffixes: Collection[str] = (),
 ) -> int:
     """Does `work` from each sound to its output, says how that went, and returns the exit status.
 
@@ -57,24 +102,33 @@ def run_batch(
     """
     from sinusoidal.support.files import make_folder
 
+    if not folder and any(map(is_standard_input, inputs)):
+        raise SinusoidalError("standard input has no name for its output to take; give -o FILE")
     sounds: dict[Path, Path] = {}
     outcomes: list[str] = []
     for path in inputs:
         try:
             is_folder = os.path.isdir(path)
-            sounds |= {s: s.relative_to(path) for s in sounds_in(path)} if is_folder else {path: Path(path.name)}
+            sounds |= (
+                {s: s.relative_to(path) for s in sounds_in(path, suffixes, suffix)}
+                if is_folder
+                else {path: Path(path.name)}
+            )
         except SinusoidalError as error:
             say(f"error: {error}")
             outcomes.append("failed")
-    names = output_names(sounds, folder, suffix)
+    names, places = output_names(sounds, folder, suffix), set(map(os.path.realpath, sounds))
 
     def attempt(sound: Path, progress: _Progress) -> str:
         try:
-            if is_done(sound, name := names[sound]):
+            if os.path.realpath(name := names[sound]) in places:
+                raise SinusoidalError(f"{name} is also an input, and would be overwritten; give -o another folder")
+            if is_done(sound, name):
                 return "done already"
             if folder and os.path.isfile(sound):
                 make_folder(name.parent)
-            say(work(sound, name, progress))
+            if line := work(sound, name, progress):
+                say(line)
             return verbs[1]
         except SinusoidalError as error:
             say(f"error: {error}")

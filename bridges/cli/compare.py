@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from bridges.cli.console import counted, printable, say, working
-from bridges.cli.inputs import PATH, protect
+from bridges.cli.inputs import PATH, protect, salvage_option
 from bridges.cli.plot import axis_options, check_axis
 from sinusoidal import SinusoidalError, SinusoidalWarning
 from sinusoidal.support.options import QUALITIES, TRACKERS, Settings
@@ -43,6 +43,7 @@ _ROW = "{:<20}{:>10}{:>10}{:>12}{:>13}{:>9}"
     "--channels", type=click.Choice(["mix", "all"]), default="mix", show_default=True, help="Mix to mono, or keep each."
 )
 @axis_options
+@salvage_option()
 def compare(
     source: Path,
     output: Path | None,
@@ -54,6 +55,7 @@ def compare(
     axis: str,
     min_frequency: float | None,
     max_frequency: float | None,
+    salvage: bool,
 ) -> None:
     """Run the trackers on a sound, print a table, and draw their partials side by side.
 
@@ -86,7 +88,14 @@ def compare(
             if trials:  # the first has said all there is to say about the sound
                 warnings.simplefilter("ignore", SinusoidalWarning)
             trial = try_tracker(
-                source, tracker, progress, quality=quality, channels=channels, start=start, end=end or start + _STRETCH
+                source,
+                tracker,
+                progress,
+                quality=quality,
+                channels=channels,
+                start=start,
+                end=end or start + _STRETCH,
+                salvage=salvage,
             )
         if not trials:
             click.echo(_ROW.format("tracker", "R-SNR", "partials", "length", "breakpoints", "time"))

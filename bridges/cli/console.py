@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-_speaking = threading.RLock()
+_speaking, _drawing = threading.RLock(), threading.Lock()
+aliases: dict[str, str] = {}  # what to call temporary files that stand for something else
 
 
 def printable(text: str) -> str:
@@ -19,6 +20,8 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     """One whole line, from any thread. If nobody is reading any more, the work still goes on."""
+    for path, name in aliases.items():
+        message = message.replace(path, name)
     with _speaking:
         try:
             sys.stderr.write(printable(message) + "\n")
@@ -64,13 +67,13 @@ def announce_compiling() -> None:
 def working(description: str) -> Iterator[Callable[[float], None]]:
     """A progress callback, which draws a bar if a person is watching."""
     announce_compiling()
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or _drawing.locked():  # a batch's own bar stands for all that is in it
         yield lambda done: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with _drawing, Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(printable(description), total=1)
         yield lambda done: bar.update(task, completed=done)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bridges.cli.console import counted, say
-from bridges.cli.inputs import protect, was_typed
+from bridges.cli.inputs import FILE_OR_FOLDER, protect, was_typed
 
 if TYPE_CHECKING:
     from sinusoidal import Notes
@@ -46,6 +46,7 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "-o",
             "--output",
             metavar="FILE",
+            type=FILE_OR_FOLDER,
             help="A .mid, .musicxml, .svg, .pdf or .csv file; .txt for bach, .omi for OpenMusic.",
         ),
     ):
@@ -74,7 +75,8 @@ def write_notes(notes: "Notes", output: Path, writing: "Writing") -> str:
     chosen = save_notes(notes, output, writing)
     voices = len({note.voice for note in notes})
     tuning = f", tuned {notes.tuning:+.0f} cents" if abs(notes.tuning) >= 1 else ""
-    return f"{output}: {counted(_notes_in(output, notes), 'note')}{f' in {voices} voices' * (voices > 1)}{tuning}{'; ' * bool(chosen)}{chosen}"
+    count = counted(_notes_in(output, notes), "note") + f" in {voices} voices" * (voices > 1)
+    return f"{output}: {count}{tuning}{'; ' * bool(chosen)}{chosen}"
 
 
 @contextlib.contextmanager

@@ -1,15 +1,12 @@
-"""What the commands that follow pitch share: what a user knows of the sound, and how a batch is written."""
+"""What the commands that follow pitch share: what a user knows of the sound."""
 
 import functools
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
 from bridges.cli.inputs import PATH, pitch_settings
-from sinusoidal import SinusoidalError
 
 Command = Callable[..., Any]
 
@@ -40,31 +37,3 @@ def hearing_options(*leave_out: str) -> Callable[[Command], Command]:
         return gathered
 
     return decorate
-
-
-def batch_options(*formats: str) -> Callable[[Command], Command]:
-    """The command gets `format`, `replace` and `skip_done`."""
-
-    def decorate(command: Command) -> Command:
-        click.option("--skip-done", is_flag=True, help="With a folder: skip sounds that have an output.")(command)
-        click.option("--replace", is_flag=True, help="With a folder: write over outputs that exist.")(command)
-        meaning = "With a folder: what is written for each sound."
-        click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True, help=meaning)(
-            command
-        )
-        return command
-
-    return decorate
-
-
-def done_check(replace: bool, skip_done: bool) -> Callable[[Path, Path], bool]:
-    """A file that is there may be the user's own, or corrected by hand, so it is kept unless they say."""
-    if replace and skip_done:
-        raise click.UsageError("Give --replace or --skip-done, not both")
-
-    def is_done(_: Path, output: Path) -> bool:
-        if os.path.isfile(output) and not (replace or skip_done):
-            raise SinusoidalError(f"{output} exists; give --replace to write over it, or --skip-done to keep it")
-        return skip_done and os.path.isfile(output)
-
-    return is_done

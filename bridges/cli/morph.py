@@ -5,7 +5,7 @@ import click
 
 from bridges.cli.console import working
 from bridges.cli.inputs import PATH, protect, read_partials, recording_options
-from bridges.cli.outputs import RESULT_HELP, check_result, write_result
+from bridges.cli.outputs import RESULT_HELP, check_result, sound_options, write_result
 
 
 @click.command(short_help="Make a sound that lies between two others.")
@@ -31,8 +31,9 @@ from bridges.cli.outputs import RESULT_HELP, check_result, write_result
     show_default=True,
     help="How partials are paired.",
 )
+@sound_options("--noise-gain")
 @recording_options
-def morph(first: Path, second: Path, output: Path, **options: Any) -> None:
+def morph(first: Path, second: Path, output: Path, rate: int | None, noise_gain: float | None, **options: Any) -> None:
     """Morph between two partial files, or sound files, which are analysed first.
 
     An amount is a number, or a curve of TIME:VALUE points over the result's time.
@@ -46,8 +47,8 @@ def morph(first: Path, second: Path, output: Path, **options: Any) -> None:
     from sinusoidal import transforms
 
     protect(output, first, second)
-    check_result(output)
+    check_result(output, rate, noise_gain)
     sounds = read_partials(first), read_partials(second)
     with working("morphing"):
         result = transforms.morph(*sounds, **options)
-    write_result(result, output)
+    write_result(result, output, rate=rate, noise_gain=noise_gain)

@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from bridges.cli.batch import is_single, one_file, run_batch, sounds_in
+from bridges.cli.batch import batch_options, done_check, is_single, one_file, run_batch, sounds_in
 from bridges.cli.console import counted, printable, say, working
-from bridges.cli.hearing import batch_options, done_check, hearing_options
-from bridges.cli.inputs import PATH, protect, read_sound, recording_options, was_typed
+from bridges.cli.hearing import hearing_options
+from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, read_sound, recording_options, salvage_option, was_typed
 
 
 @click.command(short_help="Follow one pitch, or up to ten, through a sound.")
 @click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", metavar="FILE_OR_DIR", help="A .csv or .sdif file, or a folder.")
+@click.option("-o", "--output", metavar="FILE_OR_DIR", type=FILE_OR_FOLDER, help="A .csv or .sdif file, or a folder.")
 @click.option("--plot", "picture", metavar="FILE", type=PATH, help="A picture of the pitches over the spectrogram.")
 @hearing_options("shortest")
 @click.option(
@@ -62,7 +62,8 @@ def pitch(
         import bridges.pictures.drawing  # noqa: F401 - before the threads, which could meet each other halfway
 
     def work(sound: Path, name: Path, progress: Callable[[float], None]) -> str:
-        return _follow(sound, *((None, name) if format == "png" else (name, None)), hearing, progress)
+        table, drawing = (None, name) if format == "png" else (name, None)
+        return _follow(sound, table, drawing, hearing, progress)
 
     folder, is_done = Path(output) if output else None, done_check(replace, skip_done)
     return run_batch(source, folder, f".{format}", ("following", "followed"), is_done, work)
@@ -84,21 +85,23 @@ def _follow(
 
         protect(picture, source, hearing["model"])
         check_picture_output(picture)
-    sound = read_sound(source)
+    sound = read_sound(source, "salvage" in hearing)
     track = track_pitch(*sound, progress=progress, **hearing)
     if output:
         track.save(output)
     if picture:
-        recording = open_recording(*sound)
+        recording = open_recording(*sound, salvage=True)
         save_picture(draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name)), picture)
     voices = f", in {counted(track.frequency.shape[1], 'voice')}" if hearing["voices"] == "auto" else ""
-    return f"{output or picture}: pitched for {(track.frequency > 0).any(axis=1).mean():.0%} of {track.time[-1]:.2f} s{voices}"
+    share = (track.frequency > 0).any(axis=1).mean()
+    return f"{output or picture}: pitched for {share:.0%} of {track.time[-1]:.2f} s{voices}"
 
 
 @click.command("train-pitch", short_help="Adapt the pitch model to your own annotated sounds.")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="An .npz file, for --model.")
-def train_pitch(inputs: tuple[Path, ...], output: Path) -> None:
+@salvage_option()
+def train_pitch(inputs: tuple[Path, ...], output: Path, salvage: bool) -> None:
     """Adapt the pitch model to sound files, or folders of them.
 
     Beside each NAME.wav goes NAME.f0.csv (time, Hz), or NAME.notes.csv (onset, offset, Hz), or both.
@@ -114,5 +117,5 @@ def train_pitch(inputs: tuple[Path, ...], output: Path) -> None:
     sounds = [sound for path in inputs for sound in (sounds_in(path) if os.path.isdir(path) else [path])]
     protect(output, *sounds)
     with working("training") as progress:
-        sinusoidal.train_pitch(sounds, output, progress=progress)
+        sinusoidal.train_pitch(sounds, output, salvage=salvage, progress=progress)
     say(f"{output}: trained on {counted(len(sounds), 'sound')}")

@@ -73,5 +73,6 @@ def _notes(source: Path, voices: int) -> _Performance:
     from sinusoidal import transcribe
 
     with working(f"transcribing {source.name}") as progress:
-        notes = transcribe(*read_sound(source), voices=voices, progress=progress, **pitch_settings())
+        settings = pitch_settings()
+        notes = transcribe(*read_sound(source, "salvage" in settings), voices=voices, progress=progress, **settings)
     return counted(len(notes), "note"), functools.partial(send_osc, notes)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bridges.cli.batch import is_single, one_file, run_batch
+from bridges.cli.batch import batch_options, done_check, is_single, one_file, run_batch
 from bridges.cli.console import counted, printable, say, working
 from bridges.cli.destinations import destination_options, destinations, write_notes, writing_of
-from bridges.cli.hearing import batch_options, done_check, hearing_options
+from bridges.cli.hearing import hearing_options
 from bridges.cli.inputs import PATH, protect, read_sound, recording_options, was_typed
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def transcribe(
         check_picture_output(picture)
     with destinations([source[0], hearing["model"]], options, needed=not picture) as deliver:
         with working(f"transcribing {source[0].name}") as progress:
-            sound = read_sound(source[0])
+            sound = read_sound(source[0], "salvage" in hearing)
             notes = sinusoidal.transcribe(*sound, progress=progress, **hearing)
         if picture:
             say(_draw(notes, source[0], sound, picture, hearing))
@@ -82,7 +82,7 @@ def _transcribe_batch(
 
     def work(source: Path, output: Path, progress: Callable[[float], None]) -> str:
         protect(output, source)
-        sound = read_sound(source)
+        sound = read_sound(source, "salvage" in hearing)
         notes = transcribe(*sound, progress=progress, **hearing)
         return _draw(notes, source, sound, output, hearing) if format == "png" else write_notes(notes, output, writing)
 
@@ -96,8 +96,9 @@ def _draw(notes: "Notes", source: Path, sound: tuple[Any, float | None], picture
     from sinusoidal.support.sound import open_recording
 
     voices = 1 + max((note.voice for note in notes), default=0) if hearing["voices"] == "auto" else hearing["voices"]
-    known = {name: value for name, value in hearing.items() if name != "shortest"} | {"voices": min(voices, 10)}
-    track, recording = track_pitch(*sound, **known), open_recording(*sound)
+    known = {name: value for name, value in hearing.items() if name != "shortest"}
+    known["voices"] = min(voices, 10)
+    track, recording = track_pitch(*sound, **known), open_recording(*sound, salvage=True)
     figure = draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name), notes=notes)
     save_picture(figure, picture)
     return f"{picture}: {counted(len(notes), 'note')} drawn"

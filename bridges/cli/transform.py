@@ -1,14 +1,19 @@
+import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from bridges.cli.batch import batch_options, done_check, one_file, run_batch
 from bridges.cli.console import working
-from bridges.cli.inputs import PATH, protect, read_partials, recording_options, was_typed
-from bridges.cli.outputs import RESULT_HELP, check_result, write_result
+from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, read_partials, recording_options, was_typed
+from bridges.cli.outputs import RESULT_HELP, check_result, sound_options, write_result
 from bridges.steps import MODIFIES, STEPS
 from sinusoidal import SinusoidalError
+
+if TYPE_CHECKING:
+    from sinusoidal import Partials
 
 
 class _InOrder(click.Command):
@@ -28,8 +33,10 @@ def _step_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @click.command(cls=_InOrder, short_help="Stretch, transpose, retune, filter and select partials.")
-@click.argument("source", metavar="IN", type=PATH)
-@click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help=RESULT_HELP)
+@click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "-o", "--output", metavar="FILE_OR_DIR", required=True, type=FILE_OR_FOLDER, help=f"{RESULT_HELP} Or a folder."
+)
 @_step_options
 @click.option("--keep-formants", is_flag=True, help="With --transpose: leave the spectral envelope where it is.")
 @click.option(
@@ -41,49 +48,83 @@ def _step_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--centre", metavar="PITCH", help="What --invert and --stretch-spectrum leave in place.")
 @click.option("--fundamental", metavar="PITCH", help="For --label-harmonics.  [default: found]")
 @click.option("--rest", metavar="FILE", type=PATH, help="Also write what the selections left out.")
+@click.option("--kbm", metavar="FILE", type=PATH, help="With --scala: a keyboard map, in place of --root.")
+@sound_options("--noise", "--noise-gain")
+@batch_options("wav", "flac", "aiff", "sdif")
 @recording_options
 @click.pass_context
-def transform(context: click.Context, source: Path, output: Path, **options: Any) -> None:
+def transform(context: click.Context, source: tuple[Path, ...], output: str, **options: Any) -> int:
     """Transform a partial file, or a sound file, which is analysed first. Steps apply in the order typed.
 
     An amount is a number, or a curve of TIME:VALUE points such as 0:1,2:8. Either end of a range may be left out.
-    A PITCH is Hz, or a note such as C4.
+    A PITCH is Hz, or a note such as C4. Several files, or a folder, each get a file in the folder that -o names.
 
     \b
     Examples:
       sinusoidal transform piano.flac -o slow.wav --stretch 8
       sinusoidal transform voice.sdif -o fifth.sdif --transpose 7 --keep-formants
       sinusoidal transform bell.flac -o chord.wav --freeze 0.3:6 --select-loudest 8 --equal 24 --fade 0:3
+      sinusoidal transform samples -o lower --transpose -12 --format flac
       sinusoidal transform cello.sdif -o odd.sdif --select-harmonics odd --rest even.sdif
     """
     from sinusoidal import transforms
+    from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS, SOUND_SUFFIXES
 
-    names, rest = context.meta["steps"], options["rest"]
+    names, rest, sound = (
+        context.meta["steps"],
+        options["rest"],
+        {name: options[name] for name in ("rate", "noise_gain")},
+    )
     if not names:
         raise click.UsageError("Give at least one step, such as --stretch 2")
     for modifier, steps in MODIFIES.items():
         if was_typed(modifier) and not set(steps) & set(names):
             raise click.UsageError(f"--{modifier.replace('_', '-')} does nothing without --{' or --'.join(steps)}")
-    inputs = [source, *(Path(v) for name, step in STEPS.items() if step.metavar == "FILE" for v in options[name])]
-    for path in filter(None, (output, rest)):
-        protect(path, *inputs)
-        check_result(path)
-    if rest and rest.resolve() == output.resolve():
-        raise SinusoidalError(f"{rest} is the output too; give --rest another name")
+    others = [
+        options["kbm"],
+        *(Path(v) for name, step in STEPS.items() if step.metavar == "FILE" for v in options[name]),
+    ]
+    modifiers = options | {"read": functools.cache(lambda name: read_partials(Path(name)))}
 
-    partials, leftovers = read_partials(source), []
-    texts = {name: iter(options[name.replace("-", "_")]) for name in names if STEPS[name].metavar}
-    modifiers = options | {"read": lambda name: read_partials(Path(name))}
+    def work(file: Path, result: Path, _: object = None) -> str:
+        with context.scope(cleanup=False):  # for another thread
+            for path in filter(None, (result, rest)):
+                protect(path, file, *others)
+                check_result(path, **sound)
+            partials, leftovers = _transformed(read_partials(file), names, modifiers)
+            write_result(partials, result, **sound)
+            if rest:
+                write_result(transforms.mix(*leftovers), rest, **sound)
+        return ""
+
+    if target := one_file(source, output, [*PARTIAL_FORMATS, *SOUND_FORMATS], always=not was_typed("format")):
+        if rest and rest.resolve() == target.resolve():
+            raise SinusoidalError(f"{rest} is the output too; give --rest another name")
+        work(source[0], target)
+        return 0
+    if rest:
+        raise SinusoidalError("--rest names one file; transform one sound at a time with it")
+    is_done, suffixes = done_check(options["replace"], options["skip_done"]), {*SOUND_SUFFIXES, ".sdif", ".ats"}
+    return run_batch(
+        source, Path(output), f".{options['format']}", ("transforming", "transformed"), is_done, work, suffixes
+    )
+
+
+def _transformed(
+    partials: "Partials", names: list[str], options: dict[str, Any]
+) -> tuple["Partials", list["Partials"]]:
+    """And what each selection left out, if that is wanted."""
+    from sinusoidal import transforms
+
+    texts, leftovers = {name: iter(options[name.replace("-", "_")]) for name in names if STEPS[name].metavar}, []
     for done, name in enumerate(names):
         try:
-            call = STEPS[name].call(next(texts[name]) if name in texts else "", modifiers)
+            call = STEPS[name].call(next(texts[name]) if name in texts else "", options)
             with working(f"--{name}") as progress:
                 progress(done / len(names))
-                if call.function == "select" and rest:
+                if call.function == "select" and options["rest"]:
                     leftovers.append(transforms.split(partials, **call.keywords)[1])
                 partials = call.on(partials).run()
         except SinusoidalError as error:
             raise SinusoidalError(f"--{name}: {str(error).removeprefix(name + ': ')}") from None
-    write_result(partials, output)
-    if rest:
-        write_result(transforms.mix(*leftovers), rest)
+    return partials, leftovers

@@ -34,7 +34,9 @@ class Desk:
         """Making it changes nothing, so it can be abandoned halfway."""
         path = self.folder.file(name)
         known = (document for document in self.documents if is_same_file(path, document.source))
-        return next(known, None) or Document(path, folder=self.folder.path, progress=progress)
+        return next(known, None) or Document(
+            path, folder=self.folder.path, progress=progress, salvage=self.document.salvage
+        )
 
     def show(self, document: Document) -> None:
         self.document.history.end_trial(keep=False)
@@ -65,7 +67,7 @@ class Desk:
         step, shown = STEPS[name], str(text)
         given = MODIFIERS | {key: value for key, value in modifiers.items() if key in MODIFIERS and value != ""}
         if name == "scala":
-            text = str(self.folder.file(text))
+            text, given["kbm"] = str(self.folder.file(text)), given["kbm"] and self.folder.file(given["kbm"])
         elif step.metavar == "FILE":
             shown = self.at(int(text)).name
         made = step.call(str(text), given | {"read": lambda number: self._source(int(number))})

@@ -41,23 +41,26 @@ class Document:
         recording: Path | None = None,
         folder: Path | None = None,
         progress: Progress | None = None,
+        salvage: bool = False,
         **settings: Any,
     ) -> None:
+        self.salvage = salvage
         self.source, self.name = source and source.absolute(), source.name if source else "Untitled"
         self.recording, self.recorded_channels = None, 0
         self.is_recording = bool(source and not holds_partials(source))
         self.folder = Folder(folder or (source.parent if source else Path()))
         self._reference = functools.lru_cache(1)(Reference)
         self._voice = functools.lru_cache(2)(Playable.of)
-        if not self.source:
+        if not source:
             code = f"sound = sinusoidal.Partials.of([], duration={_BLANK})"
             first = Step("New", code, Partials.of([], duration=_BLANK))
         elif self.is_recording:
             require(not recording, f"{source} is a recording itself; leave --sound out")
-            self.recording, self.recorded_channels = self.source, open_recording(source, None).channels
+            self.recording = source.absolute()
+            self.recorded_channels = open_recording(source, None, salvage=salvage).channels
             first = self.analysis(settings, progress)
         else:
-            first = Step("Open", loading_code(self.source), sinusoidal.load(source))
+            first = Step("Open", loading_code(source.absolute(), salvage), sinusoidal.load(source, salvage=salvage))
         self.history, self.rate = History(first), first.unedited.rate or float(USUAL_RATE)
         self._saved_step = first
         self._saved_notes: Notes | None = None
@@ -101,12 +104,16 @@ class Document:
         if self.recording is None:
             raise SinusoidalError(_NO_RECORDING)
         checked = asdict(Settings(**settings))
-        sound = sinusoidal.analyze(self.recording, progress=progress, **checked)
+        sound = sinusoidal.analyze(self.recording, salvage=self.salvage, progress=progress, **checked)
         named = [
             f"{key.replace('_', ' ')} {f'{v:g}' if isinstance(v, float) else v}" for key, v in chosen(checked).items()
         ]
         named += [f"from {self.recording.name}"] * (not self.is_recording)
-        return Step(f"Analyse{': ' * bool(named)}{', '.join(named)}", analysis_code(self.recording, checked), sound)
+        return Step(
+            f"Analyse{': ' * bool(named)}{', '.join(named)}",
+            analysis_code(self.recording, checked, self.salvage),
+            sound,
+        )
 
     def transcribe(self, voices: Any, progress: Progress) -> None:
         mono = self.history.sound.synthesize(_HEARD).reshape(-1, self.history.sound.channels).mean(axis=1)

@@ -97,7 +97,7 @@ def _joined(rest: Partials, part: Partials, noise: bool, code: str) -> Outcome:
 def start_of(part: Partials) -> float:
     """To a microsecond at or before its first sound."""
     firsts = [part.time.min(initial=part.duration), *(attack.time for attack in part.attacks)]
-    firsts += [each.time[max(each.level.any(axis=1).argmax() - 1, 0)] for each in part.noise]
+    firsts += [each.time[max(int(each.level.any(axis=1).argmax()) - 1, 0)] for each in part.noise]
     return max(float(np.floor(1e6 * min(firsts) + 1e-3)) / 1e6, 0.0)
 
 

@@ -29,7 +29,14 @@ def variants() -> dict[str, list[str]]:
 
 def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
     renderer = Renderer(sound, round(sound.rate or USUAL_RATE))
-    write_sound(path, lambda: renderer.blocks(progress), renderer.rate, renderer.channels, length=renderer.length)
+    write_sound(
+        path,
+        lambda: renderer.blocks(progress),
+        renderer.rate,
+        renderer.channels,
+        length=renderer.length,
+        markers=sound.markers,
+    )
 
 
 def export_notes(

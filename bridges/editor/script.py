@@ -32,8 +32,8 @@ _HANDWORK = {
 _REPLACED = "# This file has since been saved over. Name a copy of it as it was opened.\n"
 
 
-def loading_code(path: Path) -> str:
-    return f"sound = sinusoidal.load({str(path)!r})"
+def loading_code(path: Path, salvage: bool) -> str:
+    return f"sound = sinusoidal.load({str(path)!r}{', salvage=True' * salvage})"
 
 
 def chosen(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,9 +41,9 @@ def chosen(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {s.name: settings[s.name] for s in fields(Settings) if settings[s.name] != s.default}
 
 
-def analysis_code(path: Path, settings: Mapping[str, Any]) -> str:
+def analysis_code(path: Path, settings: Mapping[str, Any], salvage: bool) -> str:
     given = "".join(f", {name}={value!r}" for name, value in chosen(settings).items())
-    return f"sound = sinusoidal.analyze({str(path)!r}{given})"
+    return f"sound = sinusoidal.analyze({str(path)!r}{given}{', salvage=True' * salvage})"
 
 
 def script(steps: list[Step], ending: str, replaced: Step | None) -> str:

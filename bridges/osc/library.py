@@ -29,7 +29,9 @@ class Library:
 
     def read(self, name: str) -> Partials:
         path = self.inside(name)
-        return load(path) if holds_partials(path) else analyze(path, **self._settings)
+        return (
+            load(path, salvage="salvage" in self._settings) if holds_partials(path) else analyze(path, **self._settings)
+        )
 
     def analyze(self, name: str, settings: list[Any]) -> Partials:
         names = settings[::2]

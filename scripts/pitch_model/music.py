@@ -119,7 +119,7 @@ def strummed(seconds, rng):
 
 
 def played(notes, low, high, rng):
-    """Not quite in time, swelling and fading, and within an instrument's keys. A key struck again ends its last note."""
+    """Not quite in time, swelling and fading, within an instrument's keys. A key struck again ends its last note."""
     notes = notes[(low - 2 <= notes[:, 2]) & (notes[:, 2] <= high + 2)]
     notes = notes[np.sort(np.unique(notes[:, [0, 2]].round(2), axis=0, return_index=True)[1])]
     notes[:, :2] += rng.normal(0, rng.choice([0.002, 0.006, 0.012]), (len(notes), 2))

@@ -94,8 +94,8 @@ def fit_melody(material, model, scale, rng, watch=None):
         return melody_lesson(quieter(example, rng) if rng.random() < 0.3 else example, model)
 
     batch = batches(lesson, 0.7, 16, 200, rng, kept=5000)
-    network = fitting.Network(batch()[0].shape[2], fitting.MELODY, [48, 3], dropout=0.05)
-    return {"melody": fitting.fit(network, batch, round(6500 * scale), [3.0, 1.0, 0.5], watch=watch)}
+    network = fitting.Network(batch()[0].shape[2], fitting.MELODY, [48, 3], dropout=0.15)
+    return {"melody": fitting.fit(network, batch, round(4500 * scale), [3.0, 1.0, 0.5], decay=0.08, watch=watch)}
 
 
 def fit_chords(material, model, scale, rng, watch=None):

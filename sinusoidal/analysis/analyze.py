@@ -40,6 +40,7 @@ def analyze(
     max_partials: int | None = None,
     start: float = 0.0,
     end: float | None = None,
+    salvage: bool = False,
     progress: Progress | None = None,
     **settings: Never,
 ) -> Partials:
@@ -63,10 +64,11 @@ def analyze(
         max_partials: the most at once; the quietest are dropped. By default all are kept.
         start: seconds into the recording, which become time 0.
         end: seconds into the recording at which to stop; by default its end.
+        salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
     Returns:
-        The `Partials`, with a marker named "attack" at each attack.
+        The `Partials`, with a marker named "attack" at each attack, and one for each of the file's cue points.
 
     Raises:
         SinusoidalError: if the sound cannot be read, or a setting is impossible.
@@ -79,7 +81,7 @@ def analyze(
     given, known = locals(), [setting.name for setting in fields(Settings)]
     require(not settings, f"there is no setting called {min(settings, default='')!r}; choose from {', '.join(known)}")
     checked = Settings(**{name: given[name] for name in known})
-    recording = open_recording(sound, rate, checked.start, checked.end, longest=LONGEST)
+    recording = open_recording(sound, rate, checked.start, checked.end, longest=LONGEST, salvage=salvage)
     lowest, highest = frequency_range(checked, recording.rate)
     if lowest >= highest:
         raise SinusoidalError(f"{recording.name} holds nothing above {highest:g} Hz; lower min_frequency")

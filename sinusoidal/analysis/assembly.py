@@ -41,6 +41,8 @@ def assemble(groups: list[list[Signal]], blocks: Iterable[Iterable[list[Block]]]
     time, frequency, amplitude, phase = map(sealed, tracks.points)
     struck = np.sort([attack.time for attack in attacks])
     struck = struck[np.diff(struck, prepend=-np.inf) > _SAME_ATTACK]
+    duration = signals[0].length / rate
+    cues = [marker for marker in signals[0].recording.markers if 0 <= marker.time <= duration]
     return Partials(
         time,
         frequency,
@@ -50,8 +52,8 @@ def assemble(groups: list[list[Signal]], blocks: Iterable[Iterable[list[Block]]]
         channel=tracks.stream,
         noise=tuple(noise),
         attacks=tuple(attacks),
-        markers=tuple(Marker(time, ATTACK) for time in struck),
-        duration=signals[0].length / rate,
+        markers=(*(Marker(time, ATTACK) for time in struck), *cues),
+        duration=duration,
         channels=len(signals),
         rate=rate,
         settings={**settings.recorded(), "chosen": _choices(plans, *frequency_range(settings, rate))},

@@ -17,8 +17,11 @@ class Comparison:
     """Partials beside the stretch and the channels of a recording that they were made from."""
 
     def __init__(self, partials: Partials, sound: FilePath | ArrayLike, rate: float | None = None) -> None:
+        """Lost sound is only a warning here, since the partials may have been made from what is left."""
         settings = partials.settings
-        self.recording: Recording = open_recording(sound, rate, settings.get("start", 0.0), settings.get("end"))
+        self.recording: Recording = open_recording(
+            sound, rate, settings.get("start", 0.0), settings.get("end"), salvage=True
+        )
         sources = signals(self.recording, "all" if partials.channels > 1 else "mix", announce=False)
         if len(sources) != partials.channels:
             raise SinusoidalError(

@@ -70,7 +70,7 @@ def load(path: FilePath, *, salvage: bool = False) -> Partials:
             if source.damage and not (len(partials) or partials.noise or partials.attacks):
                 raise source.damage
         except Damage as damage:
-            remedy = "nothing before that can be salvaged" if salvage else "or try sinusoidal convert --salvage"
+            remedy = "nothing before that can be salvaged" if salvage else "or try --salvage (in Python, salvage=True)"
             raise SinusoidalError(f"{path}: {damage}; mend it or copy it again, {'as ' * salvage}{remedy}") from None
         except SinusoidalError as error:
             raise SinusoidalError(f"{path}: {error}") from None

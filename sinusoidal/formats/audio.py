@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from sinusoidal.formats.cues import add_cues
 from sinusoidal.formats.files import check_output, replacing
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
+from sinusoidal.model.partials import ATTACK, Marker
 
 # extension: libsndfile's format, its usual encoding, and its most exact one
-SOUND_SUFFIXES = {".wav", ".wave", ".aif", ".aiff", ".aifc", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".caf", ".w64"}
 SOUND_FORMATS = {
     ".wav": ("WAV", "PCM_24", "FLOAT"),
     ".aif": ("AIFF", "PCM_24", "FLOAT"),
@@ -24,6 +25,37 @@ SOUND_FORMATS = {
     ".ogg": ("OGG", "VORBIS", "VORBIS"),
     ".mp3": ("MP3", "MPEG_LAYER_III", "MPEG_LAYER_III"),
 }
+# What a folder's sound files may be called. A file that is named by itself is judged by its content.
+SOUND_SUFFIXES = {
+    *SOUND_FORMATS,
+    ".wave",
+    ".bwf",
+    ".rf64",
+    ".w64",
+    ".aifc",
+    ".au",
+    ".snd",
+    ".oga",
+    ".opus",
+    ".mp2",
+    ".wv",
+}
+SOUND_SUFFIXES |= {
+    ".m4a",
+    ".m4b",
+    ".aac",
+    ".amr",
+    ".wma",
+    ".mka",
+    ".weba",
+    ".webm",
+    ".mp4",
+    ".m4v",
+    ".mov",
+    ".3gp",
+    ".3g2",
+}
+SOUND_SUFFIXES |= {".3ga", ".mkv", ".avi", ".wmv", ".mts", ".ac3", ".ape"}
 _CEILING = 0.99  # the peak of a sound that had to be turned down
 _WRITE = 1 << 15  # frames at once: the Vorbis encoder overflows its stack on long writes
 _LARGEST_RIFF = 2**32 - 2**16  # bytes in a WAV or AIFF file
@@ -43,11 +75,13 @@ def write_sound(
     *,
     exact: bool = False,
     length: int = 0,
+    markers: Iterable[Marker] = (),
 ) -> None:
     """Write `(n, channels)` blocks. A sound that would clip is written again, turned down, with a warning.
 
     `exact` asks for floating point, which cannot clip, where the format has it. `length`, the number of
-    samples in a channel if it is known, lets a sound that is too big be refused before any of it is made.
+    samples in a channel if it is known, lets a sound that is too big be refused before any is made. Named `markers`
+    become cue points, in the formats that have them.
     """
     check_sound_output(path)
     container, usual, finest = SOUND_FORMATS[path.suffix.lower()]
@@ -82,6 +116,10 @@ def write_sound(
             write(temporary, _CEILING / peak)
             message = f"{path} would have clipped, so it was turned down by {20 * math.log10(peak / _CEILING):.1f} dB"
             warnings.warn(message, SinusoidalWarning, stacklevel=2)
+        add_cues(
+            temporary,
+            [(time * rate, name) for time, name in markers if name != ATTACK and 0 <= time * rate < 2**32 - 1],
+        )
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from sinusoidal.formats.about import ABOUT, about_text
 from sinusoidal.formats.reading.damage import Source, sound_rows
 from sinusoidal.formats.reading.gathering import Rows
 from sinusoidal.formats.reading.json_stream import JsonStream
-from sinusoidal.formats.reading.text import as_text, head_text
+from sinusoidal.formats.reading.text import as_text, head_text, is_in_a_code_page
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.columns import require
 from sinusoidal.model.noise import Noise
@@ -62,7 +62,11 @@ def _write_table(file: BinaryIO, name: str, table: np.ndarray) -> None:
 def read(source: Source) -> Partials:
     rows, noise, attacks, keys = Rows(), [], [], set()
     about: dict[str, Any] = {}
-    with as_text(source.file) as text, source.salvaging():
+    if is_old := is_in_a_code_page(source.file):
+        source.note(
+            "it is not in UTF-8, so it was read as Windows' Western code page; if names look wrong, save it as UTF-8"
+        )
+    with as_text(source.file, "cp1252" if is_old else None) as text, source.salvaging():
         parser = JsonStream(text)
         parser.skip_title()
         for key in parser.members():

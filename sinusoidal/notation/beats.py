@@ -49,7 +49,7 @@ def follow(
 ) -> Path:
     """The likeliest places of onsets at `times`.
 
-    `beat` is about how many seconds one lasts, `first` the first onset's place, and `grid` the steps of the finest value.
+    `beat` is about its length in seconds, `first` the first onset's place, and `grid` the steps of the finest value.
     `table` takes the place of the usual chances of rhythms.
     """
     bar, table = pattern.bar, chances(pattern) if table is None else table

@@ -8,7 +8,7 @@ from sinusoidal.model.score import Key
 from sinusoidal.notation.parameters import fitted
 
 _HOME = 2.0, 3.2  # fifths above the signature's C around which a major key's notes lie, and a minor key's
-# What each degree of the major scale says for its relative minor: that key's tonic, fifth and leading note speak for it.
+# What each degree of the major scale says for its relative minor: its tonic, fifth and leading note speak for it.
 _MINOR, _ENDING = np.array([-0.5, 0, 0, 0, 0.5, 0, 0, -1, 3, 1, 0, 0]), 0.12
 _LEADING, _DOUBLE = 5.2, 3.0  # fifths that it is worth to spell a semitone as a step, and to do without a double sign
 _NEARBY = 8  # notes on either side that show a passing key

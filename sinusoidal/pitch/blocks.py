@@ -28,11 +28,11 @@ class Block(NamedTuple):
 
 
 def signals_of(
-    sound: FilePath | ArrayLike, rate: float | None, channels: str, progress: Progress | None
+    sound: FilePath | ArrayLike, rate: float | None, channels: str, salvage: bool, progress: Progress | None
 ) -> list[tuple[Signal, Progress]]:
     """One for each group of channels that is followed apart, with its part of the progress."""
     require(channels in ("mix", "all"), f"channels cannot be {channels!r}; choose from mix, all")
-    recording = open_recording(sound, rate, longest=_LONGEST)
+    recording = open_recording(sound, rate, longest=_LONGEST, salvage=salvage)
     apart = [mix_of(group.signals)[0] for group in groups(signals(recording, channels))]
     report, share = progress or (lambda done: None), 1 / len(apart)
     return [(signal, within(report, i * share, share)) for i, signal in enumerate(apart)]

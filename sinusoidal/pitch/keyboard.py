@@ -57,7 +57,7 @@ def spectra_at(sound: Excerpt, times: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def picture_of(short: np.ndarray, long: np.ndarray, tuning: float) -> np.ndarray:
-    """`(keys, frames, features)`: three spectra at each third of a semitone, the key, and the frame's level and rise."""
+    """`(keys, frames, features)`: three spectra in thirds of a semitone, the key, and the frame's level and rise."""
     frames = len(short)
     frame, frequency, amplitude = peaks_of(long)
     place = 3 * (hertz_to_key(frequency) - tuning - _THIRDS[0]).clip(-1, len(KEYS)) + 3

@@ -24,11 +24,11 @@ from sinusoidal.recording.signals import Signal
 _REACH = 38  # frames that the network hears on either side
 _PIECE = 420  # frames that it is given at once
 _FAINT = 0.05  # the belief below which a key is not looked at again
-_STRUCK, _HELD, _SWELLED = 0.35, 0.3, 0.6  # beliefs: in an onset, in a note going on, and in one that had no onset
-_SWELL = 8  # frames for which a note with no onset must last
+_STRUCK, _HELD, _SWELLED = 0.38, 0.25, 0.6  # beliefs: in an onset, in a note going on, and in one that had no onset
+_SWELL = 12  # frames for which a note with no onset must last
 _LAPSE = 3  # frames for which a note may seem to stop
 _SAME = 0.7  # semitones within which two notes at once are one
-_ALONE, _RARELY = 0.12, 0.02  # of the time: one voice overlaps itself, and a chord is fuller than the voices allow
+_ALONE, _RARELY = 0.12, 0.04  # of the time: one voice overlaps itself, and a chord is fuller than the voices allow
 
 
 class Sounding(NamedTuple):

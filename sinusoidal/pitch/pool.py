@@ -68,8 +68,9 @@ def pool_of(spectra: Spectra, voices: int, lowest: float = 0.0, highest: float =
     elif voices == 1:
         sources.append((plain, 1))
     tops = np.zeros((len(sources), len(energy), _RUNNERS), np.int64)
+    first, stop = np.searchsorted(PITCHES, [lowest, highest])
     for (scores, _), top in zip(sources, tops, strict=True):
-        _best_maxima(np.ascontiguousarray(scores, np.float32), *np.searchsorted(PITCHES, [lowest, highest]), top)
+        _best_maxima(np.ascontiguousarray(scores, np.float32), first, stop, top)
     guesses = np.where(tops >= 0, PITCHES[tops], 0).transpose(1, 2, 0).reshape(len(energy), -1)
     frequency = np.zeros((len(energy), pool_size(voices)))
     _fill(guesses, np.tile([is_long for _, is_long in sources], _RUNNERS), spectra.short, spectra.long, frequency)

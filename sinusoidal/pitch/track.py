@@ -31,6 +31,7 @@ def track_pitch(
     method: Literal["standard", "bach-jordan"] = "standard",
     channels: str = "mix",
     model: FilePath | None = None,
+    salvage: bool = False,
     progress: Progress | None = None,
 ) -> PitchTrack:
     """Follow the pitch of speech, singing or instruments, from A0 to C8, every 10 ms.
@@ -47,6 +48,7 @@ def track_pitch(
         channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
             the others.
         model: a file from `train_pitch`, in place of the shipped parameters.
+        salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
     Returns:
@@ -59,7 +61,7 @@ def track_pitch(
     """
     hints, tables = check_hearing(voices, lowest, highest, sensitivity, method=method, model=model), []
     parameters = shipped() if model is None else load_model(Path(model))
-    for signal, report in signals_of(sound, rate, channels, progress):
+    for signal, report in signals_of(sound, rate, channels, salvage, progress):
         if voices == "auto":
             count = voices_of(notes_in(signal, parameters.stack("chords"), hints, within(report, 0, 0.5)))
             report = within(report, 0.5, 0.5)

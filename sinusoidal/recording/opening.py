@@ -2,29 +2,20 @@
 
 import math
 import os
-import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
-import soundfile
 from numpy.typing import ArrayLike
 
-from sinusoidal.formats import holds_partials
-from sinusoidal.formats.files import open_input
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.limits import check_length
-from sinusoidal.model.partials import MOST_CHANNELS, FilePath
+from sinusoidal.model.partials import MOST_CHANNELS, FilePath, Marker
 from sinusoidal.model.rates import checked_rate
+from sinusoidal.recording.files import BLOCK_FRAMES, SoundFile
 
-BLOCK_FRAMES = 1 << 16
-_SIGNATURES = b"RIFF", b"RF64", b"FORM", b"caff", b"fLaC", b"OggS"
 _LOUDEST = 1e30  # beyond this a sample is damage, and its square would overflow
-_UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more frames than this where a header does not count them
-_UNKNOWN_SIZE = 0x7F000000  # a program that writes to a pipe declares at least this many bytes
 
 
 @dataclass(frozen=True)
@@ -38,6 +29,7 @@ class Recording:
     start: float
     end: float | None
     longest: float  # seconds that the stretch may last
+    markers: tuple[Marker, ...] = ()  # the file's own, from the start of the stretch
 
     def check_length(self, frames: int) -> None:
         """Refuse the stretch, if the whole sound's having so many frames makes it too long."""
@@ -76,18 +68,19 @@ def open_recording(
     end: float | None = None,
     *,
     longest: float = math.inf,
+    salvage: bool = False,
 ) -> Recording:
     """A stretch of over `longest` seconds is refused: now, or as it is read if the file does not say its length."""
     if isinstance(sound, str | os.PathLike):
         path = Path(sound)
-        with _sound_file(path) as file:
-            own_rate, channels = checked_rate(file.samplerate, f"the sample rate of {path}"), file.channels
-            frames = file.frames if file.frames < _UNKNOWN_LENGTH else 0
+        file = SoundFile(path, salvage)
+        own_rate, channels, frames = checked_rate(file.rate, f"the sample rate of {path}"), file.channels, file.frames
+        markers = tuple(Marker(place / own_rate - start, name) for place, name in file.cues)
         if rate is not None and rate != own_rate:
             raise SinusoidalError(f"{path} has its own sample rate, {own_rate:g} Hz; leave rate out")
         if channels > MOST_CHANNELS:
             raise SinusoidalError(f"{path} has {channels} channels; export {MOST_CHANNELS} at most")
-        recording = Recording(str(path), own_rate, channels, lambda: _file_blocks(path), start, end, longest)
+        recording = Recording(str(path), own_rate, channels, file.blocks, start, end, longest, markers)
     else:
         samples = _as_array(sound)
         if rate is None:
@@ -124,70 +117,3 @@ def _array_blocks(samples: np.ndarray) -> Iterator[np.ndarray]:
     for first in range(0, len(samples), BLOCK_FRAMES):
         block = samples[first : first + BLOCK_FRAMES].astype(float, copy=False)
         yield block if full_scale == 1 else (block - centre) / full_scale
-
-
-class _Stream(soundfile.SoundFile):
-    def seekable(self) -> bool:
-        """Otherwise soundfile seeks after every read, which restarts the MP3 decoder."""
-        return False
-
-
-@contextmanager
-def _sound_file(path: Path) -> Iterator[soundfile.SoundFile]:
-    with open_input(path) as raw:
-        head = raw.read(4)
-        if head not in _SIGNATURES and holds_partials(path):
-            raise SinusoidalError(f"{path} holds partials, not sound; give the recording itself")
-        if _is_short_mp3(raw, path.stat().st_size):
-            raise _cut_short(path)
-        # libsndfile gets past padding after an MP3's tag only if it sees the file's name. Otherwise the content alone
-        # decides, since a name such as .au would make it take any bytes for sound.
-        source = path if head[:3] == b"ID3" and path.suffix.lower() == ".mp3" else raw.fileno()
-        os.lseek(raw.fileno(), 0, os.SEEK_SET)
-        try:
-            file = _Stream(source if isinstance(source, Path) else os.dup(source))
-        except soundfile.SoundFileError:
-            if head in _SIGNATURES:
-                raise _cut_short(path) from None
-            raise SinusoidalError(
-                f"{path} is not a sound file of a known kind; convert it to WAV, AIFF, FLAC, Ogg, MP3 or CAF"
-            ) from None
-        with file:
-            if _log_says_short(file.extra_info):
-                raise _cut_short(path)
-            yield file
-
-
-def _file_blocks(path: Path) -> Iterator[np.ndarray]:
-    with _sound_file(path) as file:
-        count = 0
-        try:
-            while len(block := file.read(BLOCK_FRAMES, always_2d=True)):
-                count += len(block)
-                yield block
-        except soundfile.SoundFileError:
-            raise _cut_short(path) from None
-        if file.format == "FLAC" and count < file.frames < _UNKNOWN_LENGTH:
-            raise _cut_short(path)
-
-
-def _log_says_short(log: str) -> bool:
-    """libsndfile reads what there is of a truncated file, and only notes the shortfall in its log."""
-    sizes = re.findall(r"^ *(?:data|SSND|riff|Riff size|Data Size) *: (\d+) \(should be (\d+)\)", log, re.MULTILINE)
-    short = any(int(found) + 8 < int(declared) < _UNKNOWN_SIZE for declared, found in sizes)
-    return short or ("lacks an end-of-stream bit" in log and "Junk after the last page" in log)
-
-
-def _is_short_mp3(raw: BinaryIO, size: int) -> bool:
-    """Whether the file is an MP3 with fewer bytes than its Xing header counts, or than any frame has."""
-    raw.seek(0)
-    tag = raw.read(10)
-    start = 10 + sum(byte << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=False))
-    raw.seek(start := start if tag[:3] == b"ID3" else 0)
-    frame = raw.read(64)
-    counts = re.search(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}(.{4})", frame, re.DOTALL)
-    return frame[:2] >= b"\xff\xe0" and size - start < (0.99 * int.from_bytes(counts[1]) if counts else 64)
-
-
-def _cut_short(path: Path) -> SinusoidalError:
-    return SinusoidalError(f"{path} is truncated or damaged; copy or export it again")

@@ -8,7 +8,8 @@ import numpy as np
 
 from sinusoidal.dsp.framing import Excerpt, hann
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
-from sinusoidal.recording.opening import BLOCK_FRAMES, Recording
+from sinusoidal.recording.files import BLOCK_FRAMES
+from sinusoidal.recording.opening import Recording
 
 _CANCELLED = 0.5  # of the energy that the mix of unrelated channels would have
 _OFFSET_SPAN = 0.18  # seconds

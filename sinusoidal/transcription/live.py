@@ -15,10 +15,10 @@ from sinusoidal.pitch import present
 from sinusoidal.pitch.hints import hints_of
 from sinusoidal.pitch.model import shipped
 
-_STRUCK, _SURE, _HELD = 0.35, 0.45, 0.15  # beliefs: in an onset, in a key that begins, and in one that goes on
+_STRUCK, _SURE, _HELD = 0.55, 0.6, 0.15  # beliefs: in an onset, in a key that begins, and in one that goes on
 _SAME = 0.7  # semitones
 # Frames: for which an onset waits for its pitch; that a pitch with no onset must last; that a note may seem to stop.
-_WAIT, _SETTLE, _LAPSE = 10, 5, 4
+_WAIT, _SETTLE, _LAPSE = 6, 4, 4
 _APART = 6  # frames between onsets, at least
 _LOUD = 0.5  # the amplitude that gets the velocity of a recording's loudest note
 

@@ -93,7 +93,10 @@ def _stretches(partials: Partials, at: str | float | Sequence[float]) -> tuple[n
             f"chords cannot change at {at!r}; give onsets, markers, a number of seconds, or times such as 0.3,1,2.5",
         )
         inner = [marker.time for marker in partials.markers if (marker.name == ATTACK) == (at == "onsets")]
-        require(bool(inner) or at == "onsets", "the sound has no markers but attacks; add some with transform --mark")
+        require(
+            bool(inner) or at == "onsets",
+            "the sound has no markers but attacks; add some with sinusoidal transform --mark",
+        )
         if at == "onsets":
             attacks = np.array([-np.inf, *inner])
             inner = sorted(

@@ -39,6 +39,7 @@ def transcribe(
     sensitivity: float = 0.5,
     channels: str = "mix",
     model: FilePath | None = None,
+    salvage: bool = False,
     progress: Progress | None = None,
 ) -> Notes:
     """Find the notes in a recording.
@@ -54,6 +55,7 @@ def transcribe(
         channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
             the others.
         model: a file from `train_pitch`, in place of the shipped parameters.
+        salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
     Returns:
@@ -68,7 +70,7 @@ def transcribe(
     parameters = shipped() if model is None else load_model(Path(model))
     heard: list[Sounding] = []
     total = 0
-    for signal, report in signals_of(sound, rate, channels, progress):
+    for signal, report in signals_of(sound, rate, channels, salvage, progress):
         found, count = _heard(signal, voices, parameters, hints, report)
         heard += _lasting(found, shortest, count)
         total += count

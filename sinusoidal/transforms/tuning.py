@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sinusoidal.formats.scala import read_scala
+from sinusoidal.formats.scala import Keyboard, read_keyboard, read_scala
 from sinusoidal.model.columns import frozen, require
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.errors import SinusoidalError
@@ -118,12 +118,13 @@ class Tuning:
         return _repeating(hertz(root), np.array([1200 / as_number(divisions, "divisions of the octave", 1, 1200)]))
 
     @classmethod
-    def scala(cls, path: FilePath, root: Pitch = "C4") -> "Tuning":
-        """A tuning from Scala.
+    def scala(cls, path: FilePath, root: Pitch = "C4", keyboard: FilePath | None = None) -> "Tuning":
+        """A tuning from Scala. It repeats at its last degree, unless that is the root itself.
 
         Args:
             path: a .scl file.
             root: Hz, or a name; "C4" by default. The 1/1 lies there.
+            keyboard: a .kbm file, which takes the place of `root`. The tuning then has the pitches of its keys.
 
         Returns:
             The tuning.
@@ -131,7 +132,12 @@ class Tuning:
         Example:
             >>> just = tf.Tuning.scala("just.scl", "D4")
         """
-        return _repeating(hertz(root), np.array(read_scala(Path(path))))
+        cents = np.array(read_scala(Path(path)))
+        if keyboard is not None:
+            return _mapped(cents, read_keyboard(Path(keyboard)))
+        if abs(cents[-1]) < 1:
+            return cls(hertz(root) * 2 ** np.clip(np.append(cents[:-1], 0) / 1200, -30, 30))
+        return _repeating(hertz(root), np.append(cents[:-1], abs(cents[-1])))
 
 
 def hertz(pitch: Pitch) -> float:
@@ -141,6 +147,15 @@ def hertz(pitch: Pitch) -> float:
         except ValueError:
             raise SinusoidalError(f"{pitch!r} is no pitch; give Hz, or a note such as A4, Bb or F#3+50") from None
     return as_number(pitch, "a pitch", _LOWEST, _HIGHEST, "Hz")
+
+
+def _mapped(cents: np.ndarray, keyboard: Keyboard) -> Tuning:
+    def height(degree: np.ndarray | int) -> np.ndarray:
+        return degree // len(cents) * cents[-1] + np.append(0, cents)[degree % len(cents)]
+
+    repeats, degrees = np.array([keyboard.reference, *keyboard.places]).T
+    heights = repeats * height(keyboard.octave or len(cents)) + height(degrees)
+    return Tuning(keyboard.frequency * 2 ** np.clip((heights[1:] - heights[0]) / 1200, -30, 30))
 
 
 def _repeating(root: float, cents: np.ndarray) -> Tuning:

@@ -108,7 +108,7 @@ class Editor:
 
     def sounding(self):
         """The frequencies that the page's synthesiser is playing, to 10 Hz or so."""
-        read = "() => { const levels = new Float32Array(4096); window.ear?.getFloatFrequencyData(levels); return [...levels]; }"
+        read = "() => { const db = new Float32Array(4096); window.ear?.getFloatFrequencyData(db); return [...db]; }"
         levels = np.array(self.page.evaluate(read), float).clip(-200)
         return scipy.signal.find_peaks(levels, height=-50, prominence=25)[0] * RATE / 8192
 

@@ -18,8 +18,7 @@ from sounds import (
     white,
 )
 
-from sinusoidal import analyze
-from sinusoidal import Partial, Partials
+from sinusoidal import Partial, Partials, analyze
 from sinusoidal import transforms as tf
 
 TONE = tf.mix(steady([200, 400, 600, 800, 1000]), steady([1130], [0.01], seconds=0.7))
@@ -110,7 +109,11 @@ def test_thinning_stays_within_its_tolerance(source, detune, db):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_region_holds_what_lies_in_it_and_the_two_parts_add_up_to_the_whole(seed):
     rng, time = np.random.default_rng(seed), np.linspace(0, 2, 9)
-    sound = Partials.of([Partial(time, rng.uniform(300, 700, 9), np.full(9, 0.1), np.zeros(9)) for _ in range(5)])
+    lines = rng.uniform(300, 700, (5, 9))
+    phases = np.cumsum(np.pi / 4 * (lines + np.roll(lines, 1, axis=1)), axis=1)
+    sound = Partials.of(
+        [Partial(time, hertz, np.full(9, 0.1), phase) for hertz, phase in zip(lines, phases, strict=True)]
+    )
     inside, outside = tf.cut_out(sound, (0.5, 1.5), (400, 600))
     assert inside.time.min() > 0.5 - 1e-6 and inside.time.max() < 1.5 + 1e-6
     assert inside.frequency.min() > 399 and inside.frequency.max() < 601

@@ -68,7 +68,6 @@ def test_a_scala_file_may_repeat_at_another_interval(tmp_path):
         ("name\n2\n3/-2\n2/1\n", "line 3"),
         ("name\n2\n7.0e2\n2/1\n", "line 3"),
         ("name\n2\n1.200,5\n2/1\n", "line 3"),
-        ("name\n1\n1/2\n", "does not end above its root"),
     ],
 )
 def test_a_malformed_scala_file_is_refused(tmp_path, content, cause):

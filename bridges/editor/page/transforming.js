@@ -61,7 +61,7 @@ async function showStep() {
             "label",
             { className: "unit" },
             titled(key),
-            element("input", { name: key, value: usual ?? "", placeholder: "auto" }),
+            element("input", { name: key, value: usual ?? "", placeholder: key === "kbm" ? "none" : "auto" }),
           ),
     ),
   );

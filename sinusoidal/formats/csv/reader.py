@@ -40,7 +40,10 @@ def read(source: Source) -> Partials:
     require(
         "index" in header.columns or rows.times_rise(), f"at line {header.line}, {cause}; add one that numbers them"
     )
-    return rows.grouped().as_partials()
+    partials = rows.grouped().as_partials()
+    if not len(partials) and not source.damage:
+        source.note("it has a header and no rows, so the sound is silent")
+    return partials
 
 
 def _stretches(source: Source, header: Header) -> Iterator[tuple[int, list[str]]]:

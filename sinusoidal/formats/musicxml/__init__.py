@@ -25,7 +25,7 @@ def encode(score: Score, title: str, program: int) -> bytes:
         _add(entry, "part-name", name if alone else f"Voice {number}", **({"print-object": "no"} if alone else {}))
         instrument = _add(entry, "score-instrument", id=f"P{number}-I1")
         _fill(instrument, {"instrument-name": name, "instrument-sound": sound})
-        midi = {"midi-channel": _CHANNELS[(number - 1) % len(_CHANNELS)], "midi-program": program}
+        midi: dict[str, object] = {"midi-channel": _CHANNELS[(number - 1) % len(_CHANNELS)], "midi-program": program}
         _fill(_add(entry, "midi-instrument", id=f"P{number}-I1"), midi)
         _fill_part(_add(root, "part", id=f"P{number}"), staves, bars, score, is_top=number == 1)
     indent(root)
@@ -128,10 +128,9 @@ def _fill_bar(measure: Element, notes: list[Written], first: int, staff: int, sc
         begins = any(note.start == value.start for note in chord)
         elements = [_add(measure, "note", **({} if begins else hidden)) for _ in range(len(chord) or 1)]
         lines = [_pitch_of(note)[::2] for note in chord]
-        for index, (element, note) in enumerate(zip(elements, chord or [None], strict=True)):
-            ties = ["stop"] * bool(note and note.start < value.start) + ["start"] * bool(
-                note and note.stop > value.stop
-            )
+        for index, element in enumerate(elements):
+            note = chord[index] if chord else None
+            ties = ["stop"] * (note.start < value.start) + ["start"] * (note.stop > value.stop) if note else []
             shown = None
             if index:
                 _add(element, "chord")

@@ -30,16 +30,32 @@ def _encoding(head: bytes) -> str:
 
 
 @contextmanager
-def as_text(file: BinaryIO) -> Iterator[TextIO]:
+def as_text(file: BinaryIO, encoding: str | None = None) -> Iterator[TextIO]:
     """The file from its start, decoded, with every kind of line ending as a newline."""
     file.seek(0)
-    encoding = _encoding(file.read(256))
+    encoding = encoding or _encoding(file.read(256))
     file.seek(0)
     text = io.TextIOWrapper(file, encoding, "replace")
     try:
         yield text
     finally:
         text.detach()
+
+
+def is_in_a_code_page(file: BinaryIO) -> bool:
+    """Whether it has letters that are not in any encoding of Unicode."""
+    file.seek(0)
+    head = file.read(256)
+    if not _encoding(head).startswith("utf-8") or head.startswith(codecs.BOM_UTF8):
+        return False
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while data := file.read(1 << 22):
+            decoder.decode(data)
+    except UnicodeDecodeError:
+        return True
+    return False
 
 
 def head_text(head: bytes) -> str:

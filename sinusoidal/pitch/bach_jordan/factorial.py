@@ -72,7 +72,7 @@ def steps_of(frequency: np.ndarray) -> np.ndarray:
 def features(
     spectra: np.ndarray, observation: Observation, other: np.ndarray | None = None, steps: np.ndarray | None = None
 ) -> np.ndarray:
-    """`(frames, pitches, weights)`: what a voice adds, at each pitch or at `steps`, once the `other`'s comb is taken."""
+    """`(frames, pitches, weights)`: what a voice adds, at each pitch or at `steps`, once `other`'s comb is taken."""
     rest = spectra if other is None else spectra - likeliest_combs(spectra, observation, other)
     without, pitch = unvoiced(rest, observation)[:, None], PITCHES if steps is None else PITCHES[steps]
     gain = voiced(rest, observation, steps) - without

@@ -32,7 +32,7 @@ def likeliest_observation(spectrograms: Sequence[np.ndarray], pitches: Sequence[
         observation = observation_at(x)
         total = unvoiced(flat, observation).sum()
         for pitch, rows in combs:
-            shapes, variances = shapes_of(pitch, observation)
+            shapes, variances = shapes_of(float(pitch), observation)
             each = log_likelihood(np.sum(rows**2, axis=1), rows @ shapes, variances, observation.noises)
             total += each.max(axis=1).sum()
         return float(-total / len(spectra))

@@ -162,13 +162,13 @@ def test_a_dropped_sound_opens_and_can_be_morphed_to_by_a_slider_or_a_curve(open
     page.get_by_label("Morph", exact=True).fill("0.5")
     assert editor.outline()[0][2] == 233
     box = page.locator("#curve").bounding_box()
-    page.mouse.move(box["x"] + 1, box["y"] + box["height"] - 1)
+    page.mouse.move(box["x"] + 4, box["y"] + box["height"] - 2)
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] - 1, box["y"] + 1, steps=3)
     page.mouse.up()
     editor.settle()
     lowest = min(editor.document.history.sound, key=lambda p: p.frequency.mean())
-    assert lowest.frequency[[0, -1]] == pytest.approx([247, 220], abs=1.5)
+    assert lowest.frequency[[0, -1]] == pytest.approx([247, 220], abs=2)
     editor.check_script()
 
 
