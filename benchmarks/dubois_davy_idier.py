@@ -7,8 +7,9 @@ the amplitudes, the modulation or the chirp: here the amplitudes are equal, and 
 
 The count is right when it is that of the true tones. The paper excuses the half window on either side of a birth or a
 death, and the crossing, and so does the column "elsewhere". The frequency error is the RMS distance from each true
-tone to the nearest one found, in those same samples, in cycles a sample. "filter alone" is the paper's own output;
-the other rows are partials from `analyze`, which chooses its own window for the default tracker.
+tone to the nearest one found, in those same samples, in cycles a sample. "as published" is the paper's own filter,
+and "pruned" has our rule by which idle tones die. The other rows are partials from `analyze`, which chooses its own
+window for the default tracker.
 
 With --sounds, it also times the filter on recordings, in seconds of CPU for a second of sound.
 """
@@ -16,6 +17,7 @@ With --sounds, it also times the filter on recordings, in seconds of CPU for a s
 import argparse
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -23,8 +25,7 @@ import sinusoidal
 from sinusoidal.analysis.residual import Comparison
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.methods import Particle
-from sinusoidal.tracking.particle import spectra
-from sinusoidal.tracking.particle.filtering import follow
+from sinusoidal.tracking.particle import filtering, spectra
 
 RATE, LENGTH, WINDOW, SNR = 8000, 1000, 63, 17
 SAMPLE = np.arange(1, LENGTH + 1)
@@ -52,7 +53,7 @@ def signal(seed):
 def filtered(samples, options):
     """The frequencies found at each sample."""
     magnitudes = np.abs(spectra(Excerpt(samples, RATE), (SAMPLE - 1) / RATE, WINDOW, options.taper)[0])
-    estimates = follow(magnitudes, slice(None), WINDOW, options, np.random.default_rng(options.seed))
+    estimates = filtering.follow(magnitudes, slice(None), WINDOW, options, np.random.default_rng(options.seed))
     return [estimate.frequency / WINDOW for estimate in estimates]
 
 
@@ -95,9 +96,12 @@ def main():
     for seed in range(arguments.seeds):
         samples = signal(seed)
         options = Particle(particles=arguments.particles, taper="hamming", step=1 / RATE, seed=seed)
+        with mock.patch.object(filtering, "prune", lambda *_: None):
+            published = filtered(samples, options)
         runs.append(
             {
-                "filter alone": filtered(samples, options),
+                "as published": published,
+                "pruned": filtered(samples, options),
                 "particle": analysed(samples, tracker=options, window=WINDOW / RATE),
                 "default": analysed(samples),
                 "default, window 63": analysed(samples, window=WINDOW / RATE),

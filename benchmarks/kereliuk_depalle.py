@@ -1,4 +1,4 @@
-"""Kereliuk and Depalle's experiments, with their method as published, with its partials joined, and with the default.
+"""Kereliuk and Depalle's experiments, with their method, with its partials joined, with the default and with MQ.
 
     python benchmarks/kereliuk_depalle.py [--glissando SOUND] [--voice SOUND] [--seeds 10]
 
@@ -7,18 +7,21 @@ Identity is that of scenes.py: 1 if each partial is followed whole, and about 0.
 The two criteria are compared without joining, each at the best of several frequency deviations.
 
 The glissando and the voice stand in for the paper's violin and falsetto, and the glissando mixed with itself reversed
-for its two violins. R-SNR is that of the sines alone, after the refinement that follows every tracker here.
+for its two violins. R-SNR is that of the sines alone. The paper's is to be set beside the unrefined one: refinement is
+ours, and follows every tracker here.
 """
 
 import argparse
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import soundfile
 from scenes import RATE, T, note, score, sound_of, vibrato
 
 import sinusoidal
+from sinusoidal.analysis import pipeline
 from sinusoidal.dsp.framing import Excerpt, hann
 from sinusoidal.estimation import estimator
 from sinusoidal.estimation.frames import Frames
@@ -29,6 +32,7 @@ METHODS = {
     "published": {"estimator": "wigner-hough", "tracker": "hmm"},
     "joined": {"estimator": "wigner-hough", "tracker": HMM(joining="bridges")},
     "default": {},
+    "mq": {"tracker": "mq"},
 }
 DEVIATIONS = (20, 40, 80, 160)  # Hz
 SIZE = 2048  # of the frames in which phase is measured
@@ -128,7 +132,7 @@ def main():
     for scene in (crossing_fm, fast_modulation):
         trackers = [[HMM(criterion=c, frequency_deviation=d) for d in DEVIATIONS] for c in ("2008", "1993")]
         best = [max(score(scene, seeds, estimator="wigner-hough", tracker=t) for t in some) for some in trackers]
-        row(scene.__name__, [*best, score(scene, seeds)])
+        row(f"{scene.__name__}, at best", [*best, score(scene, seeds)])
 
     heading("phase error at a crossing", ("least squares", "STFT", "default peaks"))
     errors = np.hstack([phase_errors(np.random.default_rng(seed)) for seed in range(seeds)])
@@ -138,7 +142,10 @@ def main():
     for name, published, samples, rate in recordings(arguments.glissando, arguments.voice):
         ratios, costs = zip(*(reconstruction(samples, rate, settings) for settings in METHODS.values()), strict=True)
         heading(name, [*METHODS, "paper"])
-        row("R-SNR, dB", [*ratios, published], ".1f")
+        with mock.patch.object(pipeline, "fit", lambda tracks, sound, *_: (tracks, sound)):
+            unrefined = [reconstruction(samples, rate, settings)[0] for settings in METHODS.values()]
+        row("R-SNR, dB", [*unrefined, published], ".1f")
+        row("R-SNR after refinement", ratios, ".1f")
         row("CPU seconds a second", costs, ".2f")
 
 

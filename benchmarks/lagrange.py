@@ -1,8 +1,9 @@
 """Lagrange, Marchand and Rault's experiment: into how many partials is a harmonic under vibrato broken, at what cost?
 
-    python benchmarks/lagrange.py SOUND --pitch HZ [--start SECONDS] [--end SECONDS] [--harmonics 10]
+    python benchmarks/lagrange.py SOUND... [--notes 32] [--harmonics 10]
 
-SOUND holds one note from --start to --end. The paper's is a second of a violin, of which it shows the third harmonic.
+The paper shows the third harmonic of one violin note. On one note either tracker may win, so here the figures are means
+over many, which are taken from annotated solos as in satar_boroujeni.py.
 
 The paper's settings are a hop of 360 samples at 44.1 kHz, a gate of 100 Hz, 3 zombie frames and 12 future frames. It
 names no window for this test, so the two long ones of its figure 1 are tried, with an estimator that takes peaks to be
@@ -16,14 +17,14 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import soundfile
+from satar_boroujeni import chosen_notes
 
 import sinusoidal
 from sinusoidal.analysis import sketch
 from sinusoidal.methods import MQ, Trajectories
 
 RATE = 44100
-HOP, LEAST, WHOLE, REPEATS = 360 / RATE, 0.02, 0.9, 5
+HOP, LEAST, WHOLE, REPEATS = 360 / RATE, 0.02, 0.9, 2
 PUBLISHED = {"mq": MQ(max_glide=0), "trajectories": Trajectories(max_glide=0), "default": "assignment"}
 TRIALS = {
     "46 ms": ({"window": 2048 / RATE, "hop": HOP, "estimator": "parabolic"}, PUBLISHED),
@@ -45,9 +46,10 @@ def analysed(samples, rate, **settings):
     return partials, min(costs)
 
 
-def pieces(partials, pitch, harmonic, seconds):
+def pieces(partials, note, harmonic):
     """The number of partials around a harmonic, and the share of the note for which the longest stays there."""
-    frames, shares = np.arange(0, seconds, HOP), []
+    frames, shares = np.arange(0, len(note.samples) / note.rate, HOP), []
+    pitch = np.interp(frames, note.time, note.pitch)
     for partial in partials:
         amplitude = np.interp(frames, partial.time, partial.amplitude, 0, 0)
         near = np.abs(np.interp(frames, partial.time, partial.frequency) / pitch - harmonic) < 0.5
@@ -56,28 +58,32 @@ def pieces(partials, pitch, harmonic, seconds):
     return len(shares), max(shares, default=0)
 
 
+def figures(note, count, **settings):
+    """The third harmonic's partials and longest share; the partials of all, and how many are whole; and the cost."""
+    partials, cost = analysed(note.samples / np.abs(note.samples).max(), note.rate, **settings)
+    found = [pieces(partials, note, k) for k in (3, *range(1, count + 1))]
+    (third, *numbers), (longest, *shares) = zip(*found, strict=True)
+    return third, longest, sum(numbers), sum(share >= WHOLE for share in shares), cost
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sound", type=Path)
-    parser.add_argument("--pitch", type=float, required=True)
-    parser.add_argument("--start", type=float, default=0.0)
-    parser.add_argument("--end", type=float)
+    parser.add_argument("sounds", type=Path, nargs="+")
+    parser.add_argument("--notes", type=int, default=32)
     parser.add_argument("--harmonics", type=int, default=10)
     arguments = parser.parse_args()
-    pitch, count = arguments.pitch, arguments.harmonics
-    samples, rate = soundfile.read(arguments.sound)
-    samples = samples[round(arguments.start * rate) : arguments.end and round(arguments.end * rate)]
-    samples = samples / np.abs(samples).max()
+    notes, count = chosen_notes(arguments.sounds, arguments.notes), arguments.harmonics
 
-    print(f"{'':22}{'third harmonic':>20}{f'harmonics 1 to {count}':>20}{'cost':>16}")
-    print(f"{'window':8}{'tracker':14}{'partials':>10}{'longest':>10}{'partials':>10}{'whole':>10}{'ms':>8}{'/ mq':>8}")
+    print(f"{f'{len(notes)} notes':22}{'third harmonic':>20}{f'harmonics 1 to {count}':>20}{'cost':>10}")
+    print(f"{'window':8}{'tracker':14}{'partials':>10}{'longest':>10}{'partials':>10}{'whole':>10}{'/ mq':>10}")
     for window, (settings, trackers) in TRIALS.items():
-        results = {name: analysed(samples, rate, tracker=tracker, **settings) for name, tracker in trackers.items()}
-        for name, (partials, cost) in results.items():
-            found = [pieces(partials, pitch, k, len(samples) / rate) for k in (3, *range(1, count + 1))]
-            (third, *numbers), (longest, *shares) = zip(*found, strict=True)
-            counts = f"{third:10}{longest:10.0%}{sum(numbers):10}{sum(share >= WHOLE for share in shares):10}"
-            print(f"{window:8}{name:14}{counts}{1000 * cost:8.1f}{cost / results['mq'][1]:8.1f}", flush=True)
+        means = {
+            name: np.mean([figures(note, count, tracker=tracker, **settings) for note in notes], axis=0)
+            for name, tracker in trackers.items()
+        }
+        for name, (*counts, cost) in means.items():
+            cells = "{:10.1f}{:10.0%}{:10.1f}{:10.1f}{:10.1f}".format(*counts, cost / means["mq"][-1])
+            print(f"{window:8}{name:14}{cells}", flush=True)
 
 
 if __name__ == "__main__":

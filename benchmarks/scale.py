@@ -1,11 +1,12 @@
 """How the time and memory of whole commands grow with the length of real music.
 
-    python benchmarks/scale.py RECORDING... [--minutes 1 10 60] [--only REGEX] [--every] [--folder DIR]
+    python benchmarks/scale.py RECORDING... [--minutes 1 10 60] [--stereo] [--only REGEX] [--every] [--folder DIR]
 
-The recordings are strung together, over and over, into a mono sound of each length. Each command runs as a process of
-its own, one at a time. Times are seconds a minute of sound, which do not rise if the work is linear. The limit on peak
-memory is 600 MB and three times the size of the partials' arrays, noise included: those that the command reads or those
-that it writes, whichever are larger. An hour needs several GB of disk. For Linux and macOS.
+The recordings are strung together, over and over, into a sound of each length. With --stereo a second string of them,
+which starts halfway through, stands on the other side. Each command runs as a process of its own, one at a time. Times
+are seconds a minute of sound, which do not rise if the work is linear. The limit on peak memory is 600 MB and three
+times the size of the partials' arrays, noise and attacks included: those that the command reads or those that it
+writes, whichever are larger. An hour needs several GB of disk. For Linux and macOS.
 """
 
 import argparse
@@ -60,20 +61,18 @@ MORE_COMMANDS = {
 }
 
 
-def string_together(recordings, minutes, path):
-    import itertools
-
-    import scipy.signal
+def string_together(recordings, minutes, path, stereo=False):
+    import numpy as np
     import soundfile
+    import soxr
 
-    left = round(minutes * 60 * RATE)
-    with soundfile.SoundFile(path, "w", RATE, 1, "PCM_16") as file:
-        for recording in itertools.cycle(recordings):
-            samples, rate = soundfile.read(recording, always_2d=True)
-            samples = scipy.signal.resample_poly(samples.mean(axis=1), RATE, rate)[:left]
-            file.write(samples.clip(-1, 1))
-            if not (left := left - len(samples)):
-                return
+    sounds = [soundfile.read(recording, always_2d=True) for recording in recordings]
+    string = np.concatenate([soxr.resample(samples.mean(axis=1), rate, RATE) for samples, rate in sounds])
+    if stereo:
+        string = np.column_stack([string, np.roll(string, len(string) // 2)]) @ [[0.7, 0.3], [0.3, 0.7]]
+    with soundfile.SoundFile(path, "w", RATE, 1 + stereo, "PCM_16") as file:
+        for left in range(round(minutes * 60 * RATE), 0, -len(string)):
+            file.write(string[:left].clip(-1, 1))
 
 
 def size_of(path):
@@ -81,7 +80,7 @@ def size_of(path):
     import sinusoidal
 
     partials = sinusoidal.load(path)
-    values = [value for part in (partials, *partials.noise) for value in vars(part).values()]
+    values = [value for part in (partials, *partials.noise, *partials.attacks) for value in vars(part).values()]
     return sum(getattr(value, "nbytes", 0) for value in values)
 
 
@@ -104,10 +103,10 @@ def run(command, folder):
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak
 
 
-def measure(commands, recordings, minutes, folder):
+def measure(commands, recordings, minutes, folder, stereo=False):
     """For each command: its name, what `run` gives, and the size of its partials."""
-    apart(string_together, recordings, minutes, folder / SOUND)
-    analysis = run(COMMANDS["analyze"], folder)
+    apart(string_together, recordings, minutes, folder / SOUND, stereo)
+    analysis = run(COMMANDS["analyze"] + " --channels all" * stereo, folder)
     size = apart(size_of, folder / PARTIALS)
     yield "analyze", *analysis, size
     for name, command in commands.items():
@@ -122,6 +121,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("recordings", nargs="+", type=Path)
     parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10, 60])
+    parser.add_argument("--stereo", action="store_true")
     parser.add_argument("--every", action="store_true", help="also the other transforms and formats")
     parser.add_argument("--only", metavar="REGEX", help="of every command's name; analyze always runs")
     parser.add_argument("--folder", help="for the files")
@@ -132,9 +132,10 @@ def main():
     headings = "minutes", "CPU s/min", "wall s/min", "partials MB", "peak MB", "limit MB", "% of limit"
     print(f"{'':21}", *(f"{heading:>11}" for heading in headings))
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        list(measure(commands, arguments.recordings, WARM_UP, Path(folder)))
+        list(measure(commands, arguments.recordings, WARM_UP, Path(folder), arguments.stereo))
         for minutes in arguments.minutes:
-            for name, cpu, wall, peak, size in measure(commands, arguments.recordings, minutes, Path(folder)):
+            rows = measure(commands, arguments.recordings, minutes, Path(folder), arguments.stereo)
+            for name, cpu, wall, peak, size in rows:
                 limit = 600e6 + 3 * size
                 times = f"{minutes:11g} {cpu / minutes:11.2f} {wall / minutes:11.2f}"
                 memory = (f"{figure:11,.0f}" for figure in (size / 1e6, peak / 1e6, limit / 1e6, 100 * peak / limit))

@@ -83,7 +83,9 @@ class Material:
         kind = rng.random()
         if kind < 0.03:
             return generated.noise(SECONDS, rng)
-        if kind < 0.2:
+        if kind < 0.07:
+            return generated.plain_bass(SECONDS, rng)
+        if kind < 0.22:
             return generated.piece(SECONDS, 1, rng)
         if kind < 0.4:
             return self.tune(pick(self.performers, rng), rng, step=10 ** rng.uniform(-1, -0.5))
@@ -143,7 +145,9 @@ class Material:
 
     def for_pitch(self, rng):
         kind = rng.random()
-        if kind < 0.27:
+        if kind < 0.03:
+            return generated.plain_bass(SECONDS, rng)
+        if kind < 0.28:
             return damaged(self.played_line(rng), 0.25, -3, rng)
         if kind < 0.32:
             return damaged(self.ensemble(rng.integers(2, 6), rng), 0.25, -3, rng)

@@ -30,6 +30,7 @@ LEFT_OUT = (
     r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7"
     r"|_(flute|trumpet|guitar-acoustic|harmonium|kalimba|steel-drums|cello)_"
 )
+BOLDER = 0.3  # log odds. Many lessons are damaged, which leaves the tracker too shy of a clean voice's faint ends.
 
 
 def batches(make, renewal, crops, frames, rng, kept=2000):
@@ -85,6 +86,7 @@ def fit_pitch(material, model, scale, rng):
     model = model._replace(first=first, weights=np.array([1.0, 0]), chain=Chain(2, 2, 1))
     second = perceptron(lambda each: model.second_inputs(each.frequency, each.features), [128, 40, 2], 10000)
     fitted = with_chain(model._replace(second=second), lessons)
+    fitted = fitted._replace(weights=fitted.weights + np.array([0, BOLDER]))
     return {name: getattr(fitted, name) for name in Model._fields[:4]}
 
 

@@ -28,6 +28,12 @@ def piece(seconds: float, voices: int, rng: np.random.Generator) -> Example:
     return mixed(lines, 10 ** rng.uniform(-0.2, 0.2, voices))
 
 
+def plain_bass(seconds: float, rng: np.random.Generator) -> Example:
+    """Low sines. Recordings have these only as hum and rumble, and would teach that they are never notes."""
+    keys = np.arange(-5, 6) + rng.uniform(28, 46)
+    return _line(seconds, keys, rng, rng, rng, strummed=False, thin=False, pure=True)
+
+
 def noise(seconds: float, rng: np.random.Generator) -> Example:
     """Hiss, breath and knocks, which have no pitch."""
     count = round(seconds * RATE)
@@ -50,9 +56,10 @@ def _line(
     rng: np.random.Generator,
     strummed: bool,
     thin: bool,
+    pure: bool = False,
 ) -> Example:
     """A `thin` line lacks its fundamental, as on a telephone, and maybe the harmonic above."""
-    plucked, sung, pure = timbre.random() < 0.4, timbre.random() < 0.4, timbre.random() < 0.12 and not thin
+    plucked, sung, pure = timbre.random() < 0.4, timbre.random() < 0.4, pure or (timbre.random() < 0.12 and not thin)
     lowest = int(timbre.choice([2, 2, 3])) if thin else 1
     rise, release = (0.003 if plucked else 10 ** timbre.uniform(-2, -1.15)), 10 ** timbre.uniform(-2.1, -1.4)
     slope, even, roughness = (

@@ -25,6 +25,7 @@ _REACH = 38  # frames that the network hears on either side
 _PIECE = 420  # frames that it is given at once
 _FAINT = 0.05  # the belief below which a key is not looked at again
 _STRUCK, _HELD, _SWELLED = 0.38, 0.25, 0.6  # beliefs: in an onset, in a note going on, and in one that had no onset
+_SURE = 0.7  # the belief in a note that counts as a voice
 _SWELL = 12  # frames for which a note with no onset must last
 _LAPSE = 3  # frames for which a note may seem to stop
 _SAME = 0.7  # semitones within which two notes at once are one
@@ -122,7 +123,8 @@ def _without_twins(notes: list[Sounding]) -> list[Sounding]:
 
 def voices_of(notes: list[Sounding]) -> int:
     """How many they need, but for a rare moment, or for a note that rings a little way into the next."""
-    spans = np.reshape([(note.onset, max(note.offset - 0.08, note.onset + HOP)) for note in notes], (-1, 2))
+    ends = [min(note.offset, note.time[note.belief > _SURE].max(initial=0) + HOP / 2) - 0.08 for note in notes]
+    spans = np.reshape([(n.onset, max(end, n.onset + HOP)) for n, end in zip(notes, ends, strict=True)], (-1, 2))
     order = np.argsort(spans.ravel(), kind="stable")
     count = np.cumsum(1 - 2 * (order % 2))[:-1]
     time = np.bincount(count, np.diff(spans.ravel()[order]), MOST_VOICES + 2)[1:]

@@ -48,5 +48,6 @@ def tracks(frames, method):
 
 def run_script(path, *arguments):
     """In this process, which has the kernels loaded."""
-    with mock.patch.object(sys, "argv", [path, *map(str, arguments)]):
+    folders = [str((ROOT / path).parent), *sys.path]
+    with mock.patch.object(sys, "argv", [path, *map(str, arguments)]), mock.patch.object(sys, "path", folders):
         runpy.run_path(str(ROOT / path), run_name="__main__")

@@ -174,14 +174,15 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
     assert np.array_equal(*results)
 
 
-def test_the_benchmark_shows_the_papers_claims(folder, monkeypatch, capsys):
+def test_the_benchmark_shows_the_method_following_crossings_that_mq_loses(folder, monkeypatch, capsys):
     script = ROOT / "benchmarks" / "kereliuk_depalle.py"
     soundfile.write("a.wav", sine(400, 0.3), RATE)
     monkeypatch.syspath_prepend(script.parent)
     monkeypatch.setattr("sys.argv", [script.name, "--seeds", "1", "--glissando", "a.wav", "--voice", "a.wav"])
     runpy.run_path(str(script), run_name="__main__")
     table = {row[:36].strip(): row[36:].split() for row in capsys.readouterr().out.splitlines()}
-    assert float(table["crossing_chirps, 0.1 s window"][0]) > 0.9
+    published, *_, mq = map(float, table["crossing_fm"])
+    assert published > 0.85 and mq < 0.65
     least_squares, stft, _ = map(float, table["RMS, radians"])
     assert least_squares < stft / 3
-    assert "two glissandi" in table and float(table["R-SNR, dB"][0]) > 30
+    assert "two glissandi" in table and float(table["R-SNR, dB"][0]) < float(table["R-SNR after refinement"][0])

@@ -252,5 +252,5 @@ def test_the_benchmark_recovers_the_papers_count(folder, monkeypatch, capsys):
     runpy.run_path(str(script), run_name="__main__")
     lines = capsys.readouterr().out.splitlines()
     elsewhere = {line[:20].strip(): float(line[32:42]) for line in lines if "%" in line}
-    assert elsewhere["filter alone"] > 80 and "default" in elsewhere
+    assert elsewhere["pruned"] > max(80, elsewhere["as published"]) and "default" in elsewhere
     assert lines[-1].endswith(" dB") and (folder / "a.png").stat().st_size

@@ -114,6 +114,7 @@ def test_more_links_than_fit_in_memory_are_refused():
 
 
 def test_the_benchmark_finds_a_clean_vibrato_whole(folder, capsys):
-    run_script("benchmarks/lagrange.py", "voice.wav", "--pitch", 330, "--start", 0.2, "--end", 0.6, "--harmonics", 3)
+    (folder / "voice.notes.csv").write_text("onset,offset,frequency\n0.2,0.6,330\n")
+    run_script("benchmarks/lagrange.py", "voice.wav", "--harmonics", 3)
     rows = [line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("46 ms")]
-    assert rows[1][2:7] == ["trajectories", "1", "100%", "3", "3"]
+    assert rows[1][2:7] == ["trajectories", "1.0", "100%", "3.0", "3.0"]

@@ -10,8 +10,8 @@ from sinusoidal.formats.midi.events import events_of
 from sinusoidal.model.notes import NoteSequence
 from sinusoidal.model.score import QUARTER, Clock, Metre
 
-_TICKS = 960  # in a quarter note
-_FINER = _TICKS // QUARTER
+_TICKS = 960  # in a quarter note, or a multiple of that in slow music,
+_LONGEST_TICK = 1600  # so that none lasts more microseconds than this
 _SIXTEENTH = QUARTER // 4
 _SLOWEST = 2**24 - 1  # microseconds in a quarter note
 
@@ -21,13 +21,15 @@ def encode(notes: NoteSequence, clock: Clock, style: str, program: int) -> bytes
     origin, knots = _knots(clock)
     seconds = np.append(0, clock.time_at(knots[1:]))
     tempos = np.rint(1e6 * np.diff(seconds) / np.diff(knots) * QUARTER).clip(1, _SLOWEST)
-    ticks, tick_seconds = (knots - origin) * _FINER, tempos / 1e6 / _TICKS
+    in_a_quarter = _TICKS * math.ceil(tempos.max() / _TICKS / _LONGEST_TICK)
+    finer = in_a_quarter // QUARTER
+    ticks, tick_seconds = (knots - origin) * finer, tempos / 1e6 / in_a_quarter
     seconds = np.append(0, np.cumsum(np.diff(ticks) * tick_seconds))
 
-    file = mido.MidiFile(type=1, ticks_per_beat=_TICKS)
+    file = mido.MidiFile(type=1, ticks_per_beat=in_a_quarter)
     changes = np.flatnonzero(np.abs(np.diff(tempos, prepend=0)))
     marks = [(int(ticks[i]), mido.MetaMessage("set_tempo", tempo=int(tempos[i]))) for i in changes]
-    marks = sorted(marks + _signatures(clock, -origin % clock.metre.bar), key=lambda mark: mark[0])
+    marks = sorted(marks + _signatures(clock, -origin % clock.metre.bar, finer), key=lambda mark: mark[0])
     waits = np.diff([tick for tick, _ in marks], prepend=0).tolist()
     file.tracks.append(mido.MidiTrack(mark.copy(time=wait) for (_, mark), wait in zip(marks, waits, strict=True)))
     reached = dict.fromkeys(sorted({note.voice for note in notes}), 0)
@@ -48,14 +50,14 @@ def _knots(clock: Clock) -> tuple[int, np.ndarray]:
     return origin, np.append(origin, beat * np.arange(first, max(len(clock.seconds), first + 2)))
 
 
-def _signatures(clock: Clock, lead: int) -> list[tuple[int, mido.MetaMessage]]:
+def _signatures(clock: Clock, lead: int, finer: int) -> list[tuple[int, mido.MetaMessage]]:
     """What comes before the first barline is a short bar of its own."""
 
     def signature(metre: Metre) -> mido.MetaMessage:
         click = 24 * metre.beat // QUARTER
         return mido.MetaMessage("time_signature", numerator=metre.top, denominator=metre.bottom, clocks_per_click=click)
 
-    marks = [(lead * _FINER, signature(clock.metre))]
+    marks = [(lead * finer, signature(clock.metre))]
     if lead:
         unit = math.gcd(lead, QUARTER)
         marks.append((0, signature(Metre(lead // unit, 4 * QUARTER // unit))))
