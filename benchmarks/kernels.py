@@ -23,17 +23,18 @@ from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.lanes import LANES, counting, total
 
 RATE, PARTIALS = 48000.0, 40
-OSCILLATOR, REFINEMENT = 11, 40  # multiplications a sample
+OSCILLATOR = {0.02: 6, 0.002: 11}  # multiplications a sample, by the segment's length: a long, calm one needs fewer
+REFINEMENT = 40
 
 
 @numba.njit(fastmath={"contract"})
 def multiply_adds(rounds, x):
-    """Eight chains, to hide the latency of two pipelines."""
+    """Seven chains: as many as AVX2 has registers for, to hide the latency of two pipelines."""
     n = counting()
-    a, b, c, d, e, f, g, h = n, n + 1, n + 2, n + 3, n + 4, n + 5, n + 6, n + 7
+    a, b, c, d, e, f, g = n, n + 1, n + 2, n + 3, n + 4, n + 5, n + 6
     for _ in range(rounds):
-        a, b, c, d, e, f, g, h = a * x + n, b * x + n, c * x + n, d * x + n, e * x + n, f * x + n, g * x + n, h * x + n
-    return total(a + b + c + d + e + f + g + h)
+        a, b, c, d, e, f, g = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x, g * x + x
+    return total(a + b + c + d + e + f + g)
 
 
 def seconds(work):
@@ -58,7 +59,7 @@ def registers(kernel):
 
 def main():
     os.environ["SINUSOIDAL_THREADS"] = "1"
-    limit = 8 * LANES * 10**6 / seconds(lambda: multiply_adds(10**6, np.float32(0.5)))
+    limit = 7 * LANES * 10**6 / seconds(lambda: multiply_adds(10**6, np.float32(0.5)))
     print(f"limit: {limit / 1e9:.0f} billion multiply-adds a second")
 
     def report(name, elapsed, samples, multiplications, code=""):
@@ -71,7 +72,7 @@ def main():
         arguments = out, 0, RATE, tracks.points, *tracks.ends()
         elapsed = seconds(lambda: oscillator.add_partials(*arguments))  # noqa: B023
         code = registers(oscillator.add_partials) if segment == 0.02 else ""
-        report(f"oscillator, {1000 * segment:g} ms segments", elapsed, PARTIALS * RATE, OSCILLATOR, code)
+        report(f"oscillator, {1000 * segment:g} ms segments", elapsed, PARTIALS * RATE, OSCILLATOR[segment], code)
 
         def one_pass(segment=segment):
             fresh, rest = second_of_sound(segment), Excerpt(np.pad(noise, (0, LANES)), RATE)

@@ -1,7 +1,9 @@
 """Messages and progress bars, on standard error."""
 
+import atexit
 import functools
 import os
+import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -9,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
+_FIRST_OF_ANALYSIS = "sinusoidal.analysis.survey"
 _speaking, _drawing = threading.RLock(), threading.Lock()
 aliases: dict[str, str] = {}  # what to call temporary files that stand for something else
 
@@ -50,17 +53,32 @@ def announce_compiling() -> None:
     class Announcer(event.Listener):
         said = False
 
-        def on_start(self, _: Any) -> None:
+        def on_start(self, compiling: Any) -> None:
             if not self.said:
                 self.said = True
                 always = "on every run, until NUMBA_CACHE_DIR names a folder that you can write to"
                 when = "the first time that each part is used" if can_keep_kernels() else always
                 say(f"compiling for this computer: this takes up to half a minute, {when}")
+            if compiling.data["dispatcher"].py_func.__module__ == _FIRST_OF_ANALYSIS and can_keep_kernels():
+                _compile_beside_us()
 
         def on_end(self, _: Any) -> None:
             pass
 
     event.register("numba:compile", Announcer())
+
+
+@functools.cache
+def _compile_beside_us() -> None:
+    """A second process takes the kernels that analysis needs last. If it fails, this one compiles them all."""
+    from sinusoidal.dsp.threads import thread_count
+
+    command, nowhere = [sys.executable, "-P", "-m", "sinusoidal.support.rehearsal"], subprocess.DEVNULL
+    if thread_count() > 1:
+        with suppress(OSError):
+            process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            atexit.register(process.wait)
+            atexit.register(process.kill)  # which comes first
 
 
 @contextmanager

@@ -51,7 +51,8 @@ def at_register_rates(sound: Excerpt, highest: float) -> list[Excerpt]:
     top = 48000.0
     while highest > 0.45 * top:
         top *= 2
-    return in_parallel(sound.resampled, [top, 6000.0, 1500.0])[::-1]
+    high, middle = in_parallel(sound.resampled, [top, 6000.0])
+    return [middle.resampled(1500.0), middle, high]
 
 
 def find_peaks(

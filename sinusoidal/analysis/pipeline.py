@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, pairwise
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +24,14 @@ from sinusoidal.analysis.windows import Plan
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.lanes import LANES
 from sinusoidal.dsp.oscillator import Breakpoints
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.recording.grouping import Group
 
 BLOCK = 15  # seconds
+_AT_ONCE = 2  # blocks. Threads gain far more on whole blocks than within one, but each block takes memory.
 _KEPT_BYTES = 31 << 20
 _SKETCHING = 0.8  # of the progress that a block makes
 _NOISE_LAG = 0.25  # seconds before a seam at which the noise changes blocks: only there is the residual final
@@ -51,6 +56,19 @@ class _Span(NamedTuple):
     seam: float
 
 
+@dataclass
+class _Stretch:
+    """A block while it is worked on."""
+
+    span: _Span
+    sounds: list[Excerpt]  # of each channel, and then of each direction
+    rests: list[Excerpt] = field(init=False)  # of each direction
+    tracks: Tracks = field(init=False)  # of the direction in hand
+    found: list[list[Tracks]] = field(default_factory=list)  # for each direction, in each channel
+    attacks: np.ndarray = field(init=False)
+    plan: Plan = field(init=False)  # of the first direction
+
+
 def analyze_blocks(group: Group, settings: Settings, progress: Progress) -> Iterator[list[Block]]:
     """For each stretch of time, a block for each channel."""
     # Freeing one large array tells glibc to keep freed memory. Faulting it in again would take a tenth of the time.
@@ -65,17 +83,25 @@ def analyze_blocks(group: Group, settings: Settings, progress: Progress) -> Iter
     excerpts = [signal._replace(scale=scale).excerpts(reads) for signal in signals]
     sines, rest = _Sines(directions, settings, power), _Rest(directions, settings, scale, duration)
 
-    for (start, end), *sounds in zip(bounds, *excerpts, strict=True):
-        span = _Span(start, end, start if start else -math.inf, end if end < duration else math.inf)
-        report = within(progress, start / duration, _SKETCHING * (end - start) / duration)
-        tracks, residuals, attacks, plan = sines.of(directions.parted(sounds), span, report)
-        noises, bursts = rest.of(residuals, attacks, span)
+    spans = (_Span(a, b, a if a else -math.inf, b if b < duration else math.inf) for a, b in bounds)
+    stretches = (_Stretch(span, sounds) for span, *sounds in zip(spans, *excerpts, strict=True))
+    while some := list(islice(stretches, _AT_ONCE)):
+        start, end = some[0].span.start, some[-1].span.end
+        sines.find(some, within(progress, start / duration, _SKETCHING * (end - start) / duration))
+        for stretch in some:
+            rest.join(stretch)
+        yield from in_parallel(lambda stretch: _blocks_of(stretch, rest, scale), some)
         progress(end / duration)
-        planned, blocks = (start <= plan.time) & (plan.time < end), []
-        for own, noise, struck in zip(tracks, noises, bursts, strict=True):
-            points = Breakpoints(own.time, own.frequency, own.amplitude * scale, (own.phase + np.pi) % TAU - np.pi)
-            blocks.append(Block(own.track, points, noise, struck, Plan(plan.time[planned], plan.window[planned])))
-        yield blocks
+
+
+def _blocks_of(stretch: _Stretch, rest: "_Rest", scale: float) -> list[Block]:
+    plan, blocks = stretch.plan, []
+    planned = (stretch.span.start <= plan.time) & (plan.time < stretch.span.end)
+    for parts, noise, struck in zip(zip(*stretch.found, strict=True), *rest.of(stretch), strict=True):
+        own = Tracks(*map(np.concatenate, zip(*parts, strict=True)))
+        points = Breakpoints(own.time, own.frequency, own.amplitude * scale, (own.phase + np.pi) % TAU - np.pi)
+        blocks.append(Block(own.track, points, noise, struck, Plan(plan.time[planned], plan.window[planned])))
+    return blocks
 
 
 class _Sines:
@@ -85,44 +111,56 @@ class _Sines:
         self._directions, self._settings, self._power = directions, settings, power
         self._edges, self._count = [Tracks.join([])] * len(directions.gain), 0
 
-    def of(
-        self, sounds: list[Excerpt], span: _Span, progress: Progress
-    ) -> tuple[list[Tracks], list[Excerpt], np.ndarray, Plan]:
-        """Each channel's tracks, each direction's residual, the attacks, and the plan of the first direction."""
-        share, rests, found = 1 / len(sounds), [in_range(sound, self._settings) for sound in sounds], []
-        tracks, attacks, plan = sketch(sounds[0], self._settings, within(progress, 0, share))
-        for direction in range(len(sounds)):
-            if direction:
-                tracks, rest = Tracks.join([]), rests[direction]
-                if np.abs(rest.samples).max() > 10 ** (self._settings.floor / 20):
-                    tracks, more, _ = sketch(rest, self._settings, within(progress, direction * share, share))
-                    tracks = without_misfit(tracks, sounds[direction], self._settings)
-                    attacks = with_further_attacks(attacks, sounds[0], more, rest)
-            tracks, rests[direction] = self._fitted(tracks, direction, rests[direction], span)
-            if len(sounds) == 1:
-                return [tracks.take((span.settled < tracks.time) & (tracks.time <= span.seam))], rests, attacks, plan
-            gains = np.ones((len(sounds), len(tracks.time)), complex)
-            for other in (other for other in range(len(sounds)) if other != direction and len(tracks.time)):
-                gains[other] = gains_in(rests[other], tracks)
-                left = subtract(with_gains(tracks, gains[other]), rests[other])
-                rests[other] = left._replace(samples=left.samples[:-LANES])
-            own = (span.settled < tracks.time) & (tracks.time <= span.seam)
-            tracks = tracks.take(own)
-            image = np.einsum("ndc,dn->cn", self._directions.response(tracks.frequency), gains[:, own])
-            found.append([with_gains(tracks, row) for row in image])
-        channels = [Tracks(*map(np.concatenate, zip(*parts, strict=True))) for parts in zip(*found, strict=True)]
-        return channels, rests, attacks, plan
+    def find(self, some: list[_Stretch], progress: Progress) -> None:
+        """Only fitting needs the block before, so the other steps go side by side."""
+        count = len(self._edges)
+        for direction in range(count):
+            first = within(progress, direction / count, 1 / count)
+            reports = [first, *[lambda done: None] * (len(some) - 1)]
+            in_parallel(call, [partial(self._sketch, s, direction, r) for s, r in zip(some, reports, strict=True)])
+            for stretch in some:
+                self._fit(stretch, direction)
+            in_parallel(partial(self._place, direction), some)
 
-    def _fitted(self, tracks: Tracks, direction: int, sound: Excerpt, span: _Span) -> tuple[Tracks, Excerpt]:
-        tracks = tracks._replace(track=tracks.track + self._count)
+    def _sketch(self, stretch: _Stretch, direction: int, progress: Progress) -> None:
+        if not direction:
+            stretch.sounds = self._directions.parted(stretch.sounds)
+            stretch.rests = [in_range(sound, self._settings) for sound in stretch.sounds]
+            stretch.tracks, stretch.attacks, stretch.plan = sketch(stretch.sounds[0], self._settings, progress)
+        elif np.abs((rest := stretch.rests[direction]).samples).max() > 10 ** (self._settings.floor / 20):
+            tracks, more, _ = sketch(rest, self._settings, progress)
+            stretch.tracks = without_misfit(tracks, stretch.sounds[direction], self._settings)
+            stretch.attacks = with_further_attacks(stretch.attacks, stretch.sounds[0], more, rest)
+        else:
+            stretch.tracks = Tracks.join([])
+
+    def _fit(self, stretch: _Stretch, direction: int) -> None:
+        span, tracks = stretch.span, stretch.tracks._replace(track=stretch.tracks.track + self._count)
         self._count = int(tracks.track.max(initial=self._count)) + 1
         if span.start:
             tracks = continued(tracks, self._edges[direction], span.start)
         if span.seam < math.inf:
             tracks = tracks.pinned(span.seam)
-        tracks, residual = fit(tracks, sound, self._settings, self._power, span.settled, span.seam)
-        self._edges[direction] = edge_at(tracks, span.seam)
-        return tracks, residual
+        stretch.tracks, stretch.rests[direction] = fit(
+            tracks, stretch.rests[direction], self._settings, self._power, span.settled, span.seam
+        )
+        self._edges[direction] = edge_at(stretch.tracks, span.seam)
+
+    def _place(self, direction: int, stretch: _Stretch) -> None:
+        """Take the tracks out of the other directions, and keep the block's own stretch of them in each channel."""
+        tracks, rests = stretch.tracks, stretch.rests
+        own = (stretch.span.settled < tracks.time) & (tracks.time <= stretch.span.seam)
+        if len(rests) == 1:
+            stretch.found.append([tracks.take(own)])
+            return
+        gains = np.ones((len(rests), len(tracks.time)), complex)
+        for other in (other for other in range(len(rests)) if other != direction and len(tracks.time)):
+            gains[other] = gains_in(rests[other], tracks)
+            left = subtract(with_gains(tracks, gains[other]), rests[other])
+            rests[other] = left._replace(samples=left.samples[:-LANES])
+        tracks = tracks.take(own)
+        image = np.einsum("ndc,dn->cn", self._directions.response(tracks.frequency), gains[:, own])
+        stretch.found.append([with_gains(tracks, row) for row in image])
 
 
 class _Rest:
@@ -132,14 +170,19 @@ class _Rest:
         self._directions, self._settings, self._scale, self._duration = directions, settings, scale, duration
         self._tails, self._attacks = list[np.ndarray](), np.zeros(0)
 
-    def of(self, residuals: list[Excerpt], attacks: np.ndarray, span: _Span) -> tuple[list[Levels], list[list[Attack]]]:
+    def join(self, stretch: _Stretch) -> None:
+        """Up to its start, a block takes the residual and the attacks of the last."""
+        span, residuals, attacks = stretch.span, stretch.rests, stretch.attacks
         _, rate, origin = residuals[0]
         first, stop = round(span.start * rate) - origin, round(span.end * rate) - origin
         for residual, tail in zip(residuals, self._tails, strict=False):
             residual.samples[:first] = tail[len(tail) - first :]
         self._tails = [residual.samples[:stop] for residual in residuals]
         own = attacks[(span.start <= attacks) & (attacks < span.seam)]
-        attacks = self._attacks = np.concatenate([self._attacks[self._attacks > residuals[0].start], own])
+        stretch.attacks = self._attacks = np.concatenate([self._attacks[self._attacks > residuals[0].start], own])
+
+    def of(self, stretch: _Stretch) -> tuple[list[Levels], list[list[Attack]]]:
+        span, residuals, attacks, rate = stretch.span, stretch.rests, stretch.attacks, stretch.rests[0].rate
         since, until = max(span.start - _NOISE_LAG, 0), min(span.seam - _NOISE_LAG, self._duration)
         channels, directions = self._directions.in_channels(residuals), self._directions
         if len(channels) > 2:  # the noise knows only each one's coherence with the first, which suits channels better

@@ -16,6 +16,7 @@ from sinusoidal.dsp.lanes import LANES, counting, load, spread, total
 from sinusoidal.dsp.oscillator import (
     RUN,
     Breakpoints,
+    KNOT_ROOM,
     add_segment,
     run_from,
     sample_after,
@@ -87,7 +88,7 @@ def _fit(
     gains: np.ndarray,
 ) -> None:
     """Add to the `gains` of each track in turn, and take that much more of it out of `rest`."""
-    sums, before, change = work
+    (sums, before, change), knots = work, np.empty(KNOT_ROOM, np.float32)
     for track in range(len(firsts)):
         first, count = firsts[track], lasts[track] + 1 - firsts[track]
         time = points.time[first:]
@@ -113,4 +114,4 @@ def _fit(
             change.amplitude[i] = -abs(gain) * points.amplitude[first + i]
             change.phase[i] = points.phase[first + i] + np.arctan2(gain.imag, gain.real)
         for i in range(count - 1):
-            add_segment(rest.samples, rest.origin, segment_between(change, i, i + 1), rest.rate)
+            add_segment(rest.samples, rest.origin, segment_between(change, i, i + 1), rest.rate, knots)

@@ -1,4 +1,4 @@
-"""Sixteen float32 values as one, for the innermost loops of kernels.
+"""Eight or sixteen float32 values as one, for the innermost loops of kernels.
 
 Left to itself, LLVM vectorises a loop for long runs, and spends most of a short one setting up and finishing off.
 Arithmetic on `Lanes` is vector code by construction, in the widest registers that the processor has. `+`, `-` and `*`
@@ -10,12 +10,23 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 16  # loops are rounded up to whole vectors, so their buffers need this much slack
+
+def _width() -> int:
+    """One register of AVX-512, or two of AVX2, NEON or SSE. Two hide each other's delays, and four would spill."""
+    features = config.CPU_FEATURES  # type: ignore[attr-defined]
+    try:
+        features = binding.get_host_cpu_features().flatten() if features is None else features
+    except RuntimeError:  # LLVM cannot read them on some ARM systems
+        return 8
+    return 16 if "+avx2" in features.split(",") else 8
+
+
+LANES = _width()  # loops are rounded up to whole vectors, so their buffers need this much slack
 Lanes = Any  # for annotations: the values exist only in compiled code
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)

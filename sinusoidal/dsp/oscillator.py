@@ -6,11 +6,15 @@ import numpy as np
 
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.lanes import LANES, Lanes, counting, if_below, load, store
-from sinusoidal.dsp.trig import TAU, cos_turns, wrapped
+from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns, wrapped
 
 RUN = 256  # samples made from one float32 phase polynomial: few enough to keep its error near -100 dB
 FADE = 0.001  # seconds given to a partial that starts or ends above zero amplitude
 HIGHEST = 0.49  # of the sample rate: from here to Nyquist a partial fades out
+_REACH = (LANES - 1) / 2  # samples from the middle of a vector to its ends
+_LEAST_KNOTS, _KNOTS = 12, 128  # vectors in a calm run
+KNOT_ROOM = 4 * _KNOTS
+_CALM = 2e-4  # of the amplitude: the most error at any sample, whose RMS is about a tenth of that
 
 
 class Breakpoints(NamedTuple):
@@ -97,21 +101,85 @@ def state_in(run: Run, n: Lanes, count: int) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def add_segment(out: np.ndarray, origin: int, segment: Segment, rate: float) -> None:
-    """Add the segment to `out`, which starts at sample number `origin` and ends with `LANES` of slack."""
+def add_segment(out: np.ndarray, origin: int, segment: Segment, rate: float, knots: np.ndarray) -> None:
+    """Add the segment to `out`, which starts at sample number `origin` and ends with `LANES` of slack.
+
+    `knots` is `KNOT_ROOM` float32 values to work in.
+    """
     end = min(sample_after(segment.end, rate), origin + len(out) - LANES)
-    span = segment.end - segment.start
+    span, first = segment.end - segment.start, max(sample_after(segment.start, rate), origin)
     # A parabola stays below the highest of its Bezier control points.
     top = max(segment.frequency, segment.frequency + segment.square * span, state_at(segment, segment.end)[0])
-    for first in range(max(sample_after(segment.start, rate), origin), end, RUN):
-        run, count, n = run_from(segment, first, rate), min(RUN, end - first), counting()
-        for at in range(first - origin, first - origin + count, LANES):
-            amplitude, turns = state_in(run, n, count)
-            if top > HIGHEST * rate:
-                room = (0.5 - (run.step + n * (2 * run.square + 3 * run.cube * n))) * (1 / (0.5 - HIGHEST))
-                amplitude = amplitude * if_below(room, 0, 0, if_below(room, 1, room, 1))
-            store(out, at, load(out, at) + amplitude * cos_turns(turns))
-            n = n + LANES
+    longest = _KNOTS * LANES if top <= HIGHEST * rate else 0
+    while first < end:
+        count = min(longest, end - first)
+        if count > _LEAST_KNOTS * LANES and _is_calm(segment, first, count, rate):
+            _add_calm_run(out[first - origin :], segment, first, count, rate, knots)
+        elif count > RUN:
+            count, longest = 0, max(count // 2 // LANES * LANES + LANES, RUN)
+        else:
+            count = min(RUN, end - first)
+            _add_run(out[first - origin :], run_from(segment, first, rate), count, not longest)
+        first += count
+
+
+@helper
+def _add_run(out: np.ndarray, run: Run, count: int, is_high: bool) -> None:
+    n = counting()
+    for at in range(0, count, LANES):
+        amplitude, turns = state_in(run, n, count)
+        if is_high:
+            room = (0.5 - (run.step + n * (2 * run.square + 3 * run.cube * n))) * (1 / (0.5 - HIGHEST))
+            amplitude = amplitude * if_below(room, 0, 0, if_below(room, 1, room, 1))
+        store(out, at, load(out, at) + amplitude * cos_turns(turns))
+        n = n + LANES
+
+
+@helper
+def _is_calm(segment: Segment, first: int, count: int, rate: float) -> bool:
+    """Whether the terms that `_add_calm_run` leaves out stay small, at the ends of the run and of a vector."""
+    period = 1 / rate
+    half, reach = count / 2 * period, _REACH * period
+    square, cube = segment.square + 3 * segment.cube * (first * period + half - segment.start), abs(segment.cube)
+    drift = TAU * reach * half * (2 * abs(square) + 3 * cube * half)
+    return drift * drift / 2 + 3 * TAU * cube * half * reach**2 < _CALM
+
+
+@helper
+def _add_calm_run(out: np.ndarray, segment: Segment, first: int, count: int, rate: float, knots: np.ndarray) -> None:
+    """Half the work. Where the frequency hardly moves, one vector of the wave serves the whole run: each vector is
+    that one times a complex amplitude and its slope, which are taken at the vector's middle, its knot."""
+    period, vectors = 1 / rate, (count + LANES - 1) // LANES
+    middle = vectors // 2
+    time, stride = (first + middle * LANES + _REACH) * period, LANES * period
+    frequency, amplitude, turns = state_at(segment, time)
+    square, cube = (segment.square + 3 * segment.cube * (time - segment.start)) * stride**2, segment.cube * stride**3
+    turns, step, slope = turns - np.rint(turns), frequency * stride, segment.slope * stride
+    for at in range(0, vectors, LANES):
+        n = counting() + (at - middle)
+        level, drift = amplitude + n * slope, n * (2 * TAU * square + 3 * TAU * cube * n)
+        phase = turns + n * (step - np.rint(step) + n * (square + n * cube))
+        x, y, drift = cos_turns(phase), sin_turns(phase), level * drift
+        store(knots, at, level * x)
+        store(knots, _KNOTS + at, level * y)
+        store(knots, 2 * _KNOTS + at, slope * x - drift * y)
+        store(knots, 3 * _KNOTS + at, slope * y + drift * x)
+    n = (counting() - _REACH) * (1 / LANES)
+    phase = n * (step + n * square)
+    x, y = cos_turns(phase), sin_turns(phase)
+    waves = x, 0 - y, n * x, 0 - n * y
+    for k in range(vectors - 1):
+        store(out, k * LANES, _mixed(load(out, k * LANES), waves, knots, k))
+    at = (vectors - 1) * LANES
+    before = load(out, at)
+    store(out, at, if_below(counting(), count - at, _mixed(before, waves, knots, vectors - 1), before))
+
+
+@helper
+def _mixed(total: Lanes, waves: Lanes, knots: np.ndarray, knot: int) -> Lanes:
+    k = np.uint64(knot)
+    total = total + knots[k] * waves[0] + knots[k + np.uint64(_KNOTS)] * waves[1]
+    return total + knots[k + np.uint64(2 * _KNOTS)] * waves[2] + knots[k + np.uint64(3 * _KNOTS)] * waves[3]
 
 
 @helper
@@ -127,21 +195,27 @@ def add_partials(
     out: np.ndarray, origin: int, rate: float, points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray
 ) -> None:
     """Add to `out` whatever falls within it of the partials that lie from rows `firsts` to rows `lasts`."""
-    start, end = origin / rate, (origin + len(out)) / rate
+    start, end, knots = origin / rate, (origin + len(out)) / rate, np.empty(KNOT_ROOM, np.float32)
     for index in range(len(firsts)):
         first, last = firsts[index], lasts[index]
         row, beyond = first - 1, last + 1
         while beyond - row > 1:
             middle = (row + beyond) // 2
             row, beyond = (middle, beyond) if points.time[middle] <= start else (row, middle)
+        # Each segment is worked out before the last is played, so that the processor does not wait for it.
+        following = _segment_after(points, row, first, last)
         while row <= last and (row < first or points.time[row] < end):
-            if first <= row < last:
-                segment = segment_between(points, row, row + 1)
-            else:
-                segment = _fade(points, max(row, first), FADE if row < first else 0.0)
+            segment, row = following, row + 1
+            following = _segment_after(points, row, first, last)
             if segment.amplitude != 0 or segment.slope != 0:
-                add_segment(out, origin, segment, rate)
-            row += 1
+                add_segment(out, origin, segment, rate, knots)
+
+
+@helper
+def _segment_after(points: Breakpoints, row: int, first: int, last: int) -> Segment:
+    if first <= row < last:
+        return segment_between(points, row, row + 1)
+    return _fade(points, first, FADE) if row < first else _fade(points, last, 0.0)
 
 
 @helper

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from itertools import chain
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -34,16 +35,17 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 def in_parallel(
     work: Callable[[_Item], _Result], items: Iterable[_Item], progress: Callable[[float], None] | None = None
 ) -> list[_Result]:
-    """`work` on each item, with the results in order. Only the caller's own thread calls `progress`.
+    """The results of `work`, in order. The caller's own thread takes the first, and alone calls `progress`.
 
     `work` may call this too. All calls share one pool, so inner ones get the threads that outer ones leave idle.
     """
     waiting = deque((index, functools.partial(work, item)) for index, item in enumerate(items))
     total, results = len(waiting), dict[int, _Result]()
+    own = [waiting.popleft()] if waiting else []
 
-    def drain(report: Callable[[float], None] | None = None) -> None:
+    def drain(jobs: Iterable[tuple[int, Callable[[], _Result]]], report: Callable[[float], None] | None = None) -> None:
         try:
-            for index, job in _taken(waiting):
+            for index, job in jobs:
                 results[index] = job()
                 if report:
                     report(len(results) / total)
@@ -54,8 +56,8 @@ def in_parallel(
     threads, helpers = thread_count(), []
     with suppress(RuntimeError):  # once the main thread has ended, pools take no more work
         for _ in range(min(threads, total) - 1):
-            helpers.append(_pool(threads - 1, os.getpid()).submit(drain))
-    drain(progress)
+            helpers.append(_pool(threads - 1, os.getpid()).submit(drain, _taken(waiting)))
+    drain(chain(own, _taken(waiting)), progress)
     for helper in helpers:
         if not helper.cancel():
             while not wait([helper], _GLANCE).done:

@@ -109,6 +109,9 @@ def gathered(blocks: Iterator[np.ndarray], length: int, channels: int) -> np.nda
     check_samples(length * channels)
     samples, first = np.empty((length, channels), np.float32), 0
     for block in blocks:
-        samples[first : first + len(block)] = block
+        if len(block) == length:  # fresh memory for a copy costs as much as the sines
+            samples = block
+        else:
+            samples[first : first + len(block)] = block
         first += len(block)
     return samples[:, 0] if channels == 1 else samples
