@@ -3,7 +3,7 @@
     python scripts/pitch_model/train.py CORPUS SOUNDFONT... [-o MODEL.npz] [--only PART...] [--leave-out PATTERN]
 
 CORPUS holds annotated sounds, as for `sinusoidal train-pitch`, in the folders melody, poly, speech, notes and training.
-Sounds in one folder whose names start with the same word are one data set. docs/pitch.md names the data and the
+Sounds in one folder whose names start with the same word are one data set. docs/methods.md names the data and the
 SoundFonts. Each part is written to the model when it is done; `melody` needs `pitch` before it.
 """
 

@@ -1,1 +1,1 @@
-"""Sound -> pitch tracks, by Bach and Jordan's factorial HMM with learned evidence. See docs/pitch.md."""
+"""Sound -> pitch tracks, by Bach and Jordan's factorial HMM with learned evidence. See docs/methods.md."""

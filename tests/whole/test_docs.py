@@ -8,12 +8,14 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import av
 import mido
+import numpy as np
 import pytest
 import soundfile
 from folders import ROOT
 from programs import need
-from sounds import RATE, band_level, sung, white
+from sounds import RATE, band_level, legato, sung, times, white
 
 import sinusoidal
 from bridges.cli import _commands
@@ -22,6 +24,7 @@ from sinusoidal.analysis.settings import Settings
 
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TUTORIAL = ROOT / "docs" / "tutorial.md"
+RECORDINGS = ROOT / "docs" / "recordings.md"
 PLAYING = ROOT / "docs" / "supercollider.md"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
@@ -50,7 +53,7 @@ def headings(page):
 def material(tmp_path_factory):
     """A folder with the files that the pages take for granted."""
     folder, samples = tmp_path_factory.mktemp("material"), sung(1.2) + white(round(1.2 * RATE), 1e-3)
-    for name in ("violin.flac", "sounds/violin.flac", "demo/demo.wav"):
+    for name in ("violin.flac", "sounds/violin.flac"):
         (folder / name).parent.mkdir(exist_ok=True)
         soundfile.write(folder / name, samples, RATE)
     partials = sinusoidal.analyze(folder / "violin.flac")
@@ -76,7 +79,7 @@ def follow(page, run):
     [
         pytest.param(page, marks=[pytest.mark.live] * (page == PLAYING), id=name_of(page))
         for page in PAGES
-        if page != TUTORIAL and EXAMPLE.search(page.read_text("utf-8"))
+        if page not in (PAGES[0], TUTORIAL, RECORDINGS) and EXAMPLE.search(page.read_text("utf-8"))
     ],
 )
 def test_examples_run(page, run, material, request):
@@ -85,6 +88,30 @@ def test_examples_run(page, run, material, request):
         request.getfixturevalue("jack")
     shutil.copytree(material, ".", dirs_exist_ok=True)
     follow(page, run)
+
+
+def test_the_readme_needs_only_what_the_demo_leaves(run):
+    Path("voice.wav").unlink()
+    assert run("demo -o demo")[0] == 0
+    follow(PAGES[0], run)
+    assert len(sinusoidal.load("bell.sdif")) == 8
+
+
+def test_the_jobs_with_real_recordings_give_what_they_say(run):
+    rng, t = np.random.default_rng(0), times(3)
+    clang = [(hertz, 0.01, 25) for hertz in rng.uniform(4000, 12000, 60)]
+    ringing = [(hertz, 0.06, 1.5) for hertz in (311, 523, 622, 932, 1245, 1568, 2093, 2794)]
+    bell = sum(level * np.exp(-decay * t) * np.sin(2 * np.pi * hertz * t) for hertz, level, decay in ringing + clang)
+    soundfile.write("bell.wav", np.pad(bell, (RATE // 2, 0)) + white(7 * RATE // 2, 0.005), RATE)
+    with av.open("memo.m4a", "w") as memo:
+        frame = av.AudioFrame.from_ndarray(np.float32([0.5 * legato(tune := [58, 63, 67, 65, 63], 0.5)]), "flt", "mono")
+        frame.rate, sound = RATE, memo.add_stream("aac", RATE, layout="mono")
+        memo.mux(sound.encode(frame) + sound.encode(None))
+    follow(RECORDINGS, run)
+    found = sorted(np.median(partial.frequency) for partial in sinusoidal.load("eight.sdif"))
+    assert found == pytest.approx([hertz for hertz, *_ in ringing], abs=1)
+    assert Path("chord.musicxml").read_text("utf-8").count("<pitch>") == 8
+    assert [m.note for m in mido.MidiFile("memo.mid") if m.type == "note_on" and m.velocity] == tune
 
 
 def test_the_tutorial_starts_from_nothing_and_gives_what_it_says(run):

@@ -1,4 +1,4 @@
-"""SDIF, the project's own file format, and that of many other programs. docs/formats.md describes both."""
+"""SDIF, the project's own file format, and that of many other programs. See docs/formats.md and sdif.md."""
 
 from sinusoidal.formats.sdif.chords import write_chords
 from sinusoidal.formats.sdif.harmonics import write_fundamental, write_harmonics

@@ -1,1 +1,1 @@
-"""Bach and Jordan's tracker with their own spectrogram, grid and likelihood. docs/pitch.md says where it departs."""
+"""Bach and Jordan's tracker with their own spectrogram, grid and likelihood. See docs/methods.md."""

@@ -138,7 +138,8 @@ def test_the_examples_run(folder):
     shutil.copytree("violin", "bell")
     pages = [page.read_text() for page in ROOT.glob("sc/HelpSource/*/*")]
     blocks = [code for page in pages for code in re.findall(r"^code::\n(.*?)^::", page, re.DOTALL | re.MULTILINE)]
-    manual = (ROOT / "docs" / "supercollider.md").read_text()
+    shutil.copytree("violin", "struck")
+    manual = "".join((ROOT / "docs" / name).read_text() for name in ("supercollider.md", "recordings.md"))
     blocks += re.findall(r"^```supercollider\n(.*?)^```", manual, re.DOTALL | re.MULTILINE)
     # There is no MIDI port here, so a key is pressed from within.
     key = "fork { 0.3.wait; MIDIIn.doNoteOnAction(0, 0, 69, 100); 0.1.wait; ~keys[69][0].isPlaying.debug('held'); "
