@@ -24,12 +24,15 @@ _LAPSE = 8  # frames for which a note may seem to stop
 _DROPOUT = 0.4  # seconds after which a note may go on, if it is not struck
 _LEAST, _ONSET_WORTH = 9.0, 10.0  # frames' worth of belief that a note needs, and that a sure onset gives
 _ASTRAY = 7.0  # semitones from its note at which a frame's pitch is the tracker's slip
+_LEVEL, _KEYED = 0.02, 0.5  # semitones within which a pitch is dead level, and the belief in a step between two such
 
 
 def notes_of_melody(table: np.ndarray) -> list[Sounding]:
     """`table` is from `melody_in`."""
     # A vague onset has a low, wide peak.
     starts = scipy.ndimage.gaussian_filter1d(table[:, 2], 1.5) * 1.25
+    steps = _keyed_steps(table[:, 0])
+    starts[steps[scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)[steps] < _KEYED]] = _KEYED
     is_peak = (starts == scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)) & (starts > np.append(0, starts[:-1]))
     peaks, held = np.flatnonzero(is_peak & (starts > _FAINTEST)), np.flatnonzero(table[:, 3] > _HELD)
     notes: list[Sounding] = []
@@ -45,6 +48,15 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
             elif note.belief.sum() + _ONSET_WORTH * note.struck > _LEAST:
                 notes.append(note)
     return notes
+
+
+def _keyed_steps(frequency: np.ndarray) -> np.ndarray:
+    """Frames at which a dead level pitch steps to another. The network takes a quick turn for a singer's ornament."""
+    pitch = hertz_to_key(frequency)
+    spread = scipy.ndimage.maximum_filter1d(pitch, 3) - scipy.ndimage.minimum_filter1d(pitch, 3)
+    level = np.flatnonzero((spread < _LEVEL) & (frequency > 0))
+    leap = np.abs(np.diff(pitch[level]))
+    return (level[1:] + level[:-1])[(np.diff(level) <= _LAPSE) & (_STEP[1] < leap) & (leap < _ASTRAY)] // 2
 
 
 def _merged(table: np.ndarray, notes: list[Sounding]) -> list[Sounding]:

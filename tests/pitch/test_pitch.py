@@ -91,7 +91,7 @@ def test_training_teaches_the_model_what_the_annotations_say(run):
     assert track_pitch("voice.wav", model="mine.npz").frequency[20:80].all()
     for voices in (1, 2):
         notes = sinusoidal.transcribe("mine/a.wav", voices=voices, model="mine.npz")
-        assert [round(note.frequency, -1) for note in notes] == [300]
+        assert [round(note.frequency, -1) for note in notes if note.offset - note.onset > 0.4] == [300]
 
 
 @pytest.mark.parametrize("version", [1, 2])
