@@ -14,9 +14,9 @@ from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.lanes import LANES, counting, load, spread, total
 from sinusoidal.dsp.oscillator import (
+    KNOT_ROOM,
     RUN,
     Breakpoints,
-    KNOT_ROOM,
     add_segment,
     run_from,
     sample_after,

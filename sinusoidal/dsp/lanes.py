@@ -18,7 +18,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 def _width() -> int:
     """One register of AVX-512, or two of AVX2, NEON or SSE. Two hide each other's delays, and four would spill."""
-    features = config.CPU_FEATURES  # type: ignore[attr-defined]
+    features = config.CPU_FEATURES
     try:
         features = binding.get_host_cpu_features().flatten() if features is None else features
     except RuntimeError:  # LLVM cannot read them on some ARM systems

@@ -19,6 +19,7 @@ _FAINTEST = 0.04  # the belief in an onset that is looked at
 _AGAIN, _ANEW = 0.6, 0.18  # those that are needed on the same pitch, and on another
 _STEP = 0.4, 0.9  # semitones up to which a pitch is the same, and from which it is another
 _BRIEF, _BRIEF_COST = 12, 0.5  # frames under which a note needs a surer onset, by up to this much
+_LONG = 35  # frames: two pitches that are each held so long are two notes, however smooth the slide
 _APART = 4  # frames between onsets, at least
 _LAPSE = 8  # frames for which a note may seem to stop
 _DROPOUT = 0.4  # seconds after which a note may go on, if it is not struck
@@ -77,8 +78,9 @@ def _step(before: Sounding, after: Sounding, octaves: bool = True) -> float:
 def _margin(before: Sounding, after: Sounding) -> float:
     """By how much the onset between them is surer than it need be."""
     step = (_step(before, after) + _step(before, after, octaves=False)) / 2  # the tracker may have slipped an octave
-    briefness = max(1 - min(before.belief.sum(), after.belief.sum()) / _BRIEF, 0)
-    return after.struck - (_AGAIN + step * (_ANEW - _AGAIN) + _BRIEF_COST * briefness)
+    frames = min(before.belief.sum(), after.belief.sum())
+    anew = np.interp(frames, [_BRIEF, _LONG], [_ANEW, 0])
+    return float(after.struck - (_AGAIN + step * (anew - _AGAIN) + _BRIEF_COST * max(1 - frames / _BRIEF, 0)))
 
 
 def _joined(table: np.ndarray, before: Sounding, after: Sounding) -> Sounding:

@@ -21,6 +21,7 @@ _PLAYABLE = 26.0, 12900.0  # Hz: from the piano's lowest note to MIDI's highest
 _SHORTEST = 0.05  # seconds, of a chord or a note
 _DEPTH = 10 ** (-60 / 20)  # of the sound's loudest partial: anything fainter is left out
 _CHORD_DEPTH, _PRELUDE = 10 ** (-40 / 20), 10 ** (-20 / 20)  # of the loudest in its own chord, and in the next
+_RUMBLE = 50, 100  # Hz
 _MASKING = (
     -16.0,
     15.0,
@@ -137,10 +138,15 @@ def _spectra(partials: Partials, starts: np.ndarray, ends: np.ndarray) -> tuple[
     return stretch, np.bincount(index, energy * hertz) / (total + 1e-300), total / (ends - starts)[stretch]
 
 
+def _heard(hertz: np.ndarray) -> np.ndarray:
+    """The share of the power. A-weighting is for faint sound; in music half its dB will do, but for rumble."""
+    return audibility(hertz) ** np.interp(hertz, _RUMBLE, [2, 1])
+
+
 def _most_audible(keys: np.ndarray, power: np.ndarray, most: int, step: float) -> np.ndarray:
     """Rows of exact keys, rounded keys and power, from low to high. Partials that come to one pitch add up."""
     pitches: list[list[float]] = []
-    for index in np.argsort(-power * audibility(key_to_hertz(keys)) ** 2)[: 8 * most + 32]:
+    for index in np.argsort(-power * _heard(key_to_hertz(keys)))[: 8 * most + 32]:
         key = np.rint(keys[index] / step) * step if step else keys[index]
         if same := [pitch for pitch in pitches if pitch[1] == key or abs(pitch[0] - keys[index]) < _UNISON]:
             same[0][2] += power[index]
@@ -151,7 +157,7 @@ def _most_audible(keys: np.ndarray, power: np.ndarray, most: int, step: float) -
     # Traunmueller's Bark scale, on which a tone hides a weaker one further above it than below.
     above = np.subtract.outer(*[26.81 * hertz / (1960 + hertz)] * 2)
     hiding = 10 ** ((_MASKING[0] - np.maximum(_MASKING[1] * above, -_MASKING[2] * above)) / 10) @ table[2]
-    heard = np.maximum(table[2] - hiding, 0) * audibility(hertz) ** 2
+    heard = np.maximum(table[2] - hiding, 0) * _heard(hertz)
     return table[:, np.sort(np.argsort(-heard)[: min(most, np.count_nonzero(heard))])]
 
 

@@ -1,5 +1,7 @@
 """Long sounds are analysed in blocks. Here the blocks are made short, so that there are many seams."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import pytest
@@ -58,3 +60,18 @@ def test_working_memory_does_not_grow_with_length(tmp_path, monkeypatch):
 
     peak(4)  # imports and compiles
     assert peak(40) - peak(10) < 30 * RATE  # a byte for each extra sample
+
+
+def test_the_rehearsal_compiles_the_very_kernels_that_analysis_needs():
+    code = """if True:
+        import sinusoidal
+        from bridges.cli.demo_piece import RATE, demo_sound
+        from sinusoidal.analysis import refinement, smoothing, steadying
+        from sinusoidal.analysis.modes import poles
+        from sinusoidal.support import rehearsal
+        kernels = refinement._refine_pieces, smoothing._smooth, poles._fit, steadying._weigh
+        for work in (rehearsal._fit_tracks, rehearsal._save_and_play, lambda: sinusoidal.analyze(demo_sound(), RATE)):
+            work()
+            print(*(len(kernel.signatures) for kernel in kernels))
+    """
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).splitlines() == ["1 1 1 1"] * 3

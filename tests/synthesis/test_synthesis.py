@@ -1,6 +1,12 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+import scipy.integrate
 import scipy.signal
+from folders import ROOT
 from sounds import RATE, level, mcaulay_quatieri, random_partials, snr, times
 
 from sinusoidal import Noise, Partial, Partials, SinusoidalError
@@ -12,6 +18,25 @@ def test_sines_follow_the_papers_formula(seed, rate):
     samples = partials.synthesize(rate)
     assert len(samples) == round(rate)
     assert snr(mcaulay_quatieri(partials, rate, len(samples)), samples) > 90
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_calm_partials_are_as_exact_as_lively_ones(seed):
+    """Glides on both sides of the limit up to which one vector of the wave serves a whole run."""
+    rng = np.random.default_rng(seed)
+    for glide in 10 ** rng.uniform(0, 4, 12):
+        time = np.cumsum(rng.uniform(0.004, 0.06, 8))
+        hertz = rng.uniform(3000, 15000) + glide * np.cumsum(rng.uniform(-1, 1, 8) * np.diff(time, prepend=0))
+        phase = 2 * np.pi * scipy.integrate.cumulative_trapezoid(hertz, time, initial=0) + rng.normal(0, 0.1, 8)
+        one = Partials.of([Partial(time, hertz, rng.uniform(0, 1, 8) * [0, 1, 1, 1, 1, 1, 1, 0], phase)])
+        assert snr(mcaulay_quatieri(one, RATE, len(samples := one.synthesize(RATE))), samples) > 85
+
+
+def test_a_processor_without_avx2_gets_narrower_vectors_and_the_same_sound(tmp_path):
+    code = "from sounds import *; from sinusoidal.dsp.lanes import LANES; p = random_partials(0); "
+    code += "print(LANES, snr(mcaulay_quatieri(p, RATE, RATE), p.synthesize(RATE)) > 90)"
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT / "tests/helpers")}
+    assert subprocess.check_output([sys.executable, "-c", code], env=os.environ | plain).split() == [b"8", b"True"]
 
 
 def test_phase_holds_over_a_long_segment():

@@ -85,6 +85,7 @@ EVERY = {
     "balance": (lambda s: tf.balance(s, 0.25), 0.5, -6.02),
     "concatenate": (lambda s: tf.concatenate(OTHER, s), 1.5, 0),
     "crop": (lambda s: tf.crop(s, 0.2, 0.8), 0.3, 0),
+    "cut_out": (lambda s: tf.cut_out(s, (0.4, 0.7), (None, None))[0], 0.5, 0),
     "delay": (lambda s: tf.delay(s, 0.25), 0.75, 0),
     "equalize": (lambda s: tf.equalize(s, "200:0,400:-10"), 0.5, -10),
     "fade": (lambda s: tf.fade(s, 1), 0.5, -6),
@@ -292,7 +293,7 @@ def test_a_freeze_within_an_attack_holds_it_as_noise_and_moves_the_others_whole(
     ],
 )
 def test_fine_noise_stays_fine(transform):
-    samples = transform(fine_noise(2)).synthesize()[RATE // 4 :]
+    samples = transform(fine_noise(10)).synthesize()[RATE // 4 :]
     assert band_level(samples, 930, 1070) == pytest.approx(-20, abs=0.5)
     assert band_level(samples, 1080, 1200) < -40 > band_level(samples, 800, 920)
 

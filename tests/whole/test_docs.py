@@ -168,7 +168,8 @@ def test_commands_that_run_without_end_at_least_parse(page):
     """Those in console blocks. What they do is tested against real programs elsewhere."""
     for code in re.findall(r"^ *```console\n(.*?)^ *```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE):
         for line in re.findall(r"(?:^ *|\| )sinusoidal (.*)", code, re.MULTILINE):
-            name, *arguments = shlex.split(line)
+            name, *arguments = shlex.split(line.partition(" | ")[0], comments=True)
+            arguments = ["piped.wav" if word == "-" else word for word in arguments]
             assert _commands.commands[name].make_context(name, arguments).params
 
 

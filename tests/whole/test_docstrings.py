@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pytest
 from programs import need
 from sounds import RATE, struck, sung, times, white
@@ -47,7 +48,7 @@ def test_arguments_and_results_are_explained(name):
 def names():
     voice, bell = (sinusoidal.analyze(s, RATE) for s in (sung() + white(RATE, 1e-3), struck(times(2), 0.1)))
     modules = {"tf": sinusoidal.transforms, "methods": sinusoidal.methods, "supercollider": supercollider}
-    return {"sinusoidal": sinusoidal, "voice": voice, "bell": bell, **modules}
+    return {"sinusoidal": sinusoidal, "np": np, "voice": voice, "bell": bell, **modules}
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.live] * (n in PLAYING)) for n in PUBLIC])

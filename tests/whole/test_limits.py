@@ -64,7 +64,7 @@ def silent_wav(name, hours):
 )
 def test_a_long_file_is_refused_unread(run, monkeypatch, command, hours, words):
     silent_wav("long.wav", hours)
-    monkeypatch.delattr(opening, "_file_blocks")
+    monkeypatch.delattr("sinusoidal.recording.files.SoundFile._pieces")
     status, _, messages = run(command)
     assert status == 1 and len(messages) == 1 and words in messages[0]
     assert not list(Path().glob("out.*"))

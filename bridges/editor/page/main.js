@@ -19,10 +19,10 @@ async function start() {
   await adopt(await ask("state"));
   const light = matchMedia("(prefers-color-scheme: light)");
   (light.onchange = () => set({ light: light.matches }))();
-  await offerTransforms();
   connectControls();
   followPointer();
   addEventListener("beforeunload", (event) => state.file.anyUnsaved && event.preventDefault());
+  await offerTransforms();
   if (state.file.isBlank) await openOpening();
 }
 
