@@ -65,6 +65,7 @@ if __name__ == "__main__":
     options, tables = parser.parse_args(), []
     print(f"{'Ours (Rubber Band)':20}", *(f"{name:>19}" for name in CHANGES))
     for kind in (kind for kind in KINDS if re.search(options.only, kind.__name__)):
-        tables.append(np.mean([list(shortfalls(kind, seed, options.quality)) for seed in range(options.seeds)], axis=0))
-        show(kind.__name__, tables[-1])
-    show("mean", np.mean(tables, axis=0))
+        tables.append([list(shortfalls(kind, seed, options.quality)) for seed in range(options.seeds)])
+        show(kind.__name__, np.mean(tables[-1], axis=0))
+    for seed, table in enumerate(np.mean(tables, axis=0)):
+        show(f"mean, seed {seed}", table)

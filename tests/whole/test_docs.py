@@ -175,6 +175,8 @@ def test_commands_that_run_without_end_at_least_parse(page):
 
 def test_the_benchmark_runs(folder):
     pytest.importorskip("loristrck")
-    table = subprocess.check_output([sys.executable, ROOT / "benchmarks" / "against_loris.py", "voice.wav"], text=True)
+    table = subprocess.check_output(
+        [sys.executable, ROOT / "benchmarks" / "against_loris.py", "voice.wav", "--runs=1"], text=True
+    )
     name, _, _, ours, theirs, *_ = table.splitlines()[1].split()
     assert (name, float(ours) > float(theirs) > 10) == ("voice", True)
