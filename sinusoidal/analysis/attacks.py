@@ -25,6 +25,7 @@ RISE = 0.0003  # seconds from an attack to the first breakpoint after it
 _FOLLOWING = (RISE, 0.0013, 0.004)  # and to those that follow its shape
 _LEADS = (0.024, 0.014, 0.008, 0.003, 0.0)  # seconds before it of the breakpoints that lead up to it
 _HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
+_AT_ONCE, _SLACK = 0.012, 1.5  # seconds after it, whose power the tracks may exceed so many times
 _SWELL = 3.0  # a track that grows this much across an attack was struck by it
 
 
@@ -87,9 +88,16 @@ def _change_points(sound: Excerpt, times: np.ndarray, span: float) -> np.ndarray
     return centres + (misfit.argmin(axis=1) - size // 2) / sound.rate
 
 
-def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
+def _share_at_once(sound: Excerpt, attacks: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """How much of their later amplitude the tracks of each attack can have at it. A bass note swells for longer."""
+    rows = np.rint(attacks * sound.rate).astype(int)[:, None] - sound.origin + np.arange(round(_AT_ONCE * sound.rate))
+    there = np.mean(sound.samples.take(rows, mode="clip").astype(float) ** 2, axis=1)
+    return np.sqrt(np.minimum(_SLACK * there / (power + 1e-30), 1))
+
+
+def sharpened(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:
     """With each track that swells at an attack stepping up there, and each born near one born on it."""
-    firsts, lasts = tracks.ends()
+    (firsts, lasts), start = tracks.ends(), sound.start
     reach = tracks.time[firsts] - 0.75 * tracks.window[firsts], tracks.time[lasts] - _FOLLOWING[1]
     which, attack = expand(*np.searchsorted(attacks, reach))
     first, last, time = firsts[which], lasts[which], attacks[attack]
@@ -103,7 +111,7 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
     # Of two attacks in one window, the first has the track.
     crowded = (first[struck[1:]] == first[struck[:-1]]) & (early[struck[1:]] <= late[struck[:-1]])
     struck = np.delete(struck, np.flatnonzero(crowded) + 1)
-    first, time, early, late, newborn = (column[struck] for column in (first, time, early, late, age < 0.65))
+    attack, time, first, early, late, newborn = (c[struck] for c in (attack, time, first, early, late, age < 0.65))
 
     keep = np.ones(len(tracks.time), bool)
     keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
@@ -116,5 +124,6 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, start: float) -> Tracks:
         fits = newborn | (at > tracks.time[early])
         silent = newborn & ~opens & ((lead == _LEADS[0]) | (at == start))
         parts.append(tracks.held(source[fits], at[fits], (gain * ~silent)[fits]))
-    risen = (tracks.held(late, time + delay) for delay in _FOLLOWING)
+    share = _share_at_once(sound, attacks, np.bincount(attack, tracks.amplitude[late] ** 2 / 2, len(attacks)))[attack]
+    risen = (tracks.held(late, time + delay, share) for delay in _FOLLOWING)
     return parts[0].merged(*parts[1:], *risen, tracks.take(keep))

@@ -61,7 +61,7 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     if settings.separates:
         tracks = _true_partials(found, sound, settings)
     else:
-        tracks = sharpened(filled(found.others, found.plan.time), found.attacks, sound.start)
+        tracks = sharpened(filled(found.others, found.plan.time), found.attacks, sound)
         tracks = faded(tracks, found.plan, sound.start, sound.end)
     tracks = tracks.take(tracks.time <= sound.end)
     firsts, lasts = tracks.ends()
@@ -77,7 +77,7 @@ def _true_partials(found: Candidates, sound: Excerpt, settings: Settings) -> Tra
     others, harmonics = _outlasting(others, SHAPE[2], attacks, sound), _outlasting(harmonics, _ECHO, attacks, sound)
     harmonics = harmonics._replace(noise=around.at(around.lull, harmonics.time, harmonics.frequency))
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
-    tracks = faded(sharpened(tracks, attacks, sound.start), plan, sound.start, sound.end, _FADE)
+    tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
     if settings.voices:
         tracks = with_modes(tracks, sound, attacks, 10 ** (settings.floor / 20))
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.

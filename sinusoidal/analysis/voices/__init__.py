@@ -20,7 +20,7 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.observed import Observed
 
-_MARGIN = 0.04  # seconds beyond its peaks in which a voice is looked for
+_MARGIN, _PERIODS = 0.04, 5  # beyond its peaks, a voice is looked for over these seconds, or periods if that is longer
 _NEAR = 1.2  # bins within which a peak is the harmonic,
 _LOUDER = 2.0  # unless it is this much louder
 _BORNE_OUT = 2.5  # a peak between two harmonics is their smear if it has over this many times the power that they leave
@@ -51,7 +51,8 @@ def find_voices(observed: Observed, probe: Probe, least_amplitude: float, most: 
             sound = subtract(layers[-1], sound)
         starts, ends = np.array([contour.time[[0, -1]] for contour in found]).T
         between = np.concatenate([[sound.start], (ends[:-1] + starts[1:]) / 2, [observed.sound.end]])
-        spans = np.maximum(starts - _MARGIN, between[:-1]), np.minimum(ends + _MARGIN, between[1:])
+        early, late = np.maximum(_MARGIN, _PERIODS / np.array([contour.pitch[[0, -1]] for contour in found]).T)
+        spans = np.maximum(starts - early, between[:-1]), np.minimum(ends + late, between[1:])
         layers.append(Tracks.join(in_parallel(harmonics_along, zip(found, *spans, strict=True))))
         # Where no voice proved true, the same one would only be found again.
         hopeful = free & (np.bincount(peaks.frame, hopeful & ~free) > 0)[peaks.frame]
