@@ -86,6 +86,24 @@ def test_the_upper_harmonics_of_a_low_voice_that_glides_are_sines():
     assert band_level(rest, 3000, 5000) < band_level(voice, 3000, 5000) - 20
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bass_note_swells_without_a_thump_and_is_followed_to_its_end(seed):
+    note = harmonics(np.full(len(T), 38.0 + 3 * seed), 20, seed=seed) * gate(T, 0.1, 1.9, 0.08)
+    partials = analyze(note + white(len(T), 3e-4, seed), RATE)
+    assert snr(note, partials.synthesize(noise=0)) > 40
+    assert partials.amplitude[partials.time < 0.115].max() < 0.09  # truly under 0.04, and 0.2 when it is held
+
+
+def test_a_low_voice_has_no_echo_before_its_syllables():
+    starts, echoes = 0.1 + 0.31 * np.arange(6), []
+    before = np.any([(start - 0.05 < T) & (T < start - 0.008) for start in starts], axis=0)
+    for pitch in (85.0, 95.0, 105.0, 120.0, 140.0, 170.0):
+        voice = harmonics(np.full(len(T), pitch), 40) * sum(gate(T, start, start + 0.2, 0.015) for start in starts)
+        again = tf.transpose(analyze(voice, RATE), -5, keep_formants=True).synthesize(noise=0)
+        echoes.append(level(again[before]) - level(voice))
+    assert max(echoes) < -45 and np.mean(echoes) < -51.5  # with the blur left in, the mean is -49.5
+
+
 def test_a_stretch_keeps_the_rate_at_which_two_modes_beat():
     slow = tf.stretch(analyze(mode(500, 0.8) + 0.7 * mode(505, 0.8) + mode(1320, 0.5), RATE), 4).synthesize(noise=0)
     loudness = np.abs(demodulated(slow, np.full(len(slow), 502.0)))

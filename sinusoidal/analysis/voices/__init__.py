@@ -10,6 +10,7 @@ from sinusoidal.analysis.refinement import subtract
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.analysis.voices.breakpoints import tracks_of
 from sinusoidal.analysis.voices.combs import Contour, Probe, contours
+from sinusoidal.analysis.voices.edges import without_blur
 from sinusoidal.analysis.voices.measuring import Voice, measured
 from sinusoidal.analysis.voices.periods import locked, power_of
 from sinusoidal.analysis.voices.presence import presence
@@ -36,6 +37,7 @@ def find_voices(observed: Observed, probe: Probe, least_amplitude: float, most: 
         if periods is None or (voice := measured(sound, periods, plan, observed.highest)) is None:
             return Tracks.join([])
         present = presence(voice, job[0], observed.lowest, observed.highest, least_amplitude)
+        voice, present = without_blur(voice, present)
         leftover = blurred(np.maximum(voice.power - power_of(voice.usual), 0), 1, 2)
         first, stop = np.searchsorted(time, voice.time[[0, -1]])
         _claim(voice, present, leftover, peaks, time, first, stop, free)

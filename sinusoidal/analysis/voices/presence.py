@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sinusoidal.analysis.voices.combs import Contour
 from sinusoidal.analysis.voices.measuring import Voice
@@ -18,8 +17,6 @@ _BY_CHANCE = 0.085  # and so noise counts as this much
 _LEADERS = 14  # lowest harmonics, which speak for the whole voice
 _VOICED = 1.2  # harmonics' worth, beyond chance
 _MOST = 0.6  # of the power: a voice that holds this much goes on, since as it fades its own change passes for noise
-_NEARBY = 0.024  # seconds over which the measuring blurs a voice's start or end,
-_AHEAD, _BEHIND = 0.015, 0.002  # to this share of its power. A real voice often does die away softly.
 
 _SPAN = 0.1  # seconds to either side over which a harmonic's clarity is averaged
 _ALONE = 5.0  # that mean clarity shows it by itself,
@@ -56,17 +53,8 @@ def presence(voice: Voice, contour: Contour, lowest: float, highest: float, leas
 def _voiced(voice: Voice, weight: np.ndarray) -> np.ndarray:
     sure = (weight - _BY_CHANCE).sum(axis=1) > _VOICED
     likely = sure | (power_of(voice.usual[:, :_LEADERS]).sum(axis=1) > _MOST * voice.power[:, :_LEADERS].sum(axis=1))
-    likely &= ~_mere_blur(voice, likely)
     stretch = np.cumsum(~likely)
     return likely & (np.bincount(stretch, sure)[stretch] > 0)
-
-
-def _mere_blur(voice: Voice, voiced: np.ndarray) -> np.ndarray:
-    """Where a voice that starts or stops abruptly only seems to sound. It would come out as an echo."""
-    power, reach = voice.power[:, :_LEADERS].sum(axis=1), round(_NEARBY / voice.hop)
-    powers, flags = (sliding_window_view(np.pad(each, reach), 2 * reach + 1) for each in (power, voiced))
-    blur = np.maximum(_BEHIND * powers[:, :reach].max(axis=1), _AHEAD * powers[:, reach:].max(axis=1))
-    return (power < blur) & ~flags.all(axis=1)
 
 
 def _in_tune(voice: Voice, note: slice) -> np.ndarray:
