@@ -26,6 +26,7 @@ STRETCHES = {
 
 
 def seconds(command, folder, **environment):
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     began = time.perf_counter()
     subprocess.run(command, cwd=folder, env=os.environ | environment, check=True, capture_output=True)
     return time.perf_counter() - began

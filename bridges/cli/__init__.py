@@ -92,6 +92,7 @@ def run() -> int:
         if getattr(sys, name) is None:  # it was closed from the start
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115 - for the program's whole life
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its cache, and manages without one
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would only compete with ours
     interrupts.install()
     gc.set_threshold(_YOUNG_OBJECTS)
     status = main()

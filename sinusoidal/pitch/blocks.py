@@ -1,12 +1,14 @@
 """A recording, cut into overlapping blocks so that the working memory does not grow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import FilePath
 from sinusoidal.model.progress import Progress, within
@@ -16,6 +18,7 @@ from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import Signal, mix_of, signals
 
 _BLOCK, _MARGIN = 15, 1  # seconds
+_AT_ONCE = 2  # blocks, since each takes memory
 _LONGEST = 270 * 3600  # seconds: within the latest time that a `Note` may have
 _BRIEFEST = 0.05  # seconds: a whole sound that is shorter is a click
 
@@ -61,3 +64,15 @@ def blocks_of(signal: Signal, progress: Progress, hop: float = HOP, to_rate: flo
         own = slice(rows.start - first * a_second, rows.stop - first * a_second)
         yield Block(sound.resampled(to_rate), np.arange(first * a_second, min(last * a_second, count)) * hop, own, rows)
         progress(rows.stop / count)
+
+
+def table_of(
+    signal: Signal, rows_of: Callable[[Block], np.ndarray], shape: tuple[int, ...], progress: Progress
+) -> np.ndarray:
+    """A row of that `shape` for each frame of the whole sound, and zeros for silence."""
+    table, blocks = np.zeros((frame_count(signal), *shape)), blocks_of(signal, lambda done: None)
+    while some := list(islice(blocks, _AT_ONCE)):
+        for block, rows in zip(some, in_parallel(rows_of, some), strict=True):
+            table[block.rows] = rows[block.own]
+            progress(block.rows.stop / len(table))
+    return table

@@ -10,7 +10,7 @@ from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.progress import Progress
 from sinusoidal.model.units import hertz_to_key
 from sinusoidal.pitch import contour, evidence
-from sinusoidal.pitch.blocks import blocks_of, frame_count, level_of
+from sinusoidal.pitch.blocks import Block, level_of, table_of
 from sinusoidal.pitch.decoding import decode, strands
 from sinusoidal.pitch.grid import step_of
 from sinusoidal.pitch.harmonics import amplitude_of, first_partial
@@ -25,24 +25,26 @@ _UNISON = 0.6  # semitones within which two voices would be one
 
 def pitches_in(signal: Signal, voices: int, model: Model, hints: Hints, progress: Progress) -> np.ndarray:
     """The table of a whole sound."""
-    table = np.zeros((frame_count(signal), voices, 4))
-    for block in blocks_of(signal, progress):
+
+    def rows_of(block: Block) -> np.ndarray:
         spectra = spectra_of(block.sound, block.times)
         found = follow(spectra, pool_of(spectra, voices, hints.lowest, hints.highest), voices, model, hints.benefit)
-        table[block.rows] = _measured(found, spectra, signal)[block.own]
-    return in_columns(table)
+        return _measured(found, spectra, signal)
+
+    return in_columns(table_of(signal, rows_of, (voices, 4), progress))
 
 
 def melody_in(signal: Signal, model: Model, hints: Hints, progress: Progress) -> np.ndarray:
     """`(frames, 5)`: one voice's frequency and amplitude, and the three beliefs of the network for melodies."""
-    table = np.zeros((frame_count(signal), 5))
-    for block in blocks_of(signal, progress):
+
+    def rows_of(block: Block) -> np.ndarray:
         spectra = spectra_of(block.sound, block.times)
         pool = pool_of(spectra, 1, hints.lowest, hints.highest)
         found = follow(spectra, pool, 1, model, contour.BENEFIT + max(hints.benefit, 0))
         beliefs = model.stack("melody").beliefs(contour.picture_of(spectra, pool, found[:, 0]), hints.benefit)
-        table[block.rows] = np.hstack([_measured(found, spectra, signal)[:, 0, [0, 2]], beliefs[0]])[block.own]
-    return table
+        return np.hstack([_measured(found, spectra, signal)[:, 0, [0, 2]], beliefs[0]])
+
+    return table_of(signal, rows_of, (5,), progress)
 
 
 def _measured(table: np.ndarray, spectra: Spectra, signal: Signal) -> np.ndarray:
