@@ -96,7 +96,7 @@ def test_a_bass_note_swells_without_a_thump_and_is_followed_to_its_end(seed):
 
 def test_a_low_voice_has_no_echo_before_its_syllables():
     starts, echoes = 0.1 + 0.31 * np.arange(6), []
-    before = np.any([(start - 0.05 < T) & (T < start - 0.008) for start in starts], axis=0)
+    before = np.any([gate(T, start - 0.05, start - 0.008) > 0 for start in starts], axis=0)
     for pitch in (85.0, 95.0, 105.0, 120.0, 140.0, 170.0):
         voice = harmonics(np.full(len(T), pitch), 40) * sum(gate(T, start, start + 0.2, 0.015) for start in starts)
         again = tf.transpose(analyze(voice, RATE), -5, keep_formants=True).synthesize(noise=0)
