@@ -1,6 +1,7 @@
 import os
 import shlex
 import subprocess
+from contextlib import contextmanager
 
 import pytest
 import soundfile
@@ -30,9 +31,18 @@ def jack():
             "JACK_NO_AUDIO_RESERVATION": "1",
         }.items():
             patch.setenv(key, value)
-        with running("jackd", "--no-realtime", "--sync", "-n", name, "-d", "dummy", "-r", RATE, "-p", 1024, **quiet):
-            until(lambda: subprocess.run(["jack_lsp"], **quiet).returncode == 0)
+
+        @contextmanager
+        def server():
+            options = "--no-realtime", "--sync", "-n", name, "-d", "dummy", "-r", RATE, "-p", 1024
+            with running("jackd", *options, **quiet):
+                until(lambda: subprocess.run(["jack_lsp"], **quiet).returncode == 0)
+                yield
+
+        with server():
             yield
+        with server():  # JACK has eight places, and one that a server died in is freed only by another of its name
+            pass
 
 
 @pytest.fixture

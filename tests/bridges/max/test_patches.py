@@ -13,7 +13,9 @@ from sounds import RATE, band_level, hiss, left_and_right, steady, tone_level
 
 from bridges.max.graph import Graph
 from bridges.max.pd import _text
+from bridges.osc.playhead import Sound
 from bridges.playing.controls import CONTROLS
+from sinusoidal import load
 from sinusoidal import transforms as tf
 
 
@@ -27,6 +29,7 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
     need("pd")
     port, stream_port, hand_port = free_port(), free_port(), free_port()
     assert run(f"export pd a.sdif -o patch --morph-to b.sdif --port {port} --stream-port {stream_port}")[0] == 0
+    Sound(load("a.sdif"), load("b.sdif"))  # compiled now, or the loads that are repeated below would fill the queue
     # A second patch lets the test move the first one's controls.
     Path("hand.pd").write_text(
         f"#N canvas 0 0 99 99 12;\n#X obj 0 0 loadbang;\n#X msg 0 0 listen {hand_port} 127.0.0.1;\n"
