@@ -24,7 +24,6 @@ _APART = 4  # frames between onsets, at least
 _LAPSE = 8  # frames for which a note may seem to stop
 _DROPOUT = 0.4  # seconds after which a note may go on, if it is not struck
 _LEAST, _ONSET_WORTH = 9.0, 10.0  # frames' worth of belief that a note needs, and that a sure onset gives
-_ECHO = 0.01  # of the last note's amplitude: what is fainter, and has no onset, is the room
 _ASTRAY = 7.0  # semitones from its note at which a frame's pitch is the tracker's slip
 _LEVEL, _KEYED = 0.02, 0.5  # semitones within which a pitch is dead level, and the belief in a step between two such
 
@@ -47,13 +46,9 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
             resumes = notes and note.onset - notes[-1].offset < _DROPOUT and note.struck < _ANEW
             if resumes and not _step(notes[-1], note, octaves=False):
                 notes[-1] = _joined(table, notes[-1], note)
-            elif note.belief.sum() + _ONSET_WORTH * note.struck > _LEAST and not (notes and _is_echo(note, notes[-1])):
+            elif note.belief.sum() + _ONSET_WORTH * note.struck > _LEAST:
                 notes.append(note)
     return notes
-
-
-def _is_echo(note: Sounding, last: Sounding) -> bool:
-    return note.struck < _ANEW and note.amplitude.max() < _ECHO * last.amplitude.max()
 
 
 def _keyed_steps(frequency: np.ndarray) -> np.ndarray:

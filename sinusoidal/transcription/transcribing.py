@@ -24,6 +24,7 @@ from sinusoidal.transcription.notes import Notes
 from sinusoidal.transcription.pieces import notes_of_pitches
 from sinusoidal.transcription.voice_leading import in_voices
 
+_STRUCK, _ECHO = 0.18, 0.01  # an echo has less belief in its onset, and less of the last note's amplitude
 _SLURRED = 0.02  # seconds between two notes within which one leads into the other
 _EDGE = 0.03  # seconds at each end of a note in which the window hears the notes on either side
 
@@ -90,10 +91,19 @@ def _heard(
     if not model.melody:
         return notes_of_pitches(pitches_in(signal, int(voices), model, hints, progress)), int(voices)
     if voices == 1:
-        return notes_of_melody(melody_in(signal, model, hints, progress)), 1
+        return _without_echoes(notes_of_melody(melody_in(signal, model, hints, progress))), 1
     chords = chords or notes_in(signal, model.stack("chords"), hints, progress)
     progress(1.0)
-    return at_most(chords, int(voices)), int(voices)
+    return at_most(_without_echoes(chords), int(voices)), int(voices)
+
+
+def _without_echoes(notes: list[Sounding]) -> list[Sounding]:
+    """A room's faint ring can swell again after the note has died. It has no onset."""
+    kept: list[Sounding] = []
+    for note in notes:
+        if not kept or note.struck >= _STRUCK or note.amplitude.max() >= _ECHO * kept[-1].amplitude.max():
+            kept.append(note)
+    return kept
 
 
 def _lasting(notes: list[Sounding], shortest: float, voices: int) -> Iterator[Sounding]:

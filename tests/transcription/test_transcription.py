@@ -112,11 +112,11 @@ def test_a_sampled_piano_is_in_tune_and_repeats(folder):
     assert keys_of(notes) == played and abs(cents(notes[3].frequency, hertz(64))) < 8
 
 
-@pytest.mark.parametrize("key", [52, 64, 76])
-def test_a_faint_swell_in_the_room_after_a_note_is_no_note(key):
+@pytest.mark.parametrize(("key", "voices"), [(52, 1), (76, 1), (64, 4)])
+def test_a_faint_swell_in_the_room_after_a_note_is_no_note(key, voices):
     t = times(3)
     envelope = gate(t, 0.1, 1) + 0.003 * gate(t, 1.6, 2.8, 0.6) ** 2
-    assert keys_of(transcribe(harmonics(np.full(len(t), hertz(key)), 3) * envelope, RATE)) == [key]
+    assert keys_of(transcribe(harmonics(np.full(len(t), hertz(key)), 3) * envelope, RATE, voices=voices)) == [key]
 
 
 @pytest.mark.parametrize("tremolo", [0.3, 0.6])
