@@ -66,19 +66,11 @@ def write_synthesis(
 ) -> None:
     """`options` are the renderer's."""
     from bridges.supercollider.offline import OfflineRenderer
-    from sinusoidal.support.files import write_sound
-    from sinusoidal.support.sound import USUAL_RATE, Renderer
+    from sinusoidal.support.sound import USUAL_RATE, Renderer, write_rendered
 
     with working(f"synthesising {path.name}") as progress:
         renderer = (Renderer if engine == "builtin" else OfflineRenderer)(
             partials, round(partials.rate or USUAL_RATE) if rate is None else rate, **options
         )
-        write_sound(
-            path,
-            lambda: renderer.blocks(progress),
-            renderer.rate,
-            renderer.channels,
-            length=renderer.length,
-            markers=partials.markers,
-        )
+        write_rendered(path, renderer, partials.markers, progress)
     say(f"{path}: {partials.duration:.2f} s at {renderer.rate:g} Hz, from {counted(len(partials), 'partial')}")

@@ -7,9 +7,9 @@ import sinusoidal
 from sinusoidal import Notes, Partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS, write_sound
+from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS
 from sinusoidal.support.notes import Writing, check_notes_output, save_notes
-from sinusoidal.support.sound import USUAL_RATE, Renderer
+from sinusoidal.support.sound import USUAL_RATE, Renderer, write_rendered
 
 
 def extensions() -> dict[str, list[str]]:
@@ -28,15 +28,7 @@ def variants() -> dict[str, list[str]]:
 
 
 def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
-    renderer = Renderer(sound, round(sound.rate or USUAL_RATE))
-    write_sound(
-        path,
-        lambda: renderer.blocks(progress),
-        renderer.rate,
-        renderer.channels,
-        length=renderer.length,
-        markers=sound.markers,
-    )
+    write_rendered(path, Renderer(sound, round(sound.rate or USUAL_RATE)), sound.markers, progress)
 
 
 def export_notes(

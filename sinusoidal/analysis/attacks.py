@@ -54,10 +54,15 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     return times[_surprise(sound, times) > _SURPRISING]
 
 
+def _rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """The places in the excerpt of the samples from `first` up to `stop` after each time. Some may lie outside it."""
+    return np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(first, stop)
+
+
 def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """How much worse the sound is foretold after each time than before it. A rumble swells, but holds no surprise."""
     size = round(_STEP * sound.rate)
-    rows = np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(-3 * size - _ORDER, size)
+    rows = _rows_around(sound, times, -3 * size - _ORDER, size)
     frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
     before, after = (np.einsum("tni,tnj->tij", part, part) for part in (frames[:, : 2 * size], frames[:, -size:]))
     before += np.eye(_ORDER + 1) * (1e-12 * before[:, :1, :1] + 1e-30)
@@ -69,7 +74,7 @@ def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
 def _abruptness(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """The share of the rise around each time that comes within `_STEP`, in the energy of the sound's slope."""
     size = round(_STEP * sound.rate)
-    rows = np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(-2 * size - 1, 3 * size)
+    rows = _rows_around(sound, times, -2 * size - 1, 3 * size)
     slope = np.diff(sound.samples.take(rows, mode="clip").astype(float))
     energy = np.sum(slope.reshape(len(times), 5, size) ** 2, axis=2).T
     return (energy[2] - energy[1]) / (np.maximum(energy[2], energy[3:].mean(axis=0)) - energy[:2].min(axis=0) + 1e-30)
@@ -90,7 +95,7 @@ def _change_points(sound: Excerpt, times: np.ndarray, span: float) -> np.ndarray
 
 def _share_at_once(sound: Excerpt, attacks: np.ndarray, power: np.ndarray) -> np.ndarray:
     """How much of their later amplitude the tracks of each attack can have at it. A bass note swells for longer."""
-    rows = np.rint(attacks * sound.rate).astype(int)[:, None] - sound.origin + np.arange(round(_AT_ONCE * sound.rate))
+    rows = _rows_around(sound, attacks, 0, round(_AT_ONCE * sound.rate))
     there = np.mean(sound.samples.take(rows, mode="clip").astype(float) ** 2, axis=1)
     return np.sqrt(np.minimum(_SLACK * there / (power + 1e-30), 1))
 
