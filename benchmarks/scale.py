@@ -13,6 +13,7 @@ import argparse
 import multiprocessing
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ from pathlib import Path
 
 RATE = 44100
 WARM_UP = 0.05  # minutes, which go through each command first so that compiling is not counted
-SOUND, PARTIALS = "music.flac", "music.sdif"
+SOUND, PARTIALS, OTHER = "music.flac", "music.sdif", "other.sdif"
 
 
 def step(options):
@@ -44,6 +45,16 @@ MORE_COMMANDS = {
     "transcribe 4 voices": f"transcribe {SOUND} -o out.mid --voices 4",
     "transcribe partials": f"transcribe {PARTIALS} -o out.mid",
     **{f"convert to {name.upper()}": f"convert {PARTIALS} out.{name}" for name in ("sdif", "csv", "json", "ats")},
+    "morph": f"morph {PARTIALS} {OTHER} -o out.sdif",
+    "morph by a curve": f"morph {PARTIALS} {OTHER} -o out.sdif --amount 0:0,3600:1",
+    "pitch": f"pitch {SOUND} -o out.csv --plot out.png",
+    "chords": f"chords {PARTIALS} -o out.mid",
+    "chords of partials": f"chords {PARTIALS} -o out.mid --partials",
+    "modes": f"modes {PARTIALS} -o out.csv",
+    "info": f"info {PARTIALS}",
+    "plot": f"plot {PARTIALS} -o out.png",
+    "export supercollider": f"export supercollider {PARTIALS} -o out.folder",
+    "export pd": f"export pd {PARTIALS} -o out.folder --standalone",
     "convert to RBEP": f"convert {PARTIALS} out.sdif --format rbep",
     "stretch by a curve": step("--stretch 0:1,3600:2"),
     "transpose by a curve": step("--transpose 0:0,3600:12"),
@@ -94,7 +105,9 @@ def run(command, folder):
     """CPU seconds, wall seconds and peak bytes."""
     began = time.perf_counter()
     arguments = [sys.executable, "-m", "bridges.cli", *command.split()]
-    with subprocess.Popen(arguments, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        arguments, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
         messages = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -109,12 +122,18 @@ def measure(commands, recordings, minutes, folder, stereo=False):
     analysis = run(COMMANDS["analyze"] + " --channels all" * stereo, folder)
     size = apart(size_of, folder / PARTIALS)
     yield "analyze", *analysis, size
+    if any(OTHER in command for command in commands.values()):
+        run(f"transform {PARTIALS} -o {OTHER} --reverse", folder)
     for name, command in commands.items():
         figures = run(command, folder)
-        written = apart(size_of, folder / "out.sdif") if command.startswith("transform") and minutes > WARM_UP else 0
-        yield name, *figures, max(size * command.count(PARTIALS), written)
+        written = (
+            apart(size_of, folder / "out.sdif")
+            if command.startswith(("transform", "morph")) and minutes > WARM_UP
+            else 0
+        )
+        yield name, *figures, max(size * (command.count(PARTIALS) + command.count(OTHER)), written)
         for output in folder.glob("out.*"):
-            output.unlink()
+            shutil.rmtree(output) if output.is_dir() else output.unlink()
 
 
 def main():

@@ -7,13 +7,14 @@ import numpy as np
 
 from bridges.osc.options import PRESETS
 from bridges.osc.playhead import NOISE_CENTRES, NOISE_EDGES, Sound
-from bridges.playing.seats import Occupants, by_strength
+from bridges.playing.seats import Occupants, Seats, by_strength
 from sinusoidal import Partials, SinusoidalError
 
 OCTAVES = 16  # above 1 Hz, at a pitch of 1: a sound file's values are best kept within that
 FIELDS = ("pitch-a", "level-a", "pitch-b", "level-b", "place")  # those of b in a morph, and the place in stereo
 BANDS = len(NOISE_CENTRES)
 _ROW_RATE, _LEAST_ROW_RATE = 100, 20
+_ROWS = 2000  # that are worked out at once, which bounds the memory
 _MOST_CELLS = 1 << 24  # the whole numbers that Pd's floats can count
 
 
@@ -35,14 +36,20 @@ def tabulated(partials: Partials, morph_to: Partials | None) -> Tables:
     seats = by_strength(sound.sides, 1 / rate, most)
     slots = 2 * (int(seats.slot.max(initial=0)) // 2 + 1)  # even, since Max takes a list of one for a number
     times = np.arange(-1, math.ceil(sound.duration * rate) + 2) / rate
+    rows = [_rows(sound, seats, slots, times[first : first + _ROWS]) for first in range(0, len(times), _ROWS)]
+    fields = {name: np.vstack([some.pop(name) for some in rows]) for name in list(rows[0])}
+    for name in {"level-a", "level-b"} & fields.keys():
+        fields[name][[0, -2, -1]] = 0
+    return Tables(fields, rate, slots, sound.duration)
+
+
+def _rows(sound: Sound, seats: Seats, slots: int, times: np.ndarray) -> dict[str, np.ndarray]:
     held, fields, rest = Occupants(sound.sides[0], seats, slots, times), {}, np.zeros((len(times), BANDS + 2))
     for morph, side in enumerate(sound.sides):
         frequency, amplitude = held.read(side)
         power = np.pad([sound.noise_power(time, morph, NOISE_EDGES) for time in times], [(0, 0), (1, 1)])
-        level = np.hstack([amplitude / np.sqrt(min(sound.channels, 2)), power])
-        level[[0, -2, -1]] = 0
         fields[f"pitch-{'ab'[morph]}"] = np.hstack([np.log2(frequency.clip(1)) / OCTAVES, rest])
-        fields[f"level-{'ab'[morph]}"] = level
+        fields[f"level-{'ab'[morph]}"] = np.hstack([amplitude / np.sqrt(min(sound.channels, 2)), power])
     if sound.channels > 1:
         fields["place"] = np.hstack([held.table(sound.places(held.which, held.times, 0.5)), rest])
-    return Tables({name: table.astype(np.float32) for name, table in fields.items()}, rate, slots, sound.duration)
+    return {name: table.astype(np.float32) for name, table in fields.items()}

@@ -8,10 +8,12 @@ from sounds import (
     gate,
     harmonics,
     hiss,
+    left_and_right,
     level,
     snr,
     sounding,
     steady,
+    struck,
     sung,
     times,
     white,
@@ -139,3 +141,19 @@ def test_any_two_sounds_morph(assorted, first, second):
         assert len(samples) == 0
     else:
         assert loudest - 14 < level(samples) < loudest + 3
+
+
+@pytest.mark.parametrize("by", ["harmonics", "matching"])
+def test_a_long_morph_is_made_in_pieces_that_add_up_to_the_whole(monkeypatch, by):
+    first = left_and_right(analyze(sung(), RATE), 0.5, 1)
+    second = left_and_right(analyze(struck(times(1.3), 0.1), RATE), 2, -1)
+
+    def sounds():
+        return [
+            each.synthesize()
+            for each in (tf.morph(first, second, "0:0.2,1:0.9", by=by), *tf.pair(first, second, by=by)[:2])
+        ]
+
+    whole = sounds()
+    monkeypatch.setattr("sinusoidal.transforms.morphing.pairing._ROWS_A_PIECE", 100)
+    assert min(map(snr, whole, sounds())) > 90

@@ -1,9 +1,7 @@
 """Morphing between two sounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from operator import call
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU, wrapped
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import sealed
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.noise import Noise
@@ -21,7 +20,7 @@ from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import twinned
 from sinusoidal.transforms.harmonics.series import Series
 from sinusoidal.transforms.morphing.alignment import Alignment
-from sinusoidal.transforms.morphing.pairing import paired_sides
+from sinusoidal.transforms.morphing.pairing import Couple, joined_with
 from sinusoidal.transforms.morphing.vowels import POINTS, formant_gains
 
 _HARMONICS = np.geomspace(1 + 2, 64 + 2, POINTS) - 2  # at which the two vowels are compared
@@ -32,6 +31,7 @@ _STEP = 0.02  # seconds
 _LEEWAY, _MOST_RESTORED = 1.07, 1.5  # times: a crossfade of unrelated partials loses 3 dB
 
 
+@takes_partials
 def morph(
     first: Partials,
     second: Partials,
@@ -76,49 +76,55 @@ def morph(
         for name, given in (("frequency", frequency), ("amplitude", amplitude), ("noise", noise))
     )
     timing = (overall.value.min() + overall.value.max()) / 2 if timing is None else timing
-    sides, layers, series = paired_sides(first, second, align, timing, by)
+    couple = Couple(first, second, align, timing, by)
     for end, source in enumerate((first, second)):
         if timing == end and all((curve.value == end).all() for curve in (pitch, level, hiss)):
             return source  # the blend would be the same sound, with its partner's breakpoints added
-    one, other = in_parallel(lambda side: breakpoints.following(side, pitch, level), sides)
+    rest = _blended_rest(couple, hiss, timing)
     highest = max(first.frequency.max(initial=_HEARD), second.frequency.max(initial=0))
-    jobs: list[Callable[[], Any]] = [
-        lambda: _blended_sines(one, other, series, pitch, level, highest),
-        lambda: _blended_noise(one, other, hiss),
-    ]
-    (blend, gain), noises_between = in_parallel(call, jobs)
-    blend = breakpoints.changed(
-        blend,
-        noise=noises_between,
-        attacks=attacks.blended(
-            attacks.scaled(one.attacks, lambda time: np.sqrt(1 - read(hiss, time))),
-            attacks.scaled(other.attacks, lambda time: np.sqrt(read(hiss, time))),
-        ),
-        markers=(one if timing <= 0.5 else other).markers,
-        rate=max(first.rate or 0, second.rate or 0) or None,
-        settings={},
+    blend = joined_with(rest, _blended_sines(couple, pitch, level, highest, breakpoints.workable(rest, _STEP)))
+    return replace(blend, rate=max(first.rate or 0, second.rate or 0) or None, settings={})
+
+
+def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:
+    one, other = couple.without_partials()
+    bursts = attacks.blended(
+        attacks.scaled(one.attacks, lambda time: np.sqrt(1 - read(amount, time))),
+        attacks.scaled(other.attacks, lambda time: np.sqrt(read(amount, time))),
     )
-    share, placed = read(level, blend.time), []
-    for pair in zip(*layers, strict=True):
-        a, b = (breakpoints.following(layer, pitch, level) for layer in pair)
-        parts = (1 - share) * a.amplitude, share * b.amplitude
-        turn = np.angle(parts[0] * np.exp(1j * (a.phase - one.phase)) + parts[1] * np.exp(1j * (b.phase - other.phase)))
-        placed.append(breakpoints.changed(blend, amplitude=(parts[0] + parts[1]) * gain, phase=blend.phase + turn))
-    blend = twinned(blend, placed)
-    silent = (blend.amplitude[1:] == 0) & (blend.amplitude[:-1] == 0)
-    silent[blend.offsets[1:-1] - 1] = False
-    return breakpoints.scaled(blend, 1, cut=silent.any())
+    return replace(one if timing <= 0.5 else other, noise=_blended_noise(one, other, amount), attacks=bursts)
 
 
-def _blended_sines(
-    one: Partials, other: Partials, series: list[Series] | None, pitch: Curve, level: Curve, highest: float
-) -> tuple[Partials, np.ndarray]:
-    """Also returns the gains by which the amplitudes differ from a crossfade."""
-    blend = _blended(one, other, pitch, level)
-    gain = _vowel_gain(blend, series, level) if series else np.ones(len(blend.time))
-    gain *= blend.frequency <= 1.001 * highest  # a harmonic that one sound lacks is not sent beyond hearing
-    gain *= _loudness_gain(breakpoints.changed(blend, amplitude=blend.amplitude * gain), one, other, level)
-    return breakpoints.changed(blend, amplitude=blend.amplitude * gain), gain
+def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, step: float) -> list[Partials]:
+    """In pieces. Their whole amplitude is brought to that between the two sounds'."""
+    pieces, powers, vowels = [], [], None
+    for sides, layers, series in couple.pieces():
+        one, other = in_parallel(lambda side: breakpoints.following(side, pitch, level), sides)
+        blend = _blended(one, other, pitch, level)
+        vowels = vowels or (_vowel_gains(series, blend.channels, level) if series else None)
+        gain = vowels(blend) if vowels else np.ones(len(blend.time))
+        gain *= blend.frequency <= 1.001 * highest  # a harmonic that one sound lacks is not sent beyond hearing
+        blend = breakpoints.changed(blend, amplitude=blend.amplitude * gain)
+        powers.append(in_parallel(lambda sound: power_in_time(sound, step), (blend, one, other)))
+        powers = [np.sum(powers, axis=0)]
+        both = ([breakpoints.following(layer, pitch, level) for layer in pair] for pair in zip(*layers, strict=True))
+        pieces.append(twinned(blend, [_blended_layer(blend, (one, other), pair, level, gain) for pair in both]))
+    table = _loudness_gains(powers[0], level, step)[couple.leader]
+    for index, piece in enumerate(pieces):
+        silent = (piece.amplitude[1:] == 0) & (piece.amplitude[:-1] == 0)
+        silent[piece.offsets[1:-1] - 1] = False
+        pieces[index] = breakpoints.scaled(piece, at_rows(piece, table, step), cut=silent.any())
+    return pieces
+
+
+def _blended_layer(
+    blend: Partials, sides: tuple[Partials, Partials], layers: list[Partials], level: Curve, gain: np.ndarray
+) -> Partials:
+    """`gain` is that by which the blend differs from a crossfade."""
+    share, (one, other), (a, b) = read(level, blend.time), sides, layers
+    parts = (1 - share) * a.amplitude, share * b.amplitude
+    turn = np.angle(parts[0] * np.exp(1j * (a.phase - one.phase)) + parts[1] * np.exp(1j * (b.phase - other.phase)))
+    return breakpoints.changed(blend, amplitude=(parts[0] + parts[1]) * gain, phase=blend.phase + turn)
 
 
 def _blended(one: Partials, other: Partials, pitch: Curve, level: Curve) -> Partials:
@@ -157,16 +163,17 @@ def _blend(
             out.phase[row] = wrapped(out.phase[row - 1] + _advance(out, row) + slips / (a + b + 1e-100))
 
 
-def _vowel_gain(blend: Partials, series: list[Series], level: Curve) -> np.ndarray:
-    """For each breakpoint. Harmonics are compared by number, so equal timbres at two pitches need no change."""
+def _vowel_gains(series: list[Series], channels: int, level: Curve) -> Callable[[Partials], np.ndarray] | None:
+    """For each breakpoint of a blend. Harmonics are compared by number, so equal timbres at two pitches need none."""
     step, count = series[0].cells.step, series[0].cells.per_channel
     if step != series[1].cells.step:  # one is so large that it is read more coarsely
-        return np.ones(len(blend.time))
-    tables = [_spectra(each.table(len(_PLACES)).reshape(blend.channels * count, -1)) for each in series]
-    gains = formant_gains(tables[0], tables[1], np.tile(level(np.arange(count) * step), blend.channels), _PLACES)
-    number = np.where(blend.label <= len(_PLACES), blend.label, 0)
+        return None
+    tables = [_spectra(each.table(len(_PLACES)).reshape(channels * count, -1)) for each in series]
+    gains = formant_gains(tables[0], tables[1], np.tile(level(np.arange(count) * step), channels), _PLACES)
     table = np.pad(gains.T, [(1, 0), (0, 0)], constant_values=1).reshape(-1, count)
-    return at_rows(blend, table, step, number * blend.channels + blend.channel)
+    return lambda blend: at_rows(
+        blend, table, step, blend.label * (blend.label <= len(_PLACES)) * channels + blend.channel
+    )
 
 
 def _spectra(harmonics: np.ndarray) -> np.ndarray:
@@ -176,16 +183,12 @@ def _spectra(harmonics: np.ndarray) -> np.ndarray:
     return (1 - share) * harmonics[:, below.astype(int)] + share * harmonics[:, below.astype(int) + 1]
 
 
-def _loudness_gain(blend: Partials, one: Partials, other: Partials, level: Curve) -> np.ndarray:
-    """For each breakpoint: what brings the whole amplitude to that between the two sounds'."""
-    step = breakpoints.workable(blend, _STEP)
-    own, a, b = (
-        np.sqrt(blurred(p.T, 1, 2).T) for p in in_parallel(lambda s: power_in_time(s, step), (blend, one, other))
-    )
+def _loudness_gains(powers: Sequence[np.ndarray], level: Curve, step: float) -> np.ndarray:
+    """`(channels, cells)`, from the power in time of the blend and of its two sides."""
+    own, a, b = (np.sqrt(blurred(power.T, 1, 2).T) for power in powers)
     share = level(np.arange(own.shape[1]) * step)
-    wanted = (1 - share) * a + share * b
-    gain = (wanted + 1e-30) / (own + 1e-30)
-    return at_rows(blend, np.minimum(gain / gain.clip(1 / _LEEWAY, _LEEWAY), _MOST_RESTORED), step)
+    gain = ((1 - share) * a + share * b + 1e-30) / (own + 1e-30)
+    return np.minimum(gain / gain.clip(1 / _LEEWAY, _LEEWAY), _MOST_RESTORED)
 
 
 def _blended_noise(one: Partials, other: Partials, amount: Curve) -> tuple[Noise, ...]:
@@ -194,6 +197,7 @@ def _blended_noise(one: Partials, other: Partials, amount: Curve) -> tuple[Noise
     blend = noises.summed(fading + rising)
     if not (fading and rising):
         return blend
+    del fading, rising
     step = breakpoints.workable(one, 2 * _STEP)
     time = np.arange(int(one.duration / step) + 2) * step
     spectra = _noise_spectra(one, time), _noise_spectra(other, time)

@@ -1,20 +1,23 @@
 """Giving each partial of one sound a partner in another."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sinusoidal.dsp.assignment import assign
+from sinusoidal.dsp.memory import give_back
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.braids import Braids, Members
-from sinusoidal.primitives.cells import cells_of, loudest_in_groups
-from sinusoidal.primitives.components import Components, sounds, twinned
+from sinusoidal.primitives.cells import cells_of, loudest_in_groups, power_in_time
+from sinusoidal.primitives.components import Components, joined, sounds, twinned
 from sinusoidal.primitives.fragments import joined_numbers
 from sinusoidal.transforms.combining import on_channels
 from sinusoidal.transforms.contour import octaves
@@ -28,6 +31,7 @@ _STEP = 0.1  # seconds between breakpoints, at most: each side gains the other's
 # Matching looks at the loudest partials in each cell of time, and at a few neighbours in frequency on either side.
 _CELL, _MATCHED, _NEIGHBOURS = 0.05, 60, 4
 _CROWD = 1500  # partials at once, above which all are matched: left alone, they would need twice the oscillators
+_ROWS_A_PIECE = 1 << 19
 _HALF_WORTH, _FARTHEST = 0.3, 1.0  # octaves between partners
 
 
@@ -50,6 +54,7 @@ class Pairing(NamedTuple):
     by_harmonics: bool  # if so, labels are harmonic numbers
 
 
+@takes_partials
 def pair(
     first: Partials, second: Partials, *, align: Alignment = "envelope", timing: float = 0.5, by: str = "auto"
 ) -> Pairing:
@@ -71,33 +76,88 @@ def pair(
         >>> tf.pair(voice, bell).by_harmonics
         True
     """
-    paired = paired_sides(first, second, align, timing, by)
-    kept = [sounds(one) | sounds(other) for one, other in zip(*paired.layers, strict=True)]
-    one, other = (twinned(side, layers, kept) for side, layers in zip(paired.sides, paired.layers, strict=True))
-    return Pairing(one, other, paired.series is not None)
+    couple, twins = Couple(first, second, align, timing, by), [list[Partials](), list[Partials]()]
+    for sides, layers, series in couple.pieces():
+        kept = [sounds(one) | sounds(other) for one, other in zip(*layers, strict=True)]
+        for own, side, its_layers in zip(twins, sides, layers, strict=True):
+            own.append(twinned(side, its_layers, kept))
+        by_harmonics = series is not None
+    one, other = (joined_with(rest, own) for rest, own in zip(couple.without_partials(), twins, strict=True))
+    return Pairing(one, other, by_harmonics)
 
 
 class Paired(NamedTuple):
-    """A `Pairing` of the two sounds' components."""
+    """A `Pairing` of some of the two sounds' components."""
 
     sides: list[Partials]
     layers: list[list[Partials]]  # of each side, if there are twins
-    series: list[Series] | None  # if paired by harmonics
+    series: list[Series] | None  # of the whole sounds, if they are paired by harmonics
 
 
-def paired_sides(first: Partials, second: Partials, align: Alignment, timing: float, by: str) -> Paired:
-    require(by in ("auto", "harmonics", "matching"), f"by cannot be {by!r}; choose from auto, harmonics, matching")
-    one, other = _aligned(first, second, align, as_number(timing, "timing", 0, 1))
-    leader = Components(other, Components(one).leader).leader
-    both = [Components(sound, leader) for sound in (one, other)]
-    merged = [components.merged for components in both]
-    series = None if by == "matching" else in_parallel(series_of, merged)
-    if series and by == "auto" and not all(each.pitchedness() > _PITCHED for each in series):
-        series = None
-    braids = Braids(merged, _harmonic_members(merged, series) if series else _matched_members(*merged))
-    number = np.where(braids.names < MOST * one.channels, braids.names % MOST, 0) if series else 0 * braids.names
-    guides = [Guide.of(each) for each in series] if series else None
-    points = as_partners(braids, in_parallel(lambda side: braids.read(merged[side], side), (0, 1)), number, guides)
+class Couple:
+    """Two sounds, to be brought to one timing. Paired whole, long ones would take several times their own memory."""
+
+    def __init__(self, first: Partials, second: Partials, align: Alignment, timing: float, by: str) -> None:
+        require(by in ("auto", "harmonics", "matching"), f"by cannot be {by!r}; choose from auto, harmonics, matching")
+        self._by, self._timing = by, as_number(timing, "timing", 0, 1)
+        self._sounds = [on_channels(sound, max(first.channels, second.channels)) for sound in (first, second)]
+        is_moved = not (isinstance(align, str) and align == "none") and first.duration and second.duration
+        self._times = landmarks(first, second, align) if is_moved else None
+        self.leader = Components(self._sounds[1], Components(self._sounds[0]).leader).leader  # of each channel
+
+    def without_partials(self) -> list[Partials]:
+        return [self._aligned(side, breakpoints.only(s, np.zeros(len(s), bool))) for side, s in enumerate(self._sounds)]
+
+    def pieces(self) -> Iterator[Paired]:
+        """There is at least one. They have no noise."""
+        (one, *layers), (other, *other_layers) = map(self._components, (0, 1))
+        merged = [one, other]
+        series = None if self._by == "matching" else [series_of(sound) for sound in merged]
+        if series and self._by == "auto" and not all(each.pitchedness() > _PITCHED for each in series):
+            series = None
+        members = _harmonic_members(merged, series) if series else _matched_members(one, other)
+        guides = [Guide.of(each) for each in series] if series else None
+        levels = [np.sqrt(power_in_time(sound, breakpoints.workable(sound, _CELL)).mean()) + 1e-100 for sound in merged]
+        for some in _in_pieces(merged, members):
+            give_back(len(one.time))
+            braids = Braids(merged, some)
+            yield Paired(*_read(braids, merged, [layers, other_layers], guides, levels[1] / levels[0]), series)
+
+    def _aligned(self, side: int, sound: Partials) -> Partials:
+        if (times := self._times) is None:
+            return replace(sound, duration=max(each.duration for each in self._sounds))
+        common = times @ [1 - self._timing, self._timing]
+        return replace(warped(sound, times[:, side], common, True, _STEP), duration=common[-1])
+
+    def _components(self, side: int) -> list[Partials]:
+        """Merged, and then their layers if they have twins."""
+        give_back(len(self._sounds[side].time))
+        components = Components(self._aligned(side, replace(self._sounds[side], noise=())), self.leader)
+        return [components.merged, *(components.layers() if components.has_twins else ())]
+
+
+def joined_with(rest: Partials, pieces: list[Partials]) -> Partials:
+    """The pieces' partials, with all else from `rest`."""
+    give_back(sum(len(piece.time) for piece in pieces))
+    return replace(joined(*pieces), noise=rest.noise, attacks=rest.attacks, markers=rest.markers)
+
+
+def _in_pieces(merged: list[Partials], members: list[Members]) -> Iterator[list[Members]]:
+    """Whole braids at a time."""
+    sizes = np.concatenate([np.diff(sound.offsets)[own.partial] for sound, own in zip(merged, members, strict=True)])
+    rows = np.bincount(np.concatenate([own.braid for own in members]), sizes, 1)
+    piece = (np.cumsum(rows) - rows) // _ROWS_A_PIECE
+    for number in np.unique(piece):
+        yield [own.take(piece[own.braid] == number) for own in members]
+
+
+def _read(
+    braids: Braids, merged: list[Partials], layers: list[list[Partials]], guides: list[Guide] | None, balance: float
+) -> tuple[list[Partials], list[list[Partials]]]:
+    """The two sides and their layers, wherever either sounds."""
+    number = np.where(braids.names < MOST * merged[0].channels, braids.names % MOST, 0) if guides else 0 * braids.names
+    points = in_parallel(lambda side: braids.read(merged[side], side), (0, 1))
+    as_partners(braids, points, number, guides, balance)
     kept, offsets = breakpoints.sounding_rows(braids.offsets, points[0].amplitude + points[1].amplitude > 0)
     source = np.searchsorted(braids.offsets, kept[offsets[:-1]], "right") - 1
     shared = {"time": braids.time[kept], "offsets": offsets, "label": number[source], "channel": braids.channel[source]}
@@ -112,18 +172,7 @@ def paired_sides(first: Partials, second: Partials, align: Alignment, timing: fl
         return breakpoints.changed(sides[side], amplitude=amplitude[kept], phase=phase[kept])
 
     sides = in_parallel(side_of, (0, 1))
-    layers = [[layer_of(i, layer) for layer in each.layers()] if each.has_twins else [] for i, each in enumerate(both)]
-    return Paired(sides, layers, series)
-
-
-def _aligned(first: Partials, second: Partials, align: Alignment, timing: float) -> list[Partials]:
-    channels = max(first.channels, second.channels)
-    both = [on_channels(sound, channels) for sound in (first, second)]
-    if not (isinstance(align, str) and align == "none") and first.duration and second.duration:
-        times = landmarks(first, second, align)
-        both = in_parallel(lambda i: warped(both[i], times[:, i], times @ [1 - timing, timing], True, _STEP), (0, 1))
-    duration = max(sound.duration for sound in both)
-    return [replace(sound, duration=duration) for sound in both]
+    return sides, in_parallel(lambda side: [layer_of(side, layer) for layer in layers[side]], (0, 1))
 
 
 def _harmonic_members(both: list[Partials], series: list[Series]) -> list[Members]:
@@ -148,7 +197,7 @@ def _matched_members(first: Partials, second: Partials) -> list[Members]:
         order = np.argsort(key)
         return whole, key[order], whole[cells.partial[loud[order]]], cells.amplitude[loud[order]]
 
-    (whole, key, partial, amplitude), other = in_parallel(loudest, (first, second))
+    (whole, key, partial, amplitude), other = map(loudest, (first, second))
     other_whole, other_key, other_partial, other_amplitude = other
     nearest = np.searchsorted(other_key, key)
     a, b = expand(np.maximum(nearest - _NEIGHBOURS, 0), np.minimum(nearest + _NEIGHBOURS, len(other_key)))

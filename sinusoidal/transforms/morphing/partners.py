@@ -34,14 +34,12 @@ class Guide(NamedTuple):
 
 
 def as_partners(
-    braids: Braids, sides: list[Breakpoints], number: np.ndarray, guides: list[Guide] | None
-) -> list[Breakpoints]:
-    """Completes `sides` in place. `number` is each braid's harmonic number, or 0."""
+    braids: Braids, sides: list[Breakpoints], number: np.ndarray, guides: list[Guide] | None, balance: float
+) -> None:
+    """Completes `sides` in place. `number` is each braid's harmonic, or 0, and `balance` the sounds' levels' ratio."""
     guides = guides or [Guide(np.zeros((MOST_CHANNELS, 2)), np.zeros(MOST_CHANNELS), 1.0)] * 2
-    one, other = (np.sqrt(np.einsum("n,n->", side.amplitude, side.amplitude)) + 1e-100 for side in sides)
     work = np.empty((2, np.diff(braids.offsets).max(initial=0)))
-    _complete(sides[0], sides[1], braids.offsets, braids.channel, number, guides[0], guides[1], other / one, work)
-    return sides
+    _complete(sides[0], sides[1], braids.offsets, braids.channel, number, guides[0], guides[1], balance, work)
 
 
 @helper
