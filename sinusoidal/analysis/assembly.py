@@ -31,7 +31,8 @@ def assemble(groups: list[list[Signal]], blocks: Iterable[Iterable[list[Block]]]
         for channels in some:
             plans.append(channels[0].plan)
             for channel, block in enumerate(channels, leader):
-                rows.add(stream=channel, index=block.track, **block.points._asdict())
+                if signals[channel].scale:
+                    rows.add(stream=channel, index=block.track, **block.points._asdict())
                 levels[channel].append(block.noise)
                 attacks += [replace(attack, channel=channel) for attack in block.attacks]
     edges = band_edges(*frequency_range(settings, rate))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice, pairwise
 from operator import call
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.analysis.attack_layer import attacks_in, with_further_attacks
+from sinusoidal.analysis.ceiling import Ceiling
 from sinusoidal.analysis.directions import Directions, directions_of
 from sinusoidal.analysis.fitting import fit, in_range
 from sinusoidal.analysis.noise import Levels, noise_levels
@@ -61,7 +62,8 @@ class _Stretch:
     """A block while it is worked on."""
 
     span: _Span
-    sounds: list[Excerpt]  # of each channel, and then of each direction
+    channels: list[Excerpt]
+    sounds: list[Excerpt] = field(init=False)  # of each direction
     rests: list[Excerpt] = field(init=False)  # of each direction
     tracks: Tracks = field(init=False)  # of the direction in hand
     found: list[list[Tracks]] = field(default_factory=list)  # for each direction, in each channel
@@ -97,11 +99,29 @@ def analyze_blocks(group: Group, settings: Settings, progress: Progress) -> Iter
 def _blocks_of(stretch: _Stretch, rest: "_Rest", scale: float) -> list[Block]:
     plan, blocks = stretch.plan, []
     planned = (stretch.span.start <= plan.time) & (plan.time < stretch.span.end)
-    for parts, noise, struck in zip(zip(*stretch.found, strict=True), *rest.of(stretch), strict=True):
+    for parts, channel, left, noise, struck in zip(
+        zip(*stretch.found, strict=True), stretch.channels, *rest.of(stretch), strict=True
+    ):
         own = Tracks(*map(np.concatenate, zip(*parts, strict=True)))
+        if len(parts) > 1:
+            own, noise, struck = _under(Ceiling(channel, left), own, noise, struck)
         points = Breakpoints(own.time, own.frequency, own.amplitude * scale, (own.phase + np.pi) % TAU - np.pi)
-        blocks.append(Block(own.track, points, noise, struck, Plan(plan.time[planned], plan.window[planned])))
+        blocks.append(
+            Block(own.track, points, noise.scaled(scale), struck, Plan(plan.time[planned], plan.window[planned]))
+        )
     return blocks
+
+
+def _under(
+    ceiling: Ceiling, tracks: Tracks, noise: Levels, attacks: list[Attack]
+) -> tuple[Tracks, Levels, list[Attack]]:
+    hush = ceiling.gain(noise.time, np.einsum("tb,tb->t", noise.level, noise.level)).astype(np.float32)
+    gains = ceiling.gain(np.array([attack.time for attack in attacks]))
+    return (
+        tracks._replace(amplitude=tracks.amplitude * ceiling.gain(tracks.time)),
+        noise._replace(level=noise.level * hush[:, None]),
+        [replace(attack, samples=attack.samples * gain) for attack, gain in zip(attacks, gains, strict=True)],
+    )
 
 
 class _Sines:
@@ -124,7 +144,7 @@ class _Sines:
 
     def _sketch(self, stretch: _Stretch, direction: int, progress: Progress) -> None:
         if not direction:
-            stretch.sounds = self._directions.parted(stretch.sounds)
+            stretch.sounds = self._directions.parted(stretch.channels)
             stretch.rests = [in_range(sound, self._settings) for sound in stretch.sounds]
             stretch.tracks, stretch.attacks, stretch.plan = sketch(stretch.sounds[0], self._settings, progress)
         elif np.abs((rest := stretch.rests[direction]).samples).max() > 10 ** (self._settings.floor / 20):
@@ -181,7 +201,8 @@ class _Rest:
         own = attacks[(span.start <= attacks) & (attacks < span.seam)]
         stretch.attacks = self._attacks = np.concatenate([self._attacks[self._attacks > residuals[0].start], own])
 
-    def of(self, stretch: _Stretch) -> tuple[list[Levels], list[list[Attack]]]:
+    def of(self, stretch: _Stretch) -> tuple[list[Excerpt], list[Levels], list[list[Attack]]]:
+        """Each channel's residual, noise and attacks. Only the attacks are at the recording's own level."""
         span, residuals, attacks, rate = stretch.span, stretch.rests, stretch.attacks, stretch.rests[0].rate
         since, until = max(span.start - _NOISE_LAG, 0), min(span.seam - _NOISE_LAG, self._duration)
         channels, directions = self._directions.in_channels(residuals), self._directions
@@ -189,4 +210,4 @@ class _Rest:
             residuals, directions = channels, Directions(np.eye(len(channels)), directions.delay)
         noises = noise_levels(residuals, directions, frequency_range(self._settings, rate), (since, until), attacks)
         struck = attacks[(since <= attacks) & (attacks < until)]
-        return [n.scaled(self._scale) for n in noises], [attacks_in(each, struck, self._scale) for each in channels]
+        return channels, noises, [attacks_in(each, struck, self._scale) for each in channels]

@@ -211,3 +211,18 @@ def test_unrelated_channels_are_transcribed_apart():
     assert sorted(note.frequency for note in notes) == pytest.approx([220, 311], abs=1)
     with pytest.warns(SinusoidalWarning, match="--channels all"):
         sinusoidal.track_pitch(np.column_stack([low, high]), RATE)
+
+
+@pytest.mark.parametrize("channels", [2, 3, 6])
+@pytest.mark.parametrize("from_time", [0, 0.7])
+def test_a_silent_channel_stays_silent_beside_loud_ones(channels, from_time):
+    rng, sources = (
+        np.random.default_rng(channels),
+        [sung(1.5), struck(T, 0.2), struck(T, 1.1, 150), white(len(T), 0.03)],
+    )
+    samples = np.column_stack(sources) @ rng.uniform(0.1, 0.5, (4, channels))
+    samples[:, 1] *= gate(T, -1, from_time) if from_time else 0
+    again = tf.stretch(stereo(samples), 2).synthesize()
+    assert np.abs(again[round(2.4 * from_time * RATE) :, 1]).max() < 1e-6
+    loud = slice(round(0.25 * RATE), round(0.6 * RATE))
+    assert again[2 * loud.start : 2 * loud.stop].std(axis=0) == pytest.approx(samples[loud].std(axis=0), rel=0.15)
