@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bridges import supercollider
+from bridges.keeping import keeping
 from bridges.max import graph, maxpat, pd
 from bridges.max.tables import FIELDS, tabulated
 from bridges.osc.options import SERVER_PORT, STREAM_PORT
@@ -30,10 +31,11 @@ def write_patch(
     stream_port: int = STREAM_PORT,
     outputs: int = 2,
     block: int = 64,
+    replace: bool = False,
 ) -> str:
     """Returns what to do next."""
     if target == "supercollider":
-        supercollider.export(partials, folder, morph_to=partner, block=block)
+        supercollider.export(partials, folder, morph_to=partner, block=block, replace=replace)
         return f"run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
     program = maxpat if target == "max" else pd
     if standalone:
@@ -43,7 +45,7 @@ def write_patch(
         patches = program.files(partials.duration, partner is not None, port, stream_port, outputs)
         advice = f"run sinusoidal serve there with --preset {target} --port {port}"
     make_folder(folder)
-    with together():
+    with keeping(folder, "export", replace), together():
         if standalone:
             for field, table in tables.fields.items():
                 save_table(folder / f"{field}.wav", table.reshape(-1, 1))

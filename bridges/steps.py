@@ -62,12 +62,9 @@ def _range(text: str) -> tuple[float | None, ...]:
 
 
 def _harmonics(text: str) -> list[int] | str:
-    if text in ("odd", "even"):
-        return text
-    spans = [part.strip().split("-") for part in text.split(",")]
-    if not all(len(s) < 3 and all(n.isdecimal() and len(n) < 5 for n in s) and int(s[0]) <= int(s[-1]) for s in spans):
-        raise SinusoidalError(f"{text!r} names no harmonics; give odd, even, or numbers such as 1,3,5-9")
-    return [number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)]
+    from sinusoidal.model.units import harmonic_numbers
+
+    return harmonic_numbers(text)
 
 
 def _retune(kind: str, modifiers: dict[str, Any], *arguments: Any) -> Call:

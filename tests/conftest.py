@@ -1,5 +1,6 @@
 import os
 import shlex
+import signal
 import subprocess
 from contextlib import contextmanager
 
@@ -9,6 +10,21 @@ from programs import need, running, until
 from sounds import RATE, sung, white
 
 from bridges.cli import main
+
+
+def pytest_configure():
+    """A run in the background inherits an ignored Ctrl-C, and would hand that on to the programs that it interrupts."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_records(tmp_path_factory):
+    """The fingerprints of results stay out of the user's own folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("XDG_CONFIG_HOME", "LOCALAPPDATA"):
+            patch.setenv(name, str(tmp_path_factory.mktemp("records")))
+        yield
 
 
 @pytest.hookimpl(tryfirst=True)

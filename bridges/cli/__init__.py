@@ -14,7 +14,7 @@ from pathlib import Path
 
 import click
 
-from bridges.cli import interrupts
+from bridges.cli import interrupts, pipes
 from bridges.cli.analyze import analyze
 from bridges.cli.chords import chords
 from bridges.cli.compare import compare
@@ -108,6 +108,13 @@ def run() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    try:
+        return _status_of(arguments)
+    finally:
+        pipes.tidy()
+
+
+def _status_of(arguments: Sequence[str] | None) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", SinusoidalWarning)
         note = functools.cache(lambda text: say(f"note: {text}"))  # once, however often a file is read

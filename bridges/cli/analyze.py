@@ -1,5 +1,5 @@
+import functools
 import json
-import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from bridges.cli.batch import is_single, one_file, run_batch
+from bridges.cli.batch import Existing, is_single, one_file, run_batch
 from bridges.cli.console import counted, say, working
 from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, salvage_option
-from bridges.cli.outputs import PARTIAL_FILE
+from bridges.cli.outputs import PARTIAL_FILE, replace_option
 from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
 from sinusoidal.support.options import Settings
@@ -31,10 +31,11 @@ from sinusoidal.support.options import Settings
     is_flag=True,
     help="Skip a sound whose output is whole, is not older than it, and was made with these settings.",
 )
+@replace_option
 @salvage_option()
 @settings_options
 def analyze(
-    inputs: tuple[Path, ...], output: str | None, residual: Path | None, skip_done: bool, **settings: Any
+    inputs: tuple[Path, ...], output: str | None, residual: Path | None, skip_done: bool, replace: bool, **settings: Any
 ) -> int:
     """Turn sound files, or folders of them, into partials, noise and attacks. No setting is needed.
 
@@ -57,7 +58,8 @@ def analyze(
     if residual and skip_done:
         raise SinusoidalError("--skip-done cannot tell how a residual was made; leave one of the two out")
     if not (target := one_file(inputs, output, PARTIAL_FORMATS)):
-        return _analyze_batch(inputs, Path(output) if output else None, residual, skip_done, settings)
+        there = Existing("analyze", replace, functools.partial(_is_done, settings=settings) if skip_done else None)
+        return _analyze_batch(inputs, Path(output) if output else None, residual, there, settings)
     if skip_done and _is_done(inputs[0], target, settings):
         say(f"{target}: done already")
     else:
@@ -66,21 +68,17 @@ def analyze(
 
 
 def _analyze_batch(
-    inputs: tuple[Path, ...], folder: Path | None, residual: Path | None, skip_done: bool, settings: dict[str, Any]
+    inputs: tuple[Path, ...], folder: Path | None, residual: Path | None, there: Existing, settings: dict[str, Any]
 ) -> int:
     # Imported here, since threads that import the same packages at once can meet each other halfway.
     import bridges.cli.summary  # noqa: F401
     import sinusoidal.support.sound  # noqa: F401
     from sinusoidal import analyze  # noqa: F401
 
-    def is_done(sound: Path, output: Path) -> bool:
-        _check_replaceable(output)
-        return skip_done and _is_done(sound, output, settings)
-
     def work(sound: Path, output: Path, progress: Callable[[float], None]) -> str:
         return _analyze(sound, output, residual, settings, progress)
 
-    return run_batch(inputs, folder, ".sdif", ("analysing", "analysed"), is_done, work)
+    return run_batch(inputs, folder, ".sdif", ("analysing", "analysed"), there, work)
 
 
 def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:
@@ -96,16 +94,6 @@ def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:
         json.dumps(Settings(**{name: value for name, value in settings.items() if name != "salvage"}).recorded())
     )
     return wanted == {name: value for name, value in found.items() if name != "chosen"}
-
-
-def _check_replaceable(path: Path) -> None:
-    """A name that the user did not type must not cost them another program's file."""
-    from sinusoidal.support.files import FORMAT_KEY, open_input
-
-    if os.path.isfile(path) and path.stat().st_size:
-        with open_input(path) as file:
-            if FORMAT_KEY.encode() not in file.read(256):
-                raise SinusoidalError(f"{path} exists and is another program's; move it, or name the output with -o")
 
 
 def analyze_file(sound: Path, output: Path, residual: Path | None, settings: dict[str, Any]) -> None:

@@ -5,12 +5,14 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from bridges.cli.console import counted, say, working
+from bridges.cli.outputs import replace_option
 from bridges.cli.pipes import is_standard_input
+from bridges.keeping import keeping
 from sinusoidal import SinusoidalError
 
 _NAMED = 12  # files that are passed over
@@ -46,7 +48,7 @@ def batch_options(*formats: str) -> Callable[[_Command], _Command]:
 
     def decorate(command: _Command) -> _Command:
         click.option("--skip-done", is_flag=True, help="With a folder: skip sounds that have an output.")(command)
-        click.option("--replace", is_flag=True, help="With a folder: write over outputs that exist.")(command)
+        replace_option(command)
         meaning = "With a folder: what is written for each sound."
         click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True, help=meaning)(
             command
@@ -56,17 +58,19 @@ def batch_options(*formats: str) -> Callable[[_Command], _Command]:
     return decorate
 
 
-def done_check(replace: bool, skip_done: bool) -> Callable[[Path, Path], bool]:
-    """A file that is there may be the user's own, or corrected by hand, so it is kept unless they say."""
+class Existing(NamedTuple):
+    """What becomes of outputs that are there already."""
+
+    command: str  # whose unedited results may be replaced
+    replace: bool
+    is_done: Callable[[Path, Path], bool] | None  # of a sound and its output, if those that are done are skipped
+
+
+def existing(command: str, replace: bool, skip_done: bool) -> Existing:
+    """For a command to which any output counts as done."""
     if replace and skip_done:
         raise click.UsageError("Give --replace or --skip-done, not both")
-
-    def is_done(_: Path, output: Path) -> bool:
-        if os.path.isfile(output) and not (replace or skip_done):
-            raise SinusoidalError(f"{output} exists; give --replace to write over it, or --skip-done to keep it")
-        return skip_done and os.path.isfile(output)
-
-    return is_done
+    return Existing(command, replace, (lambda _, output: os.path.isfile(output)) if skip_done else None)
 
 
 def is_single(inputs: tuple[Path, ...]) -> bool:
@@ -92,13 +96,13 @@ def run_batch(
     folder: Path | None,
     suffix: str,
     verbs: tuple[str, str],
-    is_done: Callable[[Path, Path], bool],
+    there: Existing,
     work: Callable[[Path, Path, _Progress], str],
     suffixes: Collection[str] = (),
 ) -> int:
     """Does `work` from each sound to its output, says how that went, and returns the exit status.
 
-    `verbs` name the work, as it goes and when it is over. `is_done` raises an error for an output that must be kept.
+    `verbs` name the work, as it goes and when it is over.
     """
     from sinusoidal.support.files import make_folder
 
@@ -123,11 +127,13 @@ def run_batch(
         try:
             if os.path.realpath(name := names[sound]) in places:
                 raise SinusoidalError(f"{name} is also an input, and would be overwritten; give -o another folder")
-            if is_done(sound, name):
+            if there.is_done and there.is_done(sound, name):
                 return "done already"
             if folder and os.path.isfile(sound):
                 make_folder(name.parent)
-            if line := work(sound, name, progress):
+            with keeping(name, f"{there.command} {sound.name}", there.replace):
+                line = work(sound, name, progress)
+            if line:
                 say(line)
             return verbs[1]
         except SinusoidalError as error:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from bridges.cli.console import counted, printable, say, working
-from bridges.cli.inputs import PATH, protect, salvage_option
+from bridges.cli.inputs import PATH, audio_track_option, protect, salvage_option
+from bridges.cli.outputs import replace_option
 from bridges.cli.plot import axis_options, check_axis
+from bridges.keeping import keeping
 from sinusoidal import SinusoidalError, SinusoidalWarning
 from sinusoidal.support.options import QUALITIES, TRACKERS, Settings
 
@@ -43,6 +45,8 @@ _ROW = "{:<20}{:>10}{:>10}{:>12}{:>13}{:>9}"
     "--channels", type=click.Choice(["mix", "all"]), default="mix", show_default=True, help="Mix to mono, or keep each."
 )
 @axis_options
+@replace_option
+@audio_track_option()
 @salvage_option()
 def compare(
     source: Path,
@@ -55,6 +59,8 @@ def compare(
     axis: str,
     min_frequency: float | None,
     max_frequency: float | None,
+    replace: bool,
+    audio_track: int | None,
     salvage: bool,
 ) -> None:
     """Run the trackers on a sound, print a table, and draw their partials side by side.
@@ -78,7 +84,7 @@ def compare(
     Settings(start=start, end=end)
     if holds_partials(source):
         raise SinusoidalError(f"{source} holds partials, which are tracked already; give the recording")
-    output = output or Path(f"{source.stem}-trackers.png")
+    replace, output = replace or bool(output), output or Path(f"{source.stem}-trackers.png")
     protect(output, source)
     check_picture_output(output)
 
@@ -95,6 +101,7 @@ def compare(
                 channels=channels,
                 start=start,
                 end=end or start + _STRETCH,
+                audio_track=audio_track,
                 salvage=salvage,
             )
         if not trials:
@@ -104,7 +111,7 @@ def compare(
 
     first = trials[0].partials
     stretch = f"{start:g} to {round(start + first.duration, 2):g} s"
-    with working(f"drawing {output.name}"):
+    with working(f"drawing {output.name}"), keeping(output, f"compare {source.name}", replace):
         comparison = Comparison(first, source)
         figure = draw_side_by_side(
             {f"{t.name}: {counted(len(t.partials), 'partial')}, {_fit(t)}": t.partials for t in trials},

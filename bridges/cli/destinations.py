@@ -87,7 +87,8 @@ def destinations(
     from bridges.osc.options import StreamOptions
     from bridges.osc.packets import endpoint
     from bridges.osc.sender import Sender
-    from bridges.playing.note_player import midi_port, send_midi, send_osc
+    from bridges.playing.midi_ports import midi_port
+    from bridges.playing.note_player import send_midi, send_osc
     from sinusoidal.support.notes import check_notes_output
 
     output, port_name, to = options["output"] and Path(options["output"]), options["midi_port"], options["to"]

@@ -6,6 +6,7 @@ import click
 from bridges.cli.console import say, working
 from bridges.cli.inputs import PATH, protect, read_partials, read_partner, recording_options, was_typed
 from bridges.cli.live_options import morph_to_option
+from bridges.cli.outputs import replace_option
 from bridges.osc.options import SERVER_PORT, STREAM_PORT
 
 _PORT = click.IntRange(1, 65535)
@@ -30,6 +31,7 @@ _PORT = click.IntRange(1, 65535)
 @click.option("--standalone", is_flag=True, help="A patch that plays from files beside it, without sinusoidal serve.")
 @click.option("--outputs", metavar="N", type=click.IntRange(2, 32), default=2, show_default=True, help="Of a patch.")
 @click.option("--block", metavar="N", default=64, show_default=True, help="The SuperCollider server's block size.")
+@replace_option
 @recording_options
 def export(target: str, source: Path, folder: Path, morph_to: Path | None, **options: Any) -> None:
     """Write a folder that is ready to play in SuperCollider, Max or Pure Data.
@@ -54,7 +56,8 @@ def export(target: str, source: Path, folder: Path, morph_to: Path | None, **opt
 
 @click.command("install-quark", short_help="Put the quark in SuperCollider's Extensions folder.")
 @click.option("-o", "--output", "folder", metavar="DIR", type=PATH, help="The Extensions folder.  [default: your own]")
-def install_quark(folder: Path | None) -> None:
+@replace_option
+def install_quark(folder: Path | None, replace: bool) -> None:
     """Copy the Sinusoidal quark into SuperCollider's Extensions folder.
 
     \b
@@ -63,4 +66,4 @@ def install_quark(folder: Path | None) -> None:
     """
     from bridges.supercollider.export import install_quark
 
-    say(f"{install_quark(folder)}: now recompile the class library in SuperCollider")
+    say(f"{install_quark(folder, replace)}: now recompile the class library in SuperCollider")

@@ -22,6 +22,13 @@ FILE_OR_FOLDER = Piped(path_type=str, readable=False)  # as it was typed, since 
 salvage_option = functools.partial(
     click.option, "--salvage", is_flag=True, help="If a file is truncated or damaged, take what is left of it."
 )
+audio_track_option = functools.partial(
+    click.option,
+    "--audio-track",
+    metavar="N",
+    type=click.IntRange(1, 1000),
+    help="Of a video with several.  [default: the first in use]",
+)
 
 
 def was_typed(name: str) -> bool:
@@ -30,7 +37,8 @@ def was_typed(name: str) -> bool:
 
 
 def recording_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """--channels, --quality and --salvage, for each recording that the command reads. `recording_settings` has them."""
+    """The options for each recording that the command reads. `recording_settings` has them."""
+    command = audio_track_option(expose_value=False, callback=_remember)(command)
     for setting in (setting for setting in fields(Settings) if setting.name in ("channels", "quality")):
         command = click.option(
             f"--{setting.name}",
@@ -48,7 +56,7 @@ def _remember(context: click.Context, option: click.Parameter, value: Any) -> No
 
 def recording_settings() -> dict[str, Any]:
     given = click.get_current_context().meta
-    return {name: given[name] for name in ("channels", "quality", "salvage") if given.get(name)}
+    return {name: given[name] for name in ("channels", "quality", "audio_track", "salvage") if given.get(name)}
 
 
 def pitch_settings() -> dict[str, Any]:
@@ -61,12 +69,12 @@ def pitch_settings() -> dict[str, Any]:
 
 def read_partials(path: Path) -> "Partials":
     """Load a partial file, or analyse a sound file as `recording_options` ask."""
-    from sinusoidal import analyze, load
-    from sinusoidal.support.files import PARTIAL_FORMATS, holds_partials
+    from sinusoidal import analyze
+    from sinusoidal.support.files import PARTIAL_FORMATS, holds_partials, load_workable
 
     if holds_partials(path):
         with working(f"reading {path.name}"):
-            return load(path, salvage="salvage" in recording_settings())
+            return load_workable(path, salvage="salvage" in recording_settings())
     with working(f"analysing {path.name}") as progress:
         try:
             return analyze(path, progress=progress, **recording_settings())
@@ -78,15 +86,6 @@ def read_partials(path: Path) -> "Partials":
 
 def read_partner(path: Path | None) -> "Partials | None":
     return None if path is None else read_partials(path)
-
-
-def read_sound(path: Path, salvage: bool = False) -> tuple[Any, float | None]:
-    """A sound and its rate, as `track_pitch` takes them. A partial file is synthesised."""
-    from sinusoidal import load
-    from sinusoidal.support.files import holds_partials
-    from sinusoidal.support.sound import USUAL_RATE
-
-    return (load(path, salvage=salvage).synthesize(USUAL_RATE), USUAL_RATE) if holds_partials(path) else (path, None)
 
 
 def protect(output: Path, *inputs: Path | None) -> None:

@@ -1,25 +1,23 @@
 import contextlib
-import os
 import time
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import click
 
 from bridges.cli.console import announce_compiling, say
 from bridges.cli.hearing import hearing_options
-from bridges.cli.inputs import was_typed
+from bridges.cli.inputs import PATH, audio_track_option, salvage_option, was_typed
 from bridges.cli.live_options import stream_options, tcp_option
 from bridges.osc.options import StreamOptions
 
-if TYPE_CHECKING:
-    import numpy as np
-
 _LATENCY = 0.05  # seconds, for notes: the median in docs/figures.md
+_REHEARSAL = [0.0, 0.1, 0.0, -0.1] * 500  # a tone
 _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
 
 
 @click.command(short_help="Turn live input into OSC partials, or into notes.")
+@click.argument("source", metavar="[IN]", type=PATH, required=False)
 @click.option("--raw", type=click.Choice(list(_ENCODINGS)), help="Read mono little-endian samples from standard input.")
 @click.option("--device", metavar="NAME", help="The sound card: a number, or part of its name.")
 @click.option("--rate", metavar="HZ", type=float, help="Sample rate; needed with --raw.")
@@ -40,7 +38,12 @@ _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
 @stream_options(notes=True)
 @click.option("--midi-port", metavar="NAME", help="Play notes on the MIDI output whose name holds this.")
 @hearing_options("voices", "model")
+@audio_track_option()
+@salvage_option()
 def listen(
+    source: Path | None,
+    audio_track: int | None,
+    salvage: bool,
     raw: str | None,
     device: str | None,
     rate: float | None,
@@ -51,18 +54,25 @@ def listen(
     hearing: dict[str, Any],
     **settings: Any,
 ) -> None:
-    """Analyse a sound card's input, or raw samples, and send the partials to an OSC synth as they come.
+    """Analyse a sound card's input, and send the partials to an OSC synth as they come.
 
-    With --format notes or --midi-port, it sends the notes of one voice or instrument instead.
+    With --format notes or --midi-port, it sends the notes of one voice or instrument instead. A file, or raw samples,
+    can stand in for the sound card, and are played in real time.
 
     \b
     Examples:
       sinusoidal listen --to 9000
       sinusoidal listen --midi-port fluid --lowest G3
+      sinusoidal listen voice.wav --format notes --to 9000
       sox voice.wav -t f32 -c 1 -r 48000 - | sinusoidal listen --raw float32 --rate 48000 --to 9000
     """
+    from bridges.playing import feeds
     from bridges.playing.soundcard import microphone
 
+    if source and (raw or device or rate is not None):
+        raise click.UsageError("A file takes the place of --raw, --device and --rate; leave them out")
+    if not source and (audio_track or salvage):
+        raise click.UsageError("--audio-track and --salvage are for a file; name one")
     if raw and (device or rate is None):
         raise click.UsageError("--raw needs --rate, and no --device")
     if midi_port and (was_typed("to") or tcp or (was_typed("format") and options.format != "notes")):
@@ -72,16 +82,22 @@ def listen(
         kind = "partials; leave it out" if notes else "notes; add --format notes or --midi-port"
         raise click.UsageError(f"--{stray[0].replace('_', '-')} is for {kind}")
     announce_compiling()
-    source: Any = contextlib.nullcontext((rate, _standard_input(_ENCODINGS[raw]))) if raw else microphone(device, rate)
+    feed: Any
+    if source:
+        feed = contextlib.nullcontext(feeds.from_file(source, salvage=salvage, audio_track=audio_track))
+    elif raw and rate is not None:
+        feed = contextlib.nullcontext(feeds.from_standard_input(_ENCODINGS[raw], rate))
+    else:
+        feed = microphone(device, rate)
     if notes:
         _send_notes(
-            source, midi_port, to, tcp, options, hearing | ({"floor": settings["floor"]} if was_typed("floor") else {})
+            feed, midi_port, to, tcp, options, hearing | ({"floor": settings["floor"]} if was_typed("floor") else {})
         )
     else:
-        _send_partials(source, to, tcp, options, settings)
+        _send_partials(feed, to, tcp, options, settings)
 
 
-def _send_partials(source: Any, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]) -> None:
+def _send_partials(feed: Any, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]) -> None:
     from bridges.osc.encoder import Encoder
     from bridges.osc.packets import endpoint
     from bridges.osc.sender import Sender
@@ -89,9 +105,9 @@ def _send_partials(source: Any, to: str, tcp: bool, options: StreamOptions, sett
     from sinusoidal import LiveAnalyzer
 
     address, hop, encoder = endpoint(to), 1 / options.frame_rate, Encoder(options)
-    with source as (rate, blocks), Sender(address, tcp=tcp) as sender:
+    LiveAnalyzer(8000).process(_REHEARSAL)  # compiles now, and not on the first note
+    with feed as (rate, blocks), Sender(address, tcp=tcp) as sender:
         analyzer = LiveAnalyzer(rate, hop=hop, **settings)
-        LiveAnalyzer(8000).process([0.0] * 800)  # compiles now, and not on the first note
         say("listening at {:g} Hz, and sending to {}:{}; Ctrl-C stops".format(rate, *address))
         with ending_in_silence(sender, encoder, hop):
             for block in blocks:
@@ -102,14 +118,16 @@ def _send_partials(source: Any, to: str, tcp: bool, options: StreamOptions, sett
 
 
 def _send_notes(
-    source: Any, port_name: str | None, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]
+    feed: Any, port_name: str | None, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]
 ) -> None:
     from bridges.osc.packets import endpoint
     from bridges.osc.sender import Sender
-    from bridges.playing.note_player import midi_port, relay_midi, relay_osc
+    from bridges.playing.midi_ports import midi_port
+    from bridges.playing.note_player import relay_midi, relay_osc
     from sinusoidal import LiveTranscriber
 
-    with midi_port(port_name) if port_name else Sender(endpoint(to), tcp=tcp) as out, source as (rate, blocks):
+    LiveTranscriber(8000).process(_REHEARSAL)  # compiles now, and not on the first note
+    with midi_port(port_name) if port_name else Sender(endpoint(to), tcp=tcp) as out, feed as (rate, blocks):
         transcriber, place = LiveTranscriber(rate, **settings), port_name or "{}:{}".format(*endpoint(to))
         late = _LATENCY + settings["shortest"]
         say(f"listening at {rate:g} Hz, and sending notes to {place} about {1000 * late:.0f} ms late; Ctrl-C stops")
@@ -118,15 +136,3 @@ def _send_notes(
             relay_osc(events, out, options)
         else:
             relay_midi(events, out)
-
-
-def _standard_input(encoding: str) -> Iterator["np.ndarray"]:
-    """Whatever has arrived, at once. A read may end in the middle of a sample."""
-    import numpy as np
-
-    width, held = np.dtype(encoding).itemsize, b""
-    while data := os.read(0, 1 << 14):
-        held += data
-        whole = len(held) // width * width
-        yield np.frombuffer(held[:whole], encoding)
-        held = held[whole:]

@@ -16,6 +16,7 @@ Command = Callable[..., Any]
 
 PARTIAL_FILE = "A partial file (.sdif, .txt, .ats, .csv or .json)"
 RESULT_HELP = f"{PARTIAL_FILE}, or a sound file."
+replace_option = click.option("--replace", is_flag=True, help="Write over files that you did not name, even if edited.")
 
 
 def sound_options(*noise_names: str) -> Callable[[Command], Command]:

@@ -1,5 +1,6 @@
 """A dash for standard input or output. Sound is read twice and may be written twice, so each goes through a file."""
 
+import gc
 import shutil
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from bridges.cli import console
 
 _INPUT, _OUTPUT = "standard input", "standard output"
 _WRITTEN = "output", "residual", "rest"  # the options that can name a sound file to write
+_folders: list[tempfile.TemporaryDirectory[str]] = []
 
 
 class Piped(click.Path):
@@ -44,10 +46,17 @@ def is_standard_input(path: Path) -> bool:
 @contextmanager
 def _standing_for(name: str) -> Iterator[Path]:
     """What has been written there goes to standard output at the end."""
-    with tempfile.TemporaryDirectory(prefix="sinusoidal-") as folder:
-        path = Path(folder, name + ".wav" * (name == _OUTPUT))
-        console.aliases[str(path)] = name
-        yield path
-        if name == _OUTPUT and path.exists():
-            with path.open("rb") as file:
-                shutil.copyfileobj(file, sys.stdout.buffer)
+    _folders.append(folder := tempfile.TemporaryDirectory(prefix="sinusoidal-", ignore_cleanup_errors=True))
+    path = Path(folder.name, name + ".wav" * (name == _OUTPUT))
+    console.aliases[str(path)] = name
+    yield path
+    if name == _OUTPUT and path.exists():
+        with path.open("rb") as file:
+            shutil.copyfileobj(file, sys.stdout.buffer)
+
+
+def tidy() -> None:
+    """Once the command and its error are gone: until then a reader may have a file open, which Windows won't delete."""
+    while _folders:
+        gc.collect()
+        _folders.pop().cleanup()

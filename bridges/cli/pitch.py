@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from bridges.cli.batch import batch_options, done_check, is_single, one_file, run_batch, sounds_in
+from bridges.cli.batch import batch_options, existing, is_single, one_file, run_batch, sounds_in
 from bridges.cli.console import counted, printable, say, working
 from bridges.cli.hearing import hearing_options
-from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, read_sound, recording_options, salvage_option, was_typed
+from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, recording_options, salvage_option, was_typed
 
 
 @click.command(short_help="Follow one pitch, or up to ten, through a sound.")
@@ -65,8 +65,8 @@ def pitch(
         table, drawing = (None, name) if format == "png" else (name, None)
         return _follow(sound, table, drawing, hearing, progress)
 
-    folder, is_done = Path(output) if output else None, done_check(replace, skip_done)
-    return run_batch(source, folder, f".{format}", ("following", "followed"), is_done, work)
+    folder, there = Path(output) if output else None, existing("pitch", replace, skip_done)
+    return run_batch(source, folder, f".{format}", ("following", "followed"), there, work)
 
 
 def _follow(
@@ -75,7 +75,7 @@ def _follow(
     """Write the files, and return a line about them."""
     from sinusoidal import track_pitch
     from sinusoidal.support.files import check_pitch_output
-    from sinusoidal.support.sound import open_recording
+    from sinusoidal.support.sound import open_sound
 
     if output:
         protect(output, source, hearing["model"])
@@ -85,12 +85,11 @@ def _follow(
 
         protect(picture, source, hearing["model"])
         check_picture_output(picture)
-    sound = read_sound(source, "salvage" in hearing)
-    track = track_pitch(*sound, progress=progress, **hearing)
+    track = track_pitch(source, progress=progress, **hearing)
     if output:
         track.save(output)
     if picture:
-        recording = open_recording(*sound, salvage=True)
+        recording = open_sound(source, None, salvage=True, audio_track=hearing.get("audio_track"))
         save_picture(draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name)), picture)
     voices = f", in {counted(track.frequency.shape[1], 'voice')}" if hearing["voices"] == "auto" else ""
     share = (track.frequency > 0).any(axis=1).mean()

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     type=click.Choice(["builtin", "supercollider"]),
     help="What makes the sound.  [default: supercollider if it is installed]",
 )
-@click.option("--device", metavar="NAME", help="The sound card; with JACK, a client or its ports.")
+@click.option("--device", metavar="NAME", help="The sound card, by part of its name; with JACK, a client or its ports.")
 @morph_to_option
 @control_options()
 @recording_options
@@ -45,20 +45,20 @@ def play(
       sinusoidal play violin.sdif --rate 0.25 --transpose -12 --loop
       sinusoidal play voice.sdif --morph-to cello.sdif --morph 0.5 --server 57110
     """
-    from bridges.playing import soundcard
+    from bridges.playing import builtin, soundcard
     from bridges.supercollider import Player, Server, places
 
-    builtin = engine == "builtin" or not (engine or server or places.find_scsynth())
-    if builtin and (server or controls.get("out") or controls.get("speakers")):
+    is_builtin = engine == "builtin" or not (engine or server or places.find_scsynth())
+    if is_builtin and (server or controls.get("out") or controls.get("speakers")):
         raise SinusoidalError("--server, --out and --speakers are for SuperCollider; install it, or leave them out")
     if server and device:
         raise click.UsageError("A running server has its device already; leave out --device")
-    if builtin and not soundcard.is_installed():
+    if is_builtin and not soundcard.is_installed():
         raise SinusoidalError(f"there is nothing to play through; install SuperCollider, or {soundcard.INSTALL}")
     partials, partner = read_partials(source), read_partner(morph_to)
-    if builtin:
+    if is_builtin:
         say(f"playing {source} through the built-in synthesiser")
-        soundcard.play(partials, partner, DEFAULTS | controls, device)
+        builtin.play(partials, partner, DEFAULTS | controls, device)
         return
     channels = int(controls.get("out", 0) + max(2, partials.channels, controls.get("speakers", 0)))
     with Server.connect(server) if server else Server.boot(channels=channels, device=device) as running:

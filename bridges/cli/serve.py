@@ -5,6 +5,7 @@ import click
 from bridges.cli.console import announce_compiling, say
 from bridges.cli.inputs import PATH, recording_options, recording_settings
 from bridges.cli.live_options import stream_options
+from bridges.cli.outputs import replace_option
 from bridges.osc.options import SERVER_PORT, StreamOptions
 
 
@@ -21,9 +22,10 @@ from bridges.osc.options import SERVER_PORT, StreamOptions
 @click.option(
     "--host", metavar="ADDRESS", default="127.0.0.1", show_default=True, help="0.0.0.0 lets in anyone on your network."
 )
+@replace_option
 @stream_options()
 @recording_options
-def serve(folder: Path, port: int, host: str, to: str, options: StreamOptions) -> None:
+def serve(folder: Path, port: int, host: str, to: str, replace: bool, options: StreamOptions) -> None:
     """Let Max, Pd, sclang or a controller load and analyse the files under FOLDER, and stream them under live control.
 
     \b
@@ -35,6 +37,7 @@ def serve(folder: Path, port: int, host: str, to: str, options: StreamOptions) -
     from bridges.osc.server import OscServer
 
     announce_compiling()
-    server = OscServer(folder, endpoint(f"{host}:{port}"), endpoint(to), options, say, **recording_settings())
+    settings = recording_settings() | {"replace": replace}
+    server = OscServer(folder, endpoint(f"{host}:{port}"), endpoint(to), options, say, **settings)
     say(f"serving {folder} on {host}:{port}, and streaming to {to}; Ctrl-C stops")
     server.run()

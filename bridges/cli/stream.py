@@ -11,7 +11,6 @@ from bridges.cli.inputs import (
     pitch_settings,
     read_partials,
     read_partner,
-    read_sound,
     recording_options,
     was_typed,
 )
@@ -73,6 +72,5 @@ def _notes(source: Path, voices: int) -> _Performance:
     from sinusoidal import transcribe
 
     with working(f"transcribing {source.name}") as progress:
-        settings = pitch_settings()
-        notes = transcribe(*read_sound(source, "salvage" in settings), voices=voices, progress=progress, **settings)
+        notes = transcribe(source, voices=voices, progress=progress, **pitch_settings())
     return counted(len(notes), "note"), functools.partial(send_osc, notes)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bridges.cli.batch import batch_options, done_check, is_single, one_file, run_batch
+from bridges.cli.batch import Existing, batch_options, existing, is_single, one_file, run_batch
 from bridges.cli.console import counted, printable, say, working
 from bridges.cli.destinations import destination_options, destinations, write_notes, writing_of
 from bridges.cli.hearing import hearing_options
-from bridges.cli.inputs import PATH, protect, read_sound, recording_options, was_typed
+from bridges.cli.inputs import PATH, protect, recording_options, was_typed
 
 if TYPE_CHECKING:
     from sinusoidal import Notes
@@ -51,7 +51,7 @@ def transcribe(
             raise click.UsageError(
                 "--plot, --midi-port and --to take one sound; for a picture of each, give --format png"
             )
-        return _transcribe_batch(source, format, done_check(replace, skip_done), hearing, options)
+        return _transcribe_batch(source, format, existing("transcribe", replace, skip_done), hearing, options)
     if picture:
         from bridges.pictures.drawing import check_picture_output
 
@@ -59,10 +59,9 @@ def transcribe(
         check_picture_output(picture)
     with destinations([source[0], hearing["model"]], options, needed=not picture) as deliver:
         with working(f"transcribing {source[0].name}") as progress:
-            sound = read_sound(source[0], "salvage" in hearing)
-            notes = sinusoidal.transcribe(*sound, progress=progress, **hearing)
+            notes = sinusoidal.transcribe(source[0], progress=progress, **hearing)
         if picture:
-            say(_draw(notes, source[0], sound, picture, hearing))
+            say(_draw(notes, source[0], picture, hearing))
         deliver(notes)
     return 0
 
@@ -70,7 +69,7 @@ def transcribe(
 def _transcribe_batch(
     sources: tuple[Path, ...],
     format: str,
-    is_done: Callable[[Path, Path], bool],
+    there: Existing,
     hearing: dict[str, Any],
     options: dict[str, Any],
 ) -> int:
@@ -82,23 +81,23 @@ def _transcribe_batch(
 
     def work(source: Path, output: Path, progress: Callable[[float], None]) -> str:
         protect(output, source)
-        sound = read_sound(source, "salvage" in hearing)
-        notes = transcribe(*sound, progress=progress, **hearing)
-        return _draw(notes, source, sound, output, hearing) if format == "png" else write_notes(notes, output, writing)
+        notes = transcribe(source, progress=progress, **hearing)
+        return _draw(notes, source, output, hearing) if format == "png" else write_notes(notes, output, writing)
 
     folder = Path(options["output"]) if options["output"] else None
-    return run_batch(sources, folder, f".{format}", ("transcribing", "transcribed"), is_done, work)
+    return run_batch(sources, folder, f".{format}", ("transcribing", "transcribed"), there, work)
 
 
-def _draw(notes: "Notes", source: Path, sound: tuple[Any, float | None], picture: Path, hearing: dict[str, Any]) -> str:
+def _draw(notes: "Notes", source: Path, picture: Path, hearing: dict[str, Any]) -> str:
     from bridges.pictures.drawing import draw_pitch, save_picture
     from sinusoidal import track_pitch
-    from sinusoidal.support.sound import open_recording
+    from sinusoidal.support.sound import open_sound
 
     voices = 1 + max((note.voice for note in notes), default=0) if hearing["voices"] == "auto" else hearing["voices"]
     known = {name: value for name, value in hearing.items() if name != "shortest"}
     known["voices"] = min(voices, 10)
-    track, recording = track_pitch(*sound, **known), open_recording(*sound, salvage=True)
+    track = track_pitch(source, **known)
+    recording = open_sound(source, None, salvage=True, audio_track=hearing.get("audio_track"))
     figure = draw_pitch(track, recording.blocks(), recording.rate, title=printable(source.name), notes=notes)
     save_picture(figure, picture)
     return f"{picture}: {counted(len(notes), 'note')} drawn"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bridges.cli.batch import batch_options, done_check, one_file, run_batch
+from bridges.cli.batch import batch_options, existing, one_file, run_batch
 from bridges.cli.console import working
 from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, read_partials, recording_options, was_typed
 from bridges.cli.outputs import RESULT_HELP, check_result, sound_options, write_result
@@ -104,9 +104,16 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
         return 0
     if rest:
         raise SinusoidalError("--rest names one file; transform one sound at a time with it")
-    is_done, suffixes = done_check(options["replace"], options["skip_done"]), {*SOUND_SUFFIXES, ".sdif", ".ats"}
+    # Other steps make another piece, which this one must not take the place of.
+    typed = {
+        name: value
+        for name, value in sorted(options.items())
+        if was_typed(name) and name not in ("replace", "skip_done")
+    }
+    there = existing(f"transform {names} {typed}", options["replace"], options["skip_done"])
+    suffixes = {*SOUND_SUFFIXES, ".sdif", ".ats"}
     return run_batch(
-        source, Path(output), f".{options['format']}", ("transforming", "transformed"), is_done, work, suffixes
+        source, Path(output), f".{options['format']}", ("transforming", "transformed"), there, work, suffixes
     )
 
 

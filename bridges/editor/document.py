@@ -19,7 +19,7 @@ from bridges.patches import TARGETS, sounds_at_risk, write_patch
 from sinusoidal import Notes, Partials, SinusoidalError, SinusoidalWarning
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.files import holds_partials, write_bytes
+from sinusoidal.support.files import holds_partials, load_workable, write_bytes
 from sinusoidal.support.options import Settings
 from sinusoidal.support.sound import USUAL_RATE, open_recording
 
@@ -57,10 +57,11 @@ class Document:
         elif self.is_recording:
             require(not recording, f"{source} is a recording itself; leave --sound out")
             self.recording = source.absolute()
-            self.recorded_channels = open_recording(source, None, salvage=salvage).channels
+            opened = open_recording(source, None, salvage=salvage, audio_track=settings.get("audio_track"))
+            self.recorded_channels = opened.channels
             first = self.analysis(settings, progress)
         else:
-            first = Step("Open", loading_code(source.absolute(), salvage), sinusoidal.load(source, salvage=salvage))
+            first = Step("Open", loading_code(source.absolute(), salvage), load_workable(source, salvage))
         self.history, self.rate = History(first), first.unedited.rate or float(USUAL_RATE)
         self._saved_step = first
         self._saved_notes: Notes | None = None
@@ -191,7 +192,7 @@ class Document:
         require(not links, f"{name} holds links, which could lead out of the editor's folder; choose another name")
         if os.path.lexists(folder) and not replace:
             raise FileExists(f"{name} exists already")
-        return write_patch(target, self.history.sound, folder, standalone=standalone)
+        return write_patch(target, self.history.sound, folder, standalone=standalone, replace=replace)
 
 
 def _stamp(path: Path) -> tuple[Path, int]:

@@ -54,7 +54,8 @@ def slider_ranges(duration: float, outputs: int) -> Ranges:
 
 def output_gain(output: int, place: str, speakers: str, slot: str) -> str:
     """An expression for a slot's gain in one output, by its place or else by the number of speakers."""
-    own = f"({speakers} > 0) * ({slot} % max({speakers}, 1) == {output})"
+    # No max() here: `%` needs whole numbers, and a function may give a float.
+    own = f"({speakers} > 0) * ({slot} % ({speakers} + ({speakers} < 1)) == {output})"
     return own if output > 1 else f"({speakers} < 1) * sqrt(max(0., 1. {'-+'[output]} {place})) + {own}"
 
 

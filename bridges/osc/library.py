@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from bridges.supercollider import export
-from sinusoidal import Partials, SinusoidalError, analyze, load
-from sinusoidal.support.files import holds_partials
+from sinusoidal import Partials, SinusoidalError, analyze
+from sinusoidal.support.files import holds_partials, load_workable
 
 
 class Library:
     """The files under one folder."""
 
-    def __init__(self, folder: Path, **settings: Any) -> None:
-        """`settings` are for analysing its recordings."""
+    def __init__(self, folder: Path, replace: bool = False, **settings: Any) -> None:
+        """`settings` are for analysing its recordings. With `replace`, an export writes over edited files."""
         if not folder.is_dir():
             raise SinusoidalError(f"{folder} is not a folder; name the one that holds your sounds")
-        self.folder, self._settings = folder.resolve(), settings
+        self.folder, self._replace, self._settings = folder.resolve(), replace, settings
 
     def inside(self, name: str | Path) -> Path:
         """Links are followed first, so that none leads out."""
@@ -29,9 +29,9 @@ class Library:
 
     def read(self, name: str) -> Partials:
         path = self.inside(name)
-        return (
-            load(path, salvage="salvage" in self._settings) if holds_partials(path) else analyze(path, **self._settings)
-        )
+        if holds_partials(path):
+            return load_workable(path, "salvage" in self._settings)
+        return analyze(path, **self._settings)
 
     def analyze(self, name: str, settings: list[Any]) -> Partials:
         names = settings[::2]
@@ -49,5 +49,5 @@ class Library:
         folder = self.inside(source.with_name(source.name + "-supercollider"))
         for path in folder.glob("*"):
             self.inside(path)
-        export(partials, folder)
+        export(partials, folder, replace=self._replace)
         return folder

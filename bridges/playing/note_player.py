@@ -1,10 +1,8 @@
 """Playing notes in real time, to a MIDI port or over OSC."""
 
 import contextlib
-import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 import mido
@@ -17,7 +15,6 @@ from sinusoidal import NoteEvent, Notes, SinusoidalError
 from sinusoidal.support.notes import events_of, key_of
 
 _ALL_NOTES_OFF = 123
-_DRAIN = 0.1  # seconds for a port to pass on its last messages
 
 
 def _perform(events: Iterable[tuple[float, Any]], send: Callable[[float, Any], None]) -> None:
@@ -73,51 +70,6 @@ def relay_osc(events: Iterable[NoteEvent], sender: Sender, options: StreamOption
     with _over_osc(sender, options) as strike_or_release:
         for count, event in enumerate(events):
             strike_or_release(time.perf_counter(), count // 2, 0, event.key, event.frequency, event.velocity)
-
-
-@contextlib.contextmanager
-def _hushed() -> Iterator[None]:
-    """ALSA and JACK each print several lines when they are not there."""
-    saved = os.dup(2)
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-
-
-@contextlib.contextmanager
-def midi_port(name: str) -> Iterator[Any]:
-    """The output whose name holds `name`, among those of every MIDI system that this computer has."""
-    try:
-        import rtmidi
-    except ImportError:
-        raise SinusoidalError("MIDI ports cannot be reached; pip install python-rtmidi") from None
-    seen = []
-    for system in rtmidi.get_compiled_api():
-        try:
-            with _hushed():
-                output = rtmidi.MidiOut(system, "Sinusoidal")
-            ports = output.get_ports()
-            found = [index for index, port in enumerate(ports) if name.casefold() in port.casefold()]
-            if found:
-                output.open_port(min(found, key=lambda index: len(ports[index])))
-        except (rtmidi.RtMidiError, OSError):
-            continue
-        if found:
-            try:
-                yield output
-            finally:
-                time.sleep(_DRAIN)
-                output.close_port()
-                output.delete()
-            return
-        seen += ports
-        output.delete()
-    remedy = f"choose from {', '.join(seen)}" if seen else "connect a synth, or start one"
-    raise SinusoidalError(f"no MIDI output is called {name!r}; {remedy}")
 
 
 @contextlib.contextmanager

@@ -1,29 +1,25 @@
 """The sound card, through the sounddevice extra."""
 
 import contextlib
-import queue
+import itertools
+import re
+import threading
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from bridges.playing.controls import DEFAULTS
-from bridges.playing.traits import Traits
-from sinusoidal import Partials, SinusoidalError, transforms
-from sinusoidal.primitives import breakpoints
-from sinusoidal.primitives.components import Components
-from sinusoidal.support.sound import Renderer
+from sinusoidal import SinusoidalError
 
-_BLOCK = 2048  # samples played at a time, and the length of the fade on Ctrl-C
-_FREEZE = 60.0  # seconds: a frozen sound is a loop of this length
-_BACKLOG = 32  # blocks of input
+_BACKLOG = 1.0  # seconds of input that may wait for a stalled analysis; older sound is dropped
 _SILENT = 3.0  # seconds without input after which the card is taken to be gone
 INSTALL = "pip install sounddevice (on Linux also libportaudio2)"
 
 
 @contextlib.contextmanager
-def _sounddevice() -> Iterator[ModuleType]:
+def portaudio() -> Iterator[ModuleType]:
     try:
         import sounddevice
     except (ImportError, OSError):
@@ -36,114 +32,68 @@ def _sounddevice() -> Iterator[ModuleType]:
         ) from None
 
 
-def _device(typed: str | None) -> int | str | None:
-    """A number, or part of a name."""
-    return int(typed) if typed and typed.isdecimal() else typed
-
-
 def is_installed() -> bool:
     try:
-        with _sounddevice():
+        with portaudio():
             return True
     except SinusoidalError:
         return False
 
 
-def under_controls(partials: Partials, morph_to: Partials | None, controls: dict[str, float]) -> Partials:
-    """The sound as the controls would make it, from `position` on."""
-    rate, position = controls["rate"], min(controls["position"], partials.duration)
-    if morph_to is not None:
-        partials = transforms.morph(partials, morph_to, controls["morph"], timing=0)
-    partials = _reshaped(partials, controls)
-    if rate == 0:
-        partials = transforms.crop(transforms.freeze(partials, position, _FREEZE), position, position + _FREEZE)
-    else:
-        if 0 < position < partials.duration and not controls["loop"]:
-            partials = transforms.crop(partials, *((position, None) if rate > 0 else (0, position)))
-        partials = transforms.stretch(transforms.reverse(partials) if rate < 0 else partials, 1 / abs(rate))
-    if controls["transpose"]:
-        partials = transforms.transpose(partials, controls["transpose"], keep_formants=controls["keep_formants"] > 0)
-    for name in ("shift", "tilt", "gain"):
-        partials = getattr(transforms, name)(partials, controls[name]) if controls[name] else partials
-    if (band := (controls["low"], controls["high"])) != (DEFAULTS["low"], DEFAULTS["high"]):
-        partials = transforms.select(partials, frequency=band)
-    return partials
+def find_device(sounddevice: Any, typed: str | None, kind: str) -> int | None:
+    """By its number, or by words of its name. `kind` is "input" or "output".
+
+    Windows lists a card once for each host API, so the usual API's is taken, unless the words name another.
+    """
+    if not typed or typed.isdecimal():
+        return int(typed) if typed else None
+    apis = [api["name"] for api in sounddevice.query_hostapis()]
+    cards = {n: card for n, card in enumerate(sounddevice.query_devices()) if card[f"max_{kind}_channels"]}
+    titles = {n: f"{card['name']}, {apis[card['hostapi']]}".casefold() for n, card in cards.items()}
+    words = re.compile(".*".join(map(re.escape, typed.casefold().split())))
+    exact = [n for n, card in cards.items() if typed.casefold() in (card["name"].casefold(), titles[n])]
+    found = exact or [n for n, title in titles.items() if words.search(title)]
+    api = min((cards[n]["hostapi"] for n in found), key=lambda api: api != sounddevice.default.hostapi, default=None)
+    if len(found := [n for n in found if cards[n]["hostapi"] == api]) == 1:
+        return found[0]
+    choices = ", ".join(f"{n} ({cards[n]['name']})" for n in found or cards)
+    remedy = f"choose from {choices}" if choices else "connect one"
+    raise SinusoidalError(f"{'more than one' if found else 'no'} sound {kind} is called {typed!r}; {remedy}")
 
 
-def _reshaped(partials: Partials, controls: dict[str, float]) -> Partials:
-    """Under the controls that choose partials, and that move them about the sound's own pitch."""
-    asked = {name for name, value in controls.items() if value != DEFAULTS[name]}
-    if asked & {"every", "offset", "stretch_spectrum"}:
-        components = Components(partials)
-        traits = Traits([components.merged])
-        partials = breakpoints.only(partials, traits.chosen(controls["every"], controls["offset"], components.number))
-        partials = transforms.stretch_spectrum(partials, controls["stretch_spectrum"], traits.pitch)
-    if "count" in asked:
-        count = int(controls["count"])
-        chosen = transforms.select(partials, loudest=count) if count else _with_sines(partials, 0)
-        partials = replace(chosen, noise=partials.noise, attacks=partials.attacks)
-    return transforms.vibrato(partials, controls["vibrato"]) if "vibrato" in asked else partials
+class _Backlog:
+    """Input that waits. It is counted in samples, since a card's blocks may be of any size."""
 
+    def __init__(self, most: float) -> None:
+        self._most, self._count = most, 0
+        self._blocks, self._arrival = deque[np.ndarray](), threading.Condition()
 
-def play(partials: Partials, morph_to: Partials | None, controls: dict[str, float], output: str | None = None) -> None:
-    """Through the built-in synthesiser. The controls are set once."""
-    sound, pan = under_controls(partials, morph_to, controls), controls["pan"]
-    with _sounddevice() as sounddevice:
-        chosen = _device(output)
-        device = sounddevice.query_devices(chosen, "output")
-        renderer = Renderer(
-            _with_sines(sound, controls["sines"]), device["default_samplerate"], noise=controls["noise"]
-        )
-        channels = min(max(sound.channels, 2), device["max_output_channels"])
-        # Channels beyond the card's wrap round, and a mono sound goes to both sides.
-        routing = (np.arange(sound.channels)[:, None] % channels == np.arange(channels)) | (sound.channels == 1)
-        routing = routing * np.array(
-            [min(1 - pan, 1), min(1 + pan, 1), *np.ones(channels)][:channels] if channels > 1 else [1]
-        )
-        with sounddevice.OutputStream(renderer.rate, device=chosen, channels=channels, dtype="float32") as stream:
-            first = 0
+    def add(self, samples: np.ndarray, *_: object) -> None:
+        with self._arrival:
+            self._blocks.append(samples[:, 0].copy())
+            self._count += len(samples)
+            while self._count - len(self._blocks[0]) >= self._most:
+                self._count -= len(self._blocks.popleft())
+            self._arrival.notify()
 
-            def write(gain: np.ndarray | float = 1.0) -> None:
-                block = renderer.render(first, first + _BLOCK) @ routing * gain
-                stream.write(block.astype(np.float32))
-
-            try:
-                while first < renderer.length:
-                    write()
-                    first += _BLOCK
-                    if first >= renderer.length and (controls["loop"] or not controls["rate"]):
-                        first = 0
-            except KeyboardInterrupt:
-                first += _BLOCK
-                write(np.linspace(1, 0, _BLOCK)[:, None])
-                raise
-
-
-def _with_sines(partials: Partials, gain: float) -> Partials:
-    return replace(partials, amplitude=partials.amplitude * gain)
+    def take(self) -> np.ndarray:
+        """All of it, which is how a reader catches up."""
+        with self._arrival:
+            if not self._arrival.wait_for(lambda: self._blocks, _SILENT):
+                raise SinusoidalError("the sound card has stopped; connect it again")
+            blocks, self._blocks, self._count = self._blocks, deque(), 0
+        return np.concatenate(blocks)
 
 
 @contextlib.contextmanager
 def microphone(device: str | None, rate: float | None) -> Iterator[tuple[float, Iterator[np.ndarray]]]:
-    """The sample rate, and mono blocks without end. `device` is a number or part of a name."""
-    with _sounddevice() as sounddevice:
-        chosen = _device(device)
+    """The sample rate, and `(n,)` blocks without end."""
+    with portaudio() as sounddevice:
+        chosen = find_device(sounddevice, device, "input")
         rate = rate or sounddevice.query_devices(chosen, "input")["default_samplerate"]
-        # A callback, because PortAudio's blocking read corrupts memory on JACK. If analysis lags, old sound is dropped.
-        heard: queue.Queue[np.ndarray] = queue.Queue(_BACKLOG)
-
-        def take(samples: np.ndarray, *_: object) -> None:
-            if heard.full():
-                with contextlib.suppress(queue.Empty):
-                    heard.get_nowait()
-            heard.put_nowait(samples.copy())
-
-        def blocks() -> Iterator[np.ndarray]:
-            while True:
-                try:
-                    yield heard.get(timeout=_SILENT)
-                except queue.Empty:
-                    raise SinusoidalError("the sound card has stopped; connect it again") from None
-
-        with sounddevice.InputStream(rate, device=chosen, channels=1, dtype="float32", latency="low", callback=take):
-            yield rate, blocks()
+        heard = _Backlog(_BACKLOG * rate)
+        # A callback, because PortAudio's blocking read corrupts memory on JACK.
+        with sounddevice.InputStream(
+            rate, device=chosen, channels=1, dtype="float32", latency="low", callback=heard.add
+        ):
+            yield rate, (heard.take() for _ in itertools.count())

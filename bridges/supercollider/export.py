@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bridges.keeping import keeping
 from bridges.supercollider import places
 from bridges.supercollider.banks import SLOTS, Bank
 from bridges.supercollider.layout import BLOCK, Layout, save_table, tables_of
 from sinusoidal import Partials
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import ATTACK, FilePath
 from sinusoidal.primitives.components import Components
@@ -22,8 +24,10 @@ _SLOWEST_SERVER = 44100  # Hz
 _LETTERS, _ENVELOPE = {"first": "a", "second": "b", "traits": "t"}, "bank-envelope.wav"
 
 
-@together()
-def export(partials: Partials, folder: FilePath, *, morph_to: Partials | None = None, block: int = BLOCK) -> None:
+@takes_partials
+def export(
+    partials: Partials, folder: FilePath, *, morph_to: Partials | None = None, block: int = BLOCK, replace: bool = False
+) -> None:
     """Write a folder that the quark's `SinusoidalSound.read` loads, with an example, play.scd, unless it has one.
 
     Args:
@@ -32,12 +36,18 @@ def export(partials: Partials, folder: FilePath, *, morph_to: Partials | None = 
         morph_to: a second sound, for the `morph` control. The two are paired in the first one's timing.
         block: the largest block size, in samples at 44.1 kHz, of a server on which the phases are to be true; 64 by
             default. A larger one follows fast changes less closely.
+        replace: whether to write over files there that are not the unedited results of an export; not by default.
 
     Example:
         >>> supercollider.export(voice, "voice", morph_to=bell)
     """
     require(isinstance(block, int) and SLOTS <= block <= 2048, f"block cannot be {block}; give {SLOTS} to 2048 samples")
-    folder, numbers = Path(folder), itertools.count()
+    with keeping(Path(folder), "export", replace), together():
+        _write(partials, Path(folder), morph_to, block)
+
+
+def _write(partials: Partials, folder: Path, morph_to: Partials | None, block: int) -> None:
+    numbers = itertools.count()
     layout = Layout(partials, morph_to, partials.rate or USUAL_RATE, block / _SLOWEST_SERVER)
     make_folder(folder)
 
@@ -75,12 +85,11 @@ def export(partials: Partials, folder: FilePath, *, morph_to: Partials | None = 
         write_bytes(folder / "play.scd", (places.QUARK / "Examples" / "play.scd").read_bytes())
 
 
-@together()
-def install_quark(extensions: Path | None = None) -> Path:
+def install_quark(extensions: Path | None = None, replace: bool = False) -> Path:
     """Copy the quark into the Extensions folder, and return where it went."""
     source, target = places.QUARK, (extensions or places.extensions()) / "Sinusoidal"
-    for path in sorted(source.rglob("*")):
-        if path.is_file():
+    with keeping(target, "install-quark", replace), together():
+        for path in filter(Path.is_file, sorted(source.rglob("*"))):
             copy = target / path.relative_to(source)
             make_folder(copy.parent)
             write_bytes(copy, path.read_bytes())

@@ -16,6 +16,7 @@ from bridges.supercollider.banks import LEAD_IN, PLACED_SINES, SINES, Bank, Span
 from bridges.supercollider.layout import BLOCK, STATE, new_clock, new_synth, tables_of, write_table
 from bridges.supercollider.noise import noise_banks
 from sinusoidal import Partials, SinusoidalError
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.progress import Progress
 from sinusoidal.support.sound import Renderer, gathered
 
@@ -119,6 +120,7 @@ class OfflineRenderer:
         return output
 
 
+@takes_partials
 def render(
     partials: Partials,
     rate: float | None = None,

@@ -11,6 +11,7 @@ from bridges.supercollider.banks import SLOTS
 from bridges.supercollider.layout import STATE, Layout, new_clock, new_synth, tables_of
 from bridges.supercollider.server import Server, spare_node
 from sinusoidal import Partials, SinusoidalError, SinusoidalWarning
+from sinusoidal.model.arguments import takes_partials
 
 _FADE = 0.12  # seconds: the SynthDefs' fade, and the sound card's buffer
 _POLL = 0.05  # seconds
@@ -35,6 +36,7 @@ class Player:
         True
     """
 
+    @takes_partials
     def __init__(
         self, server: Server, partials: Partials, *, morph_to: Partials | None = None, **controls: float
     ) -> None:

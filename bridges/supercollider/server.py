@@ -18,6 +18,7 @@ import numpy as np
 
 from bridges.osc.packets import IMMEDIATELY, LARGEST, LOOPBACK, bundle, endpoint, message, parse
 from bridges.supercollider import places
+from bridges.supercollider.devices import other_name
 from bridges.supercollider.layout import write_table
 from sinusoidal import SinusoidalError
 
@@ -91,8 +92,8 @@ class Server:
         Args:
             port: for UDP; by default a free one.
             channels: of output; 2 by default.
-            device: the sound card's name; on Linux, a JACK client's, or its ports with commas between. By default the
-                system's own.
+            device: part of the sound card's name; on Linux, a JACK client's, or its ports with commas between. By
+                default the system's own.
 
         Returns:
             The server. `close` ends it.
@@ -129,11 +130,16 @@ class Server:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         server = cls(address, process, log)
-        # With a wrong name it starts all the same, on no device or on the usual one.
-        if device and ("JackDriver: connected" if _HAS_JACK else device) not in server._said():
+        try:
+            if device and _HAS_JACK and "JackDriver: connected" not in server._said():
+                raise SinusoidalError(f"there is no output called {device!r}; jack_lsp lists them")
+            exact = other_name(device, server._said()) if device and not _HAS_JACK else None
+        except SinusoidalError:
             server.close()
-            remedy = "jack_lsp" if _HAS_JACK else "ServerOptions.outDevices in SuperCollider"
-            raise SinusoidalError(f"there is no output called {device!r}; {remedy} lists them")
+            raise
+        if exact:
+            server.close()
+            return cls.boot(port=port, channels=channels, device=exact)
         return server
 
     def close(self) -> None:

@@ -40,6 +40,7 @@ def analyze(
     max_partials: int | None = None,
     start: float = 0.0,
     end: float | None = None,
+    audio_track: int | None = None,
     salvage: bool = False,
     progress: Progress | None = None,
     **settings: Never,
@@ -64,6 +65,7 @@ def analyze(
         max_partials: the most at once; the quietest are dropped. By default all are kept.
         start: seconds into the recording, which become time 0.
         end: seconds into the recording at which to stop; by default its end.
+        audio_track: which to take, from 1, if the file has several. By default it is the first that is not silent.
         salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
@@ -81,7 +83,9 @@ def analyze(
     given, known = locals(), [setting.name for setting in fields(Settings)]
     require(not settings, f"there is no setting called {min(settings, default='')!r}; choose from {', '.join(known)}")
     checked = Settings(**{name: given[name] for name in known})
-    recording = open_recording(sound, rate, checked.start, checked.end, longest=LONGEST, salvage=salvage)
+    recording = open_recording(
+        sound, rate, checked.start, checked.end, longest=LONGEST, salvage=salvage, audio_track=checked.audio_track
+    )
     lowest, highest = frequency_range(checked, recording.rate)
     if lowest >= highest:
         raise SinusoidalError(f"{recording.name} holds nothing above {highest:g} Hz; lower min_frequency")

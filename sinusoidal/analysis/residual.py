@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.recording.opening import Recording, open_recording
@@ -20,7 +21,12 @@ class Comparison:
         """Lost sound is only a warning here, since the partials may have been made from what is left."""
         settings = partials.settings
         self.recording: Recording = open_recording(
-            sound, rate, settings.get("start", 0.0), settings.get("end"), salvage=True
+            sound,
+            rate,
+            settings.get("start", 0.0),
+            settings.get("end"),
+            salvage=True,
+            audio_track=settings.get("audio_track"),
         )
         sources = signals(self.recording, "all" if partials.channels > 1 else "mix", announce=False)
         if len(sources) != partials.channels:
@@ -50,6 +56,7 @@ class Comparison:
         return 10 * math.log10(whole / rest) if whole and rest else math.inf if whole else math.nan
 
 
+@takes_partials
 def residual(partials: Partials, sound: FilePath | ArrayLike, rate: float | None = None) -> np.ndarray:
     """The recording less the partials, sample for sample: adding `partials.synthesize(noise=0)` gives it back.
 

@@ -58,6 +58,7 @@ class Settings:
     max_partials: int | None = count(None, 1, 100000, "partials", "Most partials at once; the quietest are dropped.")
     start: float = number(0.0, 0, _LONGEST, "seconds", "Where to start in the recording; this becomes time 0.")
     end: float | None = number(None, 0, _LONGEST, "seconds", "Where to stop in the recording.")
+    audio_track: int | None = count(None, 1, 1000, "", "Of a video with several; by default the first in use.")
 
     def __post_init__(self) -> None:
         for name, table in (("estimator", ESTIMATORS), ("tracker", TRACKERS)):
@@ -85,7 +86,8 @@ class Settings:
     def recorded(self) -> dict[str, Any]:
         """As they are kept with the partials."""
         options = asdict(self.estimator_options) | asdict(self.tracker_options)
-        return asdict(self) | ({"options": options} if options else {})
+        own = {name: value for name, value in asdict(self).items() if value or name != "audio_track"}
+        return own | ({"options": options} if options else {})
 
     @property
     def separates(self) -> bool:

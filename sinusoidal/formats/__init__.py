@@ -3,23 +3,31 @@
 import warnings
 from pathlib import Path
 
+from sinusoidal.formats import csv
 from sinusoidal.formats.catalog import NAMED_FORMATS, PARTIAL_FORMATS, Format, Reader
 from sinusoidal.formats.files import check_output, open_input, replacing
+from sinusoidal.formats.notes import kind_of_notes
 from sinusoidal.formats.reading.damage import Damage, Source
 from sinusoidal.formats.reading.text import HEAD
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
+from sinusoidal.model.limits import check_workable
 from sinusoidal.model.partials import FilePath, Partials
 
 
 def _reader_of(path: Path) -> Reader | None:
     with open_input(path) as file:
         head = file.read(HEAD)
-    return next((format.reader for format in NAMED_FORMATS.values() if format.reader.recognises(head)), None)
+    reader = next((format.reader for format in NAMED_FORMATS.values() if format.reader.recognises(head)), None)
+    if reader in (None, csv) and (kind := kind_of_notes(head)):
+        taker = "train-pitch, as NAME.notes.csv beside its sound" if kind == "a table" else "a DAW or a score editor"
+        raise SinusoidalError(f"{path} holds notes ({kind}), not sound or partials; give it to {taker}")
+    return reader
 
 
 def holds_partials(path: Path) -> bool:
-    """Judged by content, not by name."""
+    """Judged by content, not by name. Notes are refused, since whoever asks wants partials or sound."""
     return _reader_of(path) is not None
 
 
@@ -81,6 +89,14 @@ def load(path: FilePath, *, salvage: bool = False) -> Partials:
     return partials
 
 
+def load_workable(path: Path, salvage: bool = False) -> Partials:
+    """For a command: one that is too long is refused by name. `load` opens it, so that a program can crop it."""
+    partials = load(path, salvage=salvage)
+    check_workable(partials, str(path))
+    return partials
+
+
+@takes_partials
 def save(partials: Partials, path: FilePath, *, format: str | None = None) -> None:
     """Write a partial file.
 

@@ -4,8 +4,9 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import soundfile
@@ -26,36 +27,9 @@ SOUND_FORMATS = {
     ".mp3": ("MP3", "MPEG_LAYER_III", "MPEG_LAYER_III"),
 }
 # What a folder's sound files may be called. A file that is named by itself is judged by its content.
-SOUND_SUFFIXES = {
-    *SOUND_FORMATS,
-    ".wave",
-    ".bwf",
-    ".rf64",
-    ".w64",
-    ".aifc",
-    ".au",
-    ".snd",
-    ".oga",
-    ".opus",
-    ".mp2",
-    ".wv",
-}
-SOUND_SUFFIXES |= {
-    ".m4a",
-    ".m4b",
-    ".aac",
-    ".amr",
-    ".wma",
-    ".mka",
-    ".weba",
-    ".webm",
-    ".mp4",
-    ".m4v",
-    ".mov",
-    ".3gp",
-    ".3g2",
-}
-SOUND_SUFFIXES |= {".3ga", ".mkv", ".avi", ".wmv", ".mts", ".ac3", ".ape"}
+_OTHER_SOUND = "wave bwf rf64 w64 aifc au snd oga opus mp2 wv m4a m4b aac amr wma mka weba 3ga ac3 ape"
+_VIDEO = "webm mp4 m4v mov 3gp 3g2 mkv avi wmv mts"
+SOUND_SUFFIXES = {*SOUND_FORMATS, *(f".{suffix}" for suffix in f"{_OTHER_SOUND} {_VIDEO}".split())}
 _CEILING = 0.99  # the peak of a sound that had to be turned down
 _WRITE = 1 << 15  # frames at once: the Vorbis encoder overflows its stack on long writes
 _LARGEST_RIFF = 2**32 - 2**16  # bytes in a WAV or AIFF file
@@ -128,19 +102,41 @@ def sound_writer(
 ) -> Iterator[soundfile.SoundFile]:
     """Raises `OSError` if the disk fails, and says `refusal` if the format cannot hold such a sound."""
     # Given a Python file, libsndfile would call back into Python, where errors and Ctrl-C are printed and dropped.
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
-    try:
-        file = soundfile.SoundFile(descriptor, "w", rate, channels, encoding, format=container)
-    except soundfile.SoundFileError:
-        _check_room(path)
-        raise SinusoidalError(refusal) from None
-    try:
-        with file:
-            yield file
-    except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that every frame was written
-        _check_room(path)
-        raise OSError("the write failed") from error
+    with path.open("wb+", buffering=0) as target, lent(target) as descriptor:
+        try:
+            file = soundfile.SoundFile(descriptor, "w", rate, channels, encoding, format=container, closefd=False)
+        except soundfile.SoundFileError:
+            _check_room(path)
+            raise SinusoidalError(refusal) from None
+        try:
+            with file:
+                yield file
+        except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that every frame was written
+            _check_room(path)
+            raise OSError("the write failed") from error
     _check_room(path)  # libsndfile writes the last of the sound as it closes, and does not say if that fails
+    if encoding == "FLOAT" and container in ("WAV", "AIFF"):
+        _undate(path)
+
+
+@contextmanager
+def lent(file: IO[bytes]) -> Iterator[int]:
+    """A descriptor for libsndfile, with `closefd=False`: on Windows it would close the handle, and leak the rest."""
+    descriptor = os.dup(file.fileno())
+    try:
+        yield descriptor
+    finally:
+        with suppress(OSError):  # some releases close it all the same, if they cannot open the sound
+            if os.path.sameopenfile(descriptor, file.fileno()):
+                os.close(descriptor)
+
+
+def _undate(path: Path) -> None:
+    """libsndfile writes the time of day beside a sound's peak, so equal sounds would be unequal files."""
+    with path.open("rb+") as file:
+        if (peak := file.read(128).find(b"PEAK")) >= 0:
+            file.seek(peak + 12)
+            file.write(bytes(4))
 
 
 def _check_room(path: Path) -> None:

@@ -3,16 +3,17 @@
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, Protocol
 
 from sinusoidal.model.errors import SinusoidalError
 
 
-class _Draft(NamedTuple):
+class Draft(NamedTuple):
     """A file that is being written under a temporary name."""
 
     path: Path  # as the user gave it
@@ -20,8 +21,20 @@ class _Draft(NamedTuple):
     temporary: Path
 
 
+class Keeper(Protocol):
+    """Has the last word on which files are replaced."""
+
+    def check(self, draft: Draft) -> None:
+        """The draft is whole. Raise an error to keep what is there."""
+
+    def note(self, draft: Draft) -> None:
+        """It has taken its name."""
+
+
+_WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _unfinished: set[Path] = set()  # the temporary files of every thread
-_held: ContextVar[list[_Draft] | None] = ContextVar("held", default=None)  # whole drafts, within `together`
+_held: ContextVar[list[Draft] | None] = ContextVar("held", default=None)  # whole drafts, within `together`
+_keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
 
 def open_input(path: Path) -> BinaryIO:
@@ -50,6 +63,9 @@ def check_output(path: Path) -> None:
         folder = Path(os.path.realpath(path)).parent
         if folder.is_dir() and not os.access(folder, os.W_OK):
             raise SinusoidalError(f"{path} cannot be written: its folder is read-only; choose another")
+        # Renaming would replace it all the same, and the system lets root write anything.
+        if path.exists() and not (path.stat().st_mode & _WRITABLE and os.access(path, os.W_OK)):
+            raise SinusoidalError(f"{path} is read-only; choose another name, or make it writable")
 
 
 @contextmanager
@@ -57,7 +73,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A temporary file to write, which takes the name `path` only once it is whole."""
     check_output(path)
     target = Path(os.path.realpath(path))
-    draft = _Draft(path, target, target.with_name(f".sinusoidal-{secrets.token_hex(6)}.part"))
+    draft = Draft(path, target, target.with_name(f".sinusoidal-{secrets.token_hex(6)}.part"))
     try:
         _unfinished.add(draft.temporary)
         with _writing(path):
@@ -66,7 +82,7 @@ def replacing(path: Path) -> Iterator[Path]:
             with draft.temporary.open("rb+") as file:
                 os.fsync(file.fileno())
         if (held := _held.get()) is None:
-            _finish(draft)
+            _finish([draft])
         else:
             held.append(draft)
     except BaseException:
@@ -77,16 +93,25 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def together() -> Iterator[None]:
     """Files that make sense only as a set: none that is written in this block takes its name until all are whole."""
-    held: list[_Draft] = []
+    held: list[Draft] = []
     token = _held.set(held)
     try:
         yield
-        for draft in held:
-            _finish(draft)
+        _finish(held)
     finally:
         _held.reset(token)
         for draft in held:
             _discard(draft.temporary)
+
+
+@contextmanager
+def kept_by(keeper: Keeper) -> Iterator[None]:
+    """For the files that this thread writes in the block."""
+    token = _keeper.set(keeper)
+    try:
+        yield
+    finally:
+        _keeper.reset(token)
 
 
 def discard_unfinished() -> None:
@@ -107,12 +132,23 @@ def make_folder(folder: Path) -> None:
         raise SinusoidalError(f"the folder {folder} cannot be made ({error.strerror}); choose another") from None
 
 
-def _finish(draft: _Draft) -> None:
-    with suppress(OSError):  # there may be no old file, and some disks keep no permissions
-        shutil.copymode(draft.target, draft.temporary)
-    with _writing(draft.path):
-        draft.temporary.replace(draft.target)
-    _unfinished.discard(draft.temporary)
+def _finish(drafts: list[Draft]) -> None:
+    if keeper := _keeper.get():
+        for draft in drafts:
+            with _writing(draft.path):
+                keeper.check(draft)
+    for draft in drafts:
+        with suppress(OSError):  # there may be no old file, and some disks keep no permissions
+            shutil.copymode(draft.target, draft.temporary)
+        with _writing(draft.path):
+            try:
+                draft.temporary.replace(draft.target)
+            except PermissionError as error:  # as on Windows, while a player or a DAW has the file
+                cause = f"{draft.path} cannot be replaced ({error.strerror})"
+                raise SinusoidalError(f"{cause}; close any program that has it open, or choose another name") from None
+        _unfinished.discard(draft.temporary)
+        if keeper:
+            keeper.note(draft)
 
 
 def _discard(temporary: Path) -> None:

@@ -1,8 +1,8 @@
 """Notes and chords."""
 
-from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self, overload
 
 import numpy as np
 
@@ -70,8 +70,24 @@ class NoteSequence:
     def __iter__(self) -> Iterator[Note]:
         return iter(self.notes)
 
-    def __getitem__(self, index: int) -> Note:
-        return self.notes[index]
+    @overload
+    def __getitem__(self, index: int) -> Note: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+
+    def __getitem__(self, index: int | slice) -> Note | Self:
+        return self._with(self.notes[index]) if isinstance(index, slice) else self.notes[index]
+
+    def __add__(self, others: Iterable[Note]) -> Self:
+        return self._with((*self, *others))
+
+    __radd__ = __add__
+
+    def _with(self, notes: tuple[Note, ...]) -> Self:
+        result = replace(self, notes=notes)
+        result.__dict__["measured"] = self._measured
+        return result
 
 
 @dataclass(frozen=True, eq=False)

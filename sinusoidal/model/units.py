@@ -5,6 +5,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinusoidal.model.errors import SinusoidalError
+
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
@@ -44,3 +46,13 @@ def note_key(name: str) -> tuple[float, bool] | None:
 
 def hertz_to_key(frequency: ArrayLike) -> np.ndarray:
     return 69 + 12 * np.log2(np.maximum(frequency, 1e-3) / 440)
+
+
+def harmonic_numbers(text: str) -> list[int] | str:
+    """Those that text such as "1,3,5-9" lists; or "odd" or "even"."""
+    if text in ("odd", "even"):
+        return text
+    spans = [part.strip().split("-") for part in text.split(",")]
+    if not all(len(s) < 3 and all(n.isdecimal() and len(n) < 5 for n in s) and int(s[0]) <= int(s[-1]) for s in spans):
+        raise SinusoidalError(f"{text[:40]!r} names no harmonics; give odd, even, or numbers such as 1,3,5-9")
+    return [number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)]

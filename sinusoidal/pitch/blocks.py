@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.columns import require
-from sinusoidal.model.partials import FilePath
+from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.pitch.grid import HOP, RATE
 from sinusoidal.recording.grouping import groups
-from sinusoidal.recording.opening import open_recording
+from sinusoidal.recording.opening import open_sound
 from sinusoidal.recording.signals import Signal, mix_of, signals
 
 _BLOCK, _MARGIN = 15, 1  # seconds
@@ -31,11 +31,11 @@ class Block(NamedTuple):
 
 
 def signals_of(
-    sound: FilePath | ArrayLike, rate: float | None, channels: str, salvage: bool, progress: Progress | None
+    sound: FilePath | ArrayLike | Partials, rate: float | None, channels: str, progress: Progress | None, **opening: Any
 ) -> list[tuple[Signal, Progress]]:
     """One for each group of channels that is followed apart, with its part of the progress."""
     require(channels in ("mix", "all"), f"channels cannot be {channels!r}; choose from mix, all")
-    recording = open_recording(sound, rate, longest=_LONGEST, salvage=salvage)
+    recording = open_sound(sound, rate, longest=_LONGEST, **opening)
     apart = [mix_of(group.signals)[0] for group in groups(signals(recording, channels))]
     report, share = progress or (lambda done: None), 1 / len(apart)
     return [(signal, within(report, i * share, share)) for i, signal in enumerate(apart)]

@@ -41,12 +41,14 @@ def read_example(sound: Path, salvage: bool = False) -> Example:
     (signal,) = signals(open_recording(sound, None, salvage=salvage), "mix", announce=False)
     samples = soxr.resample(np.concatenate(list(signal.blocks())) - signal.offset, signal.recording.rate, RATE)
     times = np.arange(int(len(samples) / RATE / HOP) + 1) * HOP
-    rows = read_numbers(notes, 3)[:, :3] if notes.exists() else None
+    rows = read_numbers(notes, 3, ("onset", "offset", "frequency"))[:, :3] if notes.exists() else None
     if rows is not None:
         plausible = (rows[:, 0] < rows[:, 1]) & (rows[:, 2] > 20)
-        require(plausible.all(), f"{notes} needs the columns onset, offset and Hz; put them in that order")
+        require(
+            plausible.all(), f"{notes} needs the columns onset, offset and Hz; give it those headings, or that order"
+        )
     if track.exists():
-        table = read_numbers(track, 2)
+        table = read_numbers(track, 2, ("time", "frequency"))
         require(
             len(table) > 0 and (np.diff(table[:, 0]) > 0).all(),
             f"{track} needs rising times in its first column; sort it",

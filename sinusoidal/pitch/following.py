@@ -12,6 +12,7 @@ from sinusoidal.model.units import hertz_to_key
 from sinusoidal.pitch import contour, evidence
 from sinusoidal.pitch.blocks import Block, level_of, table_of
 from sinusoidal.pitch.decoding import decode, strands
+from sinusoidal.pitch.entrances import entrances
 from sinusoidal.pitch.grid import step_of
 from sinusoidal.pitch.harmonics import amplitude_of, first_partial
 from sinusoidal.pitch.hints import Hints
@@ -35,16 +36,18 @@ def pitches_in(signal: Signal, voices: int, model: Model, hints: Hints, progress
 
 
 def melody_in(signal: Signal, model: Model, hints: Hints, progress: Progress) -> np.ndarray:
-    """`(frames, 5)`: one voice's frequency and amplitude, and the three beliefs of the network for melodies."""
+    """`(frames, 6)`: one voice's frequency and amplitude, the melody network's three beliefs, and its `entrances`."""
 
     def rows_of(block: Block) -> np.ndarray:
         spectra = spectra_of(block.sound, block.times)
         pool = pool_of(spectra, 1, hints.lowest, hints.highest)
         found = follow(spectra, pool, 1, model, contour.BENEFIT + max(hints.benefit, 0))
         beliefs = model.stack("melody").beliefs(contour.picture_of(spectra, pool, found[:, 0]), hints.benefit)
-        return np.hstack([_measured(found, spectra, signal)[:, 0, [0, 2]], beliefs[0]])
+        frequency, _, amplitude, _ = _measured(found, spectra, signal)[:, 0].T
+        frequency, struck = entrances(frequency, spectra.short)
+        return np.column_stack([frequency, amplitude, beliefs[0], struck])
 
-    return table_of(signal, rows_of, (5,), progress)
+    return table_of(signal, rows_of, (6,), progress)
 
 
 def _measured(table: np.ndarray, spectra: Spectra, signal: Signal) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinusoidal.model.partials import FilePath
+from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.model.pitch import PitchTrack
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.pitch.bach_jordan import factorial
@@ -21,7 +21,7 @@ _BENEFIT = 0.3  # log odds given to a doubtful pitch, or a track loses too many 
 
 
 def track_pitch(
-    sound: FilePath | ArrayLike,
+    sound: FilePath | ArrayLike | Partials,
     rate: float | None = None,
     *,
     voices: int | Literal["auto"] = 1,
@@ -31,6 +31,7 @@ def track_pitch(
     method: Literal["standard", "bach-jordan"] = "standard",
     channels: str = "mix",
     model: FilePath | None = None,
+    audio_track: int | None = None,
     salvage: bool = False,
     progress: Progress | None = None,
 ) -> PitchTrack:
@@ -38,6 +39,7 @@ def track_pitch(
 
     Args:
         sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
+            `Partials`, or a file of them, are synthesised.
         rate: the sample rate in Hz, for samples only.
         voices: the most pitches that sound at once, from 1, the default, to 10, or "auto" to have that chosen. How many
             do is found frame by frame.
@@ -48,6 +50,7 @@ def track_pitch(
         channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
             the others.
         model: a file from `train_pitch`, in place of the shipped parameters.
+        audio_track: which to take, from 1, if the file has several. By default it is the first that is not silent.
         salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
@@ -61,7 +64,7 @@ def track_pitch(
     """
     hints, tables = check_hearing(voices, lowest, highest, sensitivity, method=method, model=model), []
     parameters = shipped() if model is None else load_model(Path(model))
-    for signal, report in signals_of(sound, rate, channels, salvage, progress):
+    for signal, report in signals_of(sound, rate, channels, progress, salvage=salvage, audio_track=audio_track):
         if voices == "auto":
             count = voices_of(notes_in(signal, parameters.stack("chords"), hints, within(report, 0, 0.5)))
             report = within(report, 0.5, 0.5)

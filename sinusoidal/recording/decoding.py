@@ -26,22 +26,41 @@ class SoundlessError(Exception):
     """It has no sound that FFmpeg can decode."""
 
 
-@contextmanager
-def _opened(file: BinaryIO, stream: Stream) -> Iterator[tuple[Any, Any]]:
-    """The container, and its sound."""
+def _container(file: BinaryIO, stream: Stream) -> Any:
     import av
 
     # A WAV header cannot count more than 4 GB.
     options = _OPTIONS | ({"ignore_length": "1"} if stream.format == "wav" and stream.patches else {})
+    # Older releases stop at a tag that is not UTF-8, unless they are told not to.
+    leniency: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        container = av.open(Window(file, stream), "r", stream.format, options, metadata_errors="replace")
+        return av.open(Window(file, stream), "r", format=stream.format, options=options, **leniency)
     except av.FFmpegError:
         raise UnknownError from None
-    with container:
-        sound = container.streams.best("audio")
-        if sound is None or sound.codec_context is None:
+
+
+def tracks_of(file: BinaryIO, stream: Stream) -> list[int]:
+    """The numbers of the sound tracks that can be decoded, with the one that a player would take first."""
+    with _container(file, stream) as container:
+        best = container.streams.best("audio")
+        tracks = [
+            (sound.index != best.index, n) for n, sound in enumerate(container.streams.audio, 1) if _is_known(sound)
+        ]
+    return [number for _, number in sorted(tracks)]
+
+
+def _is_known(sound: Any) -> bool:
+    return sound is not None and sound.codec_context is not None
+
+
+@contextmanager
+def _opened(file: BinaryIO, stream: Stream) -> Iterator[tuple[Any, Any]]:
+    """The container, and its sound."""
+    with _container(file, stream) as container:
+        sound = container.streams.audio[stream.track - 1] if stream.track else container.streams.best("audio")
+        if not _is_known(sound):
             raise SoundlessError
-        if not (sound.rate and sound.channels):  # type: ignore[attr-defined]
+        if not (sound.rate and sound.channels):
             raise UnknownError
         yield container, sound
 

@@ -7,7 +7,7 @@ import mmap
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,11 +15,13 @@ import numpy as np
 import soundfile
 
 from sinusoidal.formats import holds_partials
+from sinusoidal.formats.audio import lent
 from sinusoidal.formats.chunks import family_at
 from sinusoidal.formats.cues import read_cues
 from sinusoidal.formats.files import open_input
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 from sinusoidal.recording import decoding
+from sinusoidal.recording.audio_tracks import check_track, on_a_track
 from sinusoidal.recording.chunked import survey_au, survey_chunked
 from sinusoidal.recording.compressed import survey_flac, survey_mp3, survey_ogg
 from sinusoidal.recording.streams import Bytes, Stream, Survey, after_tags
@@ -39,20 +41,23 @@ class _Stream(soundfile.SoundFile):
 class SoundFile:
     """With `salvage`, lost sound is a warning and not an error."""
 
-    def __init__(self, path: Path, salvage: bool) -> None:
+    def __init__(self, path: Path, salvage: bool, track: int | None = None) -> None:
         self.path, self._salvage, self.frames = path, salvage, 0  # which stay 0 if they are not known
         with open_input(path) as file, _mapped(file) as data:
             survey = self._survey = self._surveyed(data)
             self.cues = read_cues(data)
-            if survey.is_plain and (plain := _plainly(file)):
-                with plain:
+            with self._plainly(file) as plain:
+                if plain is not None:
                     self.rate, self.channels = plain.samplerate, plain.channels
                     self.frames = plain.frames if plain.frames < _UNKNOWN_LENGTH else 0
+            survey.is_plain = plain is not None
+            is_whole = survey.streams == [Stream(0, len(data))]
+            if is_whole and not survey.is_plain:
+                survey.streams = [on_a_track(path, file, survey.streams[0], track)]
             else:
-                survey.is_plain = False
-                self.rate, self.channels = self._shape(
-                    file, is_known=bool(survey.streams[:1] != [Stream(0, len(data))] or _is_container(data))
-                )
+                check_track(path, track, [1])
+            if not survey.is_plain:
+                self.rate, self.channels = self._shape(file, is_known=not is_whole or _is_container(data))
         if survey.is_damaged and not salvage:
             self._lost(survey.lost)
         if survey.mended:
@@ -99,18 +104,14 @@ class SoundFile:
 
     def _pieces(self, file: BinaryIO, losses: list[float]) -> Iterator[np.ndarray]:
         count = 0
-        if self._survey.is_plain and (plain := _plainly(file)):
-            with plain:
-                try:
-                    while len(
-                        block := plain.read(min(BLOCK_FRAMES, (self.frames or _UNKNOWN_LENGTH) - count), always_2d=True)
-                    ):
-                        count += len(block)
-                        yield block
-                    if count >= self.frames:
-                        return
-                except soundfile.SoundFileError:
-                    pass
+        with self._plainly(file) as plain, suppress(soundfile.SoundFileError):
+            if plain is not None:
+                most = self.frames or _UNKNOWN_LENGTH
+                while len(block := plain.read(min(BLOCK_FRAMES, most - count), always_2d=True)):
+                    count += len(block)
+                    yield block
+                if count >= self.frames:
+                    return
         # FFmpeg takes over where libsndfile gave up, since it can go on past damage.
         total = 0
         try:
@@ -122,6 +123,16 @@ class SoundFile:
             losses.append(0.0)
         if max(total, count) < self.frames:
             losses[:] = [(self.frames - max(total, count)) / self.rate]
+
+    @contextmanager
+    def _plainly(self, file: BinaryIO) -> Iterator[soundfile.SoundFile | None]:
+        """In libsndfile, if it can. By content, since by a name such as .au it would take any bytes for sound."""
+        with ExitStack() as stack:
+            plain = None
+            if self._survey.is_plain and not _is_mp3_in_wav(file):
+                with suppress(soundfile.SoundFileError):
+                    plain = stack.enter_context(_Stream(stack.enter_context(lent(file)), closefd=False))
+            yield plain
 
     def _lost(self, seconds: float) -> None:
         amount = (
@@ -148,15 +159,12 @@ def _is_container(data: Bytes) -> bool:
     return data[4:8] in _ATOMS or data[:5].startswith(_CONTAINERS) or is_transport_stream
 
 
-def _plainly(file: BinaryIO) -> soundfile.SoundFile | None:
-    """By its content alone, since a name such as .au would make libsndfile take any bytes for sound."""
+def _is_mp3_in_wav(file: BinaryIO) -> bool:
+    """Leaves the descriptor at the file's start."""
     os.lseek(file.fileno(), 0, os.SEEK_SET)
-    is_mp3_in_wav = os.read(file.fileno(), 22)[12::8] in (b"fU", b"fP")
+    head = os.read(file.fileno(), 22)
     os.lseek(file.fileno(), 0, os.SEEK_SET)
-    try:
-        return None if is_mp3_in_wav else _Stream(os.dup(file.fileno()))
-    except soundfile.SoundFileError:
-        return None
+    return head[12::8] in (b"fU", b"fP")
 
 
 def _gathered(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

@@ -1,19 +1,23 @@
-"""Reading sound, from a file or an array, in blocks."""
+"""Reading sound in blocks: from a file, from an array, or as partials would play."""
 
 import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinusoidal.formats import holds_partials, load_workable
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.limits import check_length
-from sinusoidal.model.partials import MOST_CHANNELS, FilePath, Marker
+from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.partials import MOST_CHANNELS, FilePath, Marker, Partials
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.recording.files import BLOCK_FRAMES, SoundFile
+from sinusoidal.synthesis import USUAL_RATE, Renderer
 
 _LOUDEST = 1e30  # beyond this a sample is damage, and its square would overflow
 
@@ -69,11 +73,12 @@ def open_recording(
     *,
     longest: float = math.inf,
     salvage: bool = False,
+    audio_track: int | None = None,
 ) -> Recording:
     """A stretch of over `longest` seconds is refused: now, or as it is read if the file does not say its length."""
     if isinstance(sound, str | os.PathLike):
         path = Path(sound)
-        file = SoundFile(path, salvage)
+        file = SoundFile(path, salvage, audio_track)
         own_rate, channels, frames = checked_rate(file.rate, f"the sample rate of {path}"), file.channels, file.frames
         markers = tuple(Marker(place / own_rate - start, name) for place, name in file.cues)
         if rate is not None and rate != own_rate:
@@ -91,7 +96,25 @@ def open_recording(
     return recording
 
 
+def open_sound(sound: FilePath | ArrayLike | Partials, rate: float | None, **options: Any) -> Recording:
+    """The same, but partials and their files are taken too. They are synthesised as they are read, and never held."""
+    name = "the sound"
+    if isinstance(sound, str | os.PathLike) and holds_partials(path := Path(sound)):
+        name, sound = str(path), load_workable(path, options.get("salvage", False))
+    if not isinstance(sound, Partials):
+        return open_recording(sound, rate, **options)
+    renderer = Renderer(sound, USUAL_RATE if rate is None else rate)
+
+    def read() -> Iterator[np.ndarray]:
+        return (part for block in renderer.blocks() for part in _array_blocks(block))
+
+    return Recording(name, renderer.rate, renderer.channels, read, 0.0, None, math.inf)
+
+
 def _as_array(sound: ArrayLike) -> np.ndarray:
+    if isinstance(sound, Partials | NoteSequence):
+        kind = "partials; synthesize them first" if isinstance(sound, Partials) else "notes; give the recording"
+        raise SinusoidalError(f"the sound must be a file name or samples, and these are {kind}")
     try:
         samples = np.asarray(sound)
     except ValueError:

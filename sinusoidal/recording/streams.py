@@ -15,6 +15,7 @@ class Stream(NamedTuple):
     stop: int
     format: str | None = None  # FFmpeg's name for it
     patches: tuple[tuple[int, bytes], ...] = ()  # places in the file, and what should have been there
+    track: int | None = None  # which of its sound tracks, from 1; by default the one that it puts first
 
 
 @dataclass

@@ -11,7 +11,8 @@ from sinusoidal.bursts.folding import folded
 from sinusoidal.formats.audio import write_sound
 from sinusoidal.model.partials import Marker
 from sinusoidal.model.progress import Progress
-from sinusoidal.recording.opening import open_recording
+from sinusoidal.recording.opening import open_recording, open_sound
+from sinusoidal.recording.signals import signals
 from sinusoidal.synthesis import USUAL_RATE, Renderer, gathered
 from sinusoidal.synthesis.attacks import extent, sampled
 
@@ -23,7 +24,9 @@ __all__ = [
     "folded",
     "gathered",
     "open_recording",
+    "open_sound",
     "sampled",
+    "signals",
     "write_rendered",
 ]
 

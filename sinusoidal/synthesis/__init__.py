@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.limits import check_length, check_samples
 from sinusoidal.model.noise import leaders
@@ -74,6 +75,7 @@ def _rate_and_length(partials: Partials, rate: float | None) -> tuple[float, int
     return rate, round(partials.duration * rate)
 
 
+@takes_partials
 def synthesize(
     partials: Partials,
     rate: float | None = None,

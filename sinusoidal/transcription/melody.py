@@ -32,6 +32,7 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
     """`table` is from `melody_in`."""
     # A vague onset has a low, wide peak.
     starts = scipy.ndimage.gaussian_filter1d(table[:, 2], 1.5) * 1.25
+    starts[(table[:, 5] > 0) & (scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1) < _AGAIN)] = 1
     steps = _keyed_steps(table[:, 0])
     starts[steps[scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)[steps] < _KEYED]] = _KEYED
     is_peak = (starts == scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)) & (starts > np.append(0, starts[:-1]))
@@ -94,7 +95,7 @@ def _note(table: np.ndarray, first: int, stop: int, struck: float) -> Sounding |
     if len(frames) < 2:
         return None
     stop = first + np.flatnonzero(table[first:stop, 3] > _HELD)[-1] + 1
-    frequency, amplitude, _, sounds, trust = table[frames].T
+    frequency, amplitude, _, sounds, trust, _ = table[frames].T
     pitch = hertz_to_key(frequency)
     key = centre_of(pitch, sounds * trust**2 * np.sqrt(amplitude))
     pitch = np.where(np.abs(pitch - key) < _ASTRAY, pitch, key)

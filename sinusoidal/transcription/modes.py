@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
+from sinusoidal.model.limits import check_workable
 from sinusoidal.model.modes import Modes
 from sinusoidal.model.partials import ATTACK, Partial, Partials
 from sinusoidal.primitives import breakpoints
@@ -22,6 +24,7 @@ _FAINTEST = 1e-3  # of the most audible mode
 _LONGEST = 1000.0  # seconds of decay, which stand for none
 
 
+@takes_partials
 def modes(partials: Partials, *, count: int = 24) -> Modes:
     """Find what rings in a struck sound. Of several strikes, the loudest is taken.
 
@@ -40,6 +43,7 @@ def modes(partials: Partials, *, count: int = 24) -> Modes:
     """
     most = as_number(count, "count", 1, 1000, "modes")
     require(most.is_integer(), f"count cannot be {most:g}; give a whole number")
+    check_workable(partials)
     if not partials.amplitude.any():
         return Modes(*np.zeros((3, 0)))
     ringing = Components(crop(partials, *_strike(partials))).merged

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sinusoidal.dsp.ranges import groups
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve, as_number
+from sinusoidal.model.limits import check_workable
 from sinusoidal.model.notes import Chord, Note, velocity_of
 from sinusoidal.model.partials import ATTACK, Partials
 from sinusoidal.model.units import audibility, hertz_to_key, key_to_hertz
@@ -44,6 +46,7 @@ class _Glides(Notes):
     _layout = "proportional"
 
 
+@takes_partials
 def chords(
     partials: Partials, *, at: str | float | Sequence[float] = "onsets", count: int = 6, rounding: str = "semitone"
 ) -> list[Chord]:
@@ -63,6 +66,7 @@ def chords(
         >>> sinusoidal.chords(bell, count=3)[-1].frequency.round().tolist()
         [220.0, 440.0, 659.0]
     """
+    check_workable(partials)
     require(rounding in ROUNDINGS, f"rounding cannot be {rounding!r}; choose from {', '.join(ROUNDINGS)}")
     most, partials = int(as_number(count, "count", 1, 128, "pitches")), Components(partials).merged
     onsets, ends = _stretches(partials, at)
@@ -202,6 +206,7 @@ def chord_notes(sequence: Iterable[Chord], *, fundamental: bool = False) -> Note
     return result
 
 
+@takes_partials
 def partial_notes(partials: Partials, *, count: int = 15) -> Notes:
     """Make a note of each loud partial.
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.notes import Note, velocity_of
-from sinusoidal.model.partials import FilePath
+from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.model.units import hertz_to_key, key_to_hertz
 from sinusoidal.pitch.blocks import signals_of
@@ -30,7 +30,7 @@ _EDGE = 0.03  # seconds at each end of a note in which the window hears the note
 
 
 def transcribe(
-    sound: FilePath | ArrayLike,
+    sound: FilePath | ArrayLike | Partials,
     rate: float | None = None,
     *,
     voices: int | Literal["auto"] = 1,
@@ -40,6 +40,7 @@ def transcribe(
     sensitivity: float = 0.5,
     channels: str = "mix",
     model: FilePath | None = None,
+    audio_track: int | None = None,
     salvage: bool = False,
     progress: Progress | None = None,
 ) -> Notes:
@@ -47,6 +48,7 @@ def transcribe(
 
     Args:
         sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
+            `Partials`, or a file of them, are synthesised.
         rate: the sample rate in Hz, for samples only.
         voices: the most pitches that sound at once, from 1, the default, to 10, or "auto" to have that chosen.
         lowest: the lowest note that there can be, as Hz or as a name such as "E2".
@@ -56,6 +58,7 @@ def transcribe(
         channels: "mix", by default, or "all" to give `voices` voices to each channel that has nothing in common with
             the others.
         model: a file from `train_pitch`, in place of the shipped parameters.
+        audio_track: which to take, from 1, if the file has several. By default it is the first that is not silent.
         salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
@@ -71,7 +74,7 @@ def transcribe(
     parameters = shipped() if model is None else load_model(Path(model))
     heard: list[Sounding] = []
     total = 0
-    for signal, report in signals_of(sound, rate, channels, salvage, progress):
+    for signal, report in signals_of(sound, rate, channels, progress, salvage=salvage, audio_track=audio_track):
         found, count = _heard(signal, voices, parameters, hints, report)
         heard += _lasting(found, shortest, count)
         total += count

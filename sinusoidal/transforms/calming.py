@@ -7,6 +7,7 @@ import numpy as np
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.trig import TAU
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
@@ -16,6 +17,7 @@ from sinusoidal.primitives.piecewise import piecewise
 _TURNS, _MEMORY = 3, 0.17  # passes each way, and their memory in the seconds asked for: a wave that long falls to 10%
 
 
+@takes_partials
 def smooth(partials: Partials, seconds: float) -> Partials:
     """Calm each partial's frequency and amplitude. Attacks stay sharp.
 
@@ -55,6 +57,7 @@ def smooth(partials: Partials, seconds: float) -> Partials:
     return _redrawn(partials, lambda sound: mean(sound, sound.frequency, sound.amplitude**2), calm_level, calm_turn)
 
 
+@takes_partials
 def steady(partials: Partials) -> Partials:
     """Hold each partial at one frequency: its mean, in which the loud moments count most.
 

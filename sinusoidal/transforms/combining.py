@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require, sealed
 from sinusoidal.model.limits import check_breakpoints, check_length
 from sinusoidal.model.noise import Noise
@@ -17,6 +18,7 @@ from sinusoidal.transforms.timing import delay
 _JOINT = 0.002  # seconds of fade on each side of a joint
 
 
+@takes_partials
 def mix(*sounds: Partials) -> Partials:
     """Play sounds at once. A mono sound goes to every channel.
 
@@ -35,6 +37,7 @@ def mix(*sounds: Partials) -> Partials:
     return _joined([on_channels(sound, channels) for sound in sounds])
 
 
+@takes_partials
 def concatenate(*sounds: Partials) -> Partials:
     """Play sounds one after another, with 2 ms of fade at each joint.
 

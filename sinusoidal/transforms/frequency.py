@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
@@ -24,6 +25,7 @@ _HIGHEST = 1e6  # Hz: far above any Nyquist frequency, and low enough for phases
 _LOYALTY = 0.15  # of the gap between two pitches: how far past halfway a partial must stray to change over
 
 
+@takes_partials
 def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = False) -> Partials:
     """Change the pitch.
 
@@ -62,6 +64,7 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
     )
 
 
+@takes_partials
 def move_formants(partials: Partials, semitones: Amount) -> Partials:
     """Move the spectral envelope, the noise and the attacks, but not the pitch: as if the body had another size.
 
@@ -87,6 +90,7 @@ def move_formants(partials: Partials, semitones: Amount) -> Partials:
     return replace(result, **_rest_moved(partials, lambda time, hz: hz * 2 ** (read(curve, time) / 12), curve))
 
 
+@takes_partials
 def shift(partials: Partials, hz: Amount) -> Partials:
     """Add to every frequency, which makes a harmonic sound inharmonic. What goes below 0 Hz falls silent.
 
@@ -104,6 +108,7 @@ def shift(partials: Partials, hz: Amount) -> Partials:
     return _moved(partials, lambda time, frequency: frequency + read(curve, time), curve)
 
 
+@takes_partials
 def stretch_spectrum(partials: Partials, factor: Amount, centre: Amount | None = None) -> Partials:
     """Widen or narrow every interval.
 
@@ -125,6 +130,7 @@ def stretch_spectrum(partials: Partials, factor: Amount, centre: Amount | None =
     return _pivoted(partials, curve, _as_centre(centre))
 
 
+@takes_partials
 def invert(partials: Partials, centre: Amount | None = None) -> Partials:
     """Turn the spectrum upside down: what was an octave above the centre goes an octave below it.
 
@@ -145,6 +151,7 @@ def invert(partials: Partials, centre: Amount | None = None) -> Partials:
     )
 
 
+@takes_partials
 def retune(partials: Partials, tuning: Tuning, amount: Amount = 1.0) -> Partials:
     """Pull each partial towards the nearest pitch of a tuning. Its vibrato is kept, and the noise stays.
 
@@ -175,6 +182,7 @@ def retune(partials: Partials, tuning: Tuning, amount: Amount = 1.0) -> Partials
     return _with_frequencies(partials, retuned, curve)
 
 
+@takes_partials
 def vibrato(partials: Partials, depth: Amount) -> Partials:
     """Scale the vibrato. Glides and leaps stay as they are.
 

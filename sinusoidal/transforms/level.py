@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
 from sinusoidal.model.partials import Partials
@@ -22,6 +23,7 @@ _TILT_CENTRE = 1000.0  # Hz
 _Gain = Callable[[np.ndarray], Any]  # of times
 
 
+@takes_partials
 def gain(partials: Partials, db: Amount) -> Partials:
     """Make the sound louder or softer.
 
@@ -39,6 +41,7 @@ def gain(partials: Partials, db: Amount) -> Partials:
     return amplified(partials, lambda time: amplitude_of(read(curve, time)), curve)
 
 
+@takes_partials
 def fade(partials: Partials, fade_in: float = 0.0, fade_out: float = 0.0) -> Partials:
     """Rise from silence, and fall to it.
 
@@ -63,6 +66,7 @@ def fade(partials: Partials, fade_in: float = 0.0, fade_out: float = 0.0) -> Par
     return _enveloped(partials, *ramps) if ramps else partials
 
 
+@takes_partials
 def normalize(partials: Partials, peak: float = -1.0) -> Partials:
     """Set the loudest sample, as synthesised with the defaults. Silence stays silent.
 
@@ -83,6 +87,7 @@ def normalize(partials: Partials, peak: float = -1.0) -> Partials:
     return amplified(partials, lambda _: wanted / loudest) if loudest else partials
 
 
+@takes_partials
 def equalize(partials: Partials, curve: Amount, amount: Amount = 1.0) -> Partials:
     """Filter the sound.
 
@@ -109,6 +114,7 @@ def equalize(partials: Partials, curve: Amount, amount: Amount = 1.0) -> Partial
     return _filtered(replace(partials, noise=noise), response, depth)
 
 
+@takes_partials
 def tilt(partials: Partials, db_per_octave: Amount) -> Partials:
     """Brighten or darken the sound. 1 kHz stays as it is.
 
@@ -130,6 +136,7 @@ def tilt(partials: Partials, db_per_octave: Amount) -> Partials:
     return _filtered(partials, response, slope)
 
 
+@takes_partials
 def balance(partials: Partials, amount: Amount) -> Partials:
     """Set the sines against the rest.
 

@@ -9,12 +9,13 @@ from typing import Any, Never
 
 import numpy as np
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve, as_number
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partial, Partials
-from sinusoidal.model.units import decibels
+from sinusoidal.model.units import decibels, harmonic_numbers
 from sinusoidal.primitives import attacks as bursts
 from sinusoidal.primitives import breakpoints, gates, noises
 from sinusoidal.primitives.components import Components
@@ -22,10 +23,11 @@ from sinusoidal.primitives.piecewise import place_of, scaled_piecewise
 from sinusoidal.primitives.strongest import with_strongest
 from sinusoidal.transforms.harmonics.labelling import label_harmonics
 
-Range = tuple[float | None, float | None]
+Range = tuple[float | None, float | None] | str
 _Chooser = Callable[[Partials], tuple[Partials, np.ndarray]]  # a piece, cut as needed, and a flag for each breakpoint
 
 
+@takes_partials
 def select(
     partials: Partials,
     *,
@@ -48,7 +50,7 @@ def select(
         frequency: a range in Hz, for a partial's mean frequency.
         level: a range in dB, for a partial's highest level.
         duration: a range in seconds, for a partial's length.
-        harmonics: harmonic numbers, or "odd" or "even". Partials that have no labels yet are labelled first.
+        harmonics: numbers, text such as "1,3,5-9", or "odd" or "even". Partials with no labels are labelled first.
         loudest: the most partials at any moment.
         strongest: so many whole partials, the most audible. Fragments of one are joined across dips and beats.
         where: a function that takes a `Partial` and says whether to keep it. It is called once for each partial that
@@ -72,9 +74,10 @@ def select(
 def _warn_if_empty(chosen: Partials, whole: Partials, attacks: bool | None) -> None:
     kind, found, there = ("attacks", chosen.attacks, True) if attacks else ("partials", len(chosen), len(whole))
     if there and not found:
-        warnings.warn(f"the selection holds no {kind}; see what the sound has with info or plot", SinusoidalWarning, 3)
+        warnings.warn(f"the selection holds no {kind}; see what the sound has with info or plot", SinusoidalWarning, 4)
 
 
+@takes_partials
 def split(
     partials: Partials,
     *,
@@ -97,7 +100,7 @@ def split(
         frequency: a range in Hz, for a partial's mean frequency.
         level: a range in dB, for a partial's highest level.
         duration: a range in seconds, for a partial's length.
-        harmonics: harmonic numbers, or "odd" or "even". Partials that have no labels yet are labelled first.
+        harmonics: numbers, text such as "1,3,5-9", or "odd" or "even". Partials with no labels are labelled first.
         loudest: the most partials at any moment.
         strongest: so many whole partials, the most audible. Fragments of one are joined across dips and beats.
         where: a function that takes a `Partial` and says whether to keep it. It is called once for each partial that
@@ -115,6 +118,7 @@ def split(
     return choice.part(True), choice.part(False)
 
 
+@takes_partials
 def cut_out(partials: Partials, time: Range | None, frequency: Range | None) -> tuple[Partials, Partials]:
     """Part a sound at the edges of a region. Unlike `split`, this cuts a partial wherever it crosses one.
 
@@ -262,7 +266,8 @@ def _count(value: int, name: str) -> int:
 
 def _limits(limits: Range | None, name: str) -> tuple[float, float]:
     try:
-        low, high = limits if limits is not None else (None, None)
+        ends: Any = [end.strip() or None for end in limits.split(":")] if isinstance(limits, str) else limits
+        low, high = (None, None) if ends is None else ends
         low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
     except (TypeError, ValueError):
         raise SinusoidalError(f"{name} cannot be {limits!r}; give a range such as (100, 2000) or (100, None)") from None
@@ -275,7 +280,7 @@ def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 
 def _is_among(label: np.ndarray, harmonics: Iterable[int] | int | str) -> np.ndarray:
-    if isinstance(harmonics, str) and harmonics in ("odd", "even"):
+    if isinstance(harmonics := harmonic_numbers(harmonics) if isinstance(harmonics, str) else harmonics, str):
         return (label > 0) & (label % 2 == (harmonics == "odd"))
     wanted = list(harmonics) if isinstance(harmonics, Iterable) else [harmonics]
     whole = all(isinstance(number, numbers.Integral) and int(number) >= 0 for number in wanted)

@@ -4,6 +4,7 @@ import numpy as np
 
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.oscillator import Breakpoints
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
@@ -13,6 +14,7 @@ from sinusoidal.primitives.components import Components
 _DEPTH = 0.01  # of a partial's peak: below this its tolerance no longer shrinks, or every fade would be kept whole
 
 
+@takes_partials
 def thin(partials: Partials, cents: float = 5.0, db: float = 1.0) -> Partials:
     """Drop breakpoints that the lines between the others pass near.
 

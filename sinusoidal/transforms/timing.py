@@ -7,6 +7,7 @@ import numpy as np
 
 from sinusoidal.bursts.folding import folded
 from sinusoidal.dsp.ranges import expand
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, is_steady
 from sinusoidal.model.errors import SinusoidalError
@@ -25,6 +26,7 @@ _INSTANT = 1e-5  # seconds that a freeze holds
 _SAME_STRIKE = 0.001  # seconds between an attack and the marker that stands for it
 
 
+@takes_partials
 def stretch(
     partials: Partials, factor: Amount | None = None, *, duration: float | None = None, keep_attacks: bool = True
 ) -> Partials:
@@ -60,6 +62,7 @@ def stretch(
     return warped(partials, old, new, keep_attacks)
 
 
+@takes_partials
 def warp(partials: Partials, pairs: Sequence[tuple[float | str, float]], *, keep_attacks: bool = True) -> Partials:
     """Move chosen moments to new times, and stretch what lies between. After the last the sound goes on at its own
     speed.
@@ -92,6 +95,7 @@ def warp(partials: Partials, pairs: Sequence[tuple[float | str, float]], *, keep
     return warped(partials, old, new, keep_attacks)
 
 
+@takes_partials
 def freeze(partials: Partials, time: float | str, duration: float) -> Partials:
     """Hold the sound as it is at one moment, and then go on.
 
@@ -114,6 +118,7 @@ def freeze(partials: Partials, time: float | str, duration: float) -> Partials:
     return _mapped(partials, old, old + hold * (old > at))
 
 
+@takes_partials
 def reverse(partials: Partials) -> Partials:
     """Play the sound backwards.
 
@@ -139,6 +144,7 @@ def reverse(partials: Partials) -> Partials:
     return _at_times(flipped, time, noise=noise, attacks=bursts, markers=markers, duration=end)
 
 
+@takes_partials
 def crop(partials: Partials, start: float | str = 0.0, end: float | str | None = None) -> Partials:
     """Keep one stretch of the sound.
 
@@ -173,6 +179,7 @@ def crop(partials: Partials, start: float | str = 0.0, end: float | str | None =
     return piecewise(partials, cropped, noise=tuple(noise), attacks=bursts, markers=markers, duration=last - first)
 
 
+@takes_partials
 def delay(partials: Partials, seconds: float) -> Partials:
     """Put silence before the sound.
 
@@ -197,6 +204,7 @@ def delay(partials: Partials, seconds: float) -> Partials:
     )
 
 
+@takes_partials
 def mark(partials: Partials, time: float, name: str = ATTACK) -> Partials:
     """Add a marker, whose name can then stand for its time.
 

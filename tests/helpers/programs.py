@@ -37,6 +37,19 @@ def need(*programs):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{', '.join(missing)} is not installed")
 
 
+def soundfont(name):
+    """By its name, since the default one differs from computer to computer."""
+    need("fluidsynth")
+    if not (path := Path(f"/usr/share/sounds/sf2/{name}.sf2")).exists():
+        need(f"the SoundFont {name}")
+    return path
+
+
+def need_portaudio():
+    if subprocess.run([sys.executable, "-c", "import sounddevice"], capture_output=True).returncode:
+        need("PortAudio")
+
+
 _PORTS = itertools.count(20000 + os.getpid() % 100 * 100)
 
 

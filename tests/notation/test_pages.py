@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from xml.dom import minidom
 from xml.etree import ElementTree
 
 import music21
@@ -216,3 +217,9 @@ def test_chords_go_to_bach_and_openmusic_in_milliseconds_and_cents(tmp_path):
         ":ldur": [[500, 300], [1000]],
         ":lvel": [[90, 40], [70]],
     }
+
+
+def test_musicxml_has_the_doctype_that_finale_needs(tmp_path):
+    score_of(tmp_path, [note(0, 1, 60)])
+    doctype = minidom.parse(str(tmp_path / "a.musicxml")).doctype
+    assert (doctype.name, doctype.publicId) == ("score-partwise", "-//Recordare//DTD MusicXML 4.0 Partwise//EN")

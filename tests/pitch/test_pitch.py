@@ -134,6 +134,32 @@ def test_annotations_are_read_however_they_were_saved(tmp_path, data):
     assert read_numbers(tmp_path / "a.csv", 2).tolist() == [[0.5, 220], [1, 0]]
 
 
+PITCHES, NOTES = ("time", "frequency"), ("onset", "offset", "frequency")
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted", "rows"),
+    [
+        ("frequency,time\n220,0.5\n,1", PITCHES, [[0.5, 220], [1, 0]]),
+        ("Take 2 at one time\nname;F0 (kHz);Time\n;;ms\nA3;0,22;500", PITCHES, [[0.5, 220]]),
+        ("time,frequency,confidence\n0.5,220,0.9", PITCHES, [[0.5, 220]]),
+        ("frequency1,frequency2,time\n220,330,0.5", PITCHES, [[0.5, 220, 330]]),
+        ("Zeit,Hz\n0.5,220", PITCHES, [[0.5, 220]]),
+        ("pitch,end,start\n220,2,0.5", NOTES, [[0.5, 2, 220]]),
+        ("start_time_s,pitch_midi,duration,pitch_bend\n0.5,57,1.5,3", NOTES, [[0.5, 2, 220]]),
+    ],
+)
+def test_annotations_are_read_by_their_headings(tmp_path, text, wanted, rows):
+    (tmp_path / "a.csv").write_text(text)
+    assert read_numbers(tmp_path / "a.csv", len(wanted), wanted) == pytest.approx(np.array(rows))
+
+
+def test_headings_that_are_half_known_and_out_of_order_are_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("Hz,Zeit\n220,0.5")
+    with pytest.raises(sinusoidal.SinusoidalError, match="call them time, frequency"):
+        read_numbers(tmp_path / "a.csv", 2, PITCHES)
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [

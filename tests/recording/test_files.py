@@ -1,5 +1,6 @@
 """Files as recorders, phones, taggers and crashes leave them. The truth is the sound that went in."""
 
+import gc
 import io
 import shutil
 import struct
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import warnings
 import wave
+from contextlib import ExitStack
 from pathlib import Path
 
 import av
@@ -14,11 +16,13 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
+from encoding import encode
 from sounds import RATE, legato, snr, white
 
 import sinusoidal
 from sinusoidal import Marker, SinusoidalError, SinusoidalWarning
 from sinusoidal import transforms as tf
+from sinusoidal.formats.audio import write_sound
 from sinusoidal.recording.opening import open_recording
 
 SOUND = 0.5 * legato([57, 60, 64, 69], 0.4) + white(2 * RATE, 0.003)
@@ -285,3 +289,50 @@ def test_a_dash_is_a_pipe_at_either_end():
     assert done.stderr.decode().splitlines()[-1].startswith("standard output: 4.00 s")
     failed = subprocess.run(command, input=b"no sound", capture_output=True)
     assert (failed.returncode, failed.stdout) == (1, b"") and failed.stderr.startswith(b"error: standard input is not")
+
+
+def with_tracks(*sounds):
+    encode("a.mov", *sounds, codec="pcm_s16le", rate=RATE)
+    return Path("a.mov").read_bytes()
+
+
+@pytest.mark.parametrize(("gains", "used"), [((0, 1), 2), ((1e-4, 0, 1), 3), ((0.1, 1), 1), ((0, 1e-3), 2)])
+def test_the_first_audio_track_in_use_is_taken_and_any_other_can_be(gains, used):
+    data = with_tracks(*(gain * SOUND for gain in gains))
+    samples, (note,) = read(data)
+    assert samples == pytest.approx(gains[used - 1] * SOUND, abs=1e-4)
+    assert f"track {used} was used" in note and "--audio-track" in note
+    samples, notes = read(data, audio_track=len(gains))
+    assert samples == pytest.approx(gains[-1] * SOUND, abs=1e-4) and not notes
+    with pytest.raises(SinusoidalError, match="no audio track 7; choose from 1"):
+        read(data, audio_track=7)
+
+
+def test_the_chosen_audio_track_goes_through_every_step(run):
+    with_tracks(0.5 * legato([50], 0.6), 0.5 * legato([62], 0.6))
+    assert run("analyze a.mov --audio-track 2 --residual rest.wav")[0] == 0
+    assert soundfile.read("rest.wav")[0].std() < 0.01
+    for source in ("a.mov --audio-track 2", "a.sdif"):
+        assert run(f"transcribe {source} -o a.csv --plot a.png")[0] == 0 and ",D4," in Path("a.csv").read_text()
+    assert "only one audio track" in run("info voice.wav --audio-track 2")[2][0]
+
+
+def test_a_tag_in_a_code_page_is_no_fault():
+    data = by_ffmpeg("ipod", "alac")
+    assert b"SoundHandler" in data and snr(SOUND, read(data.replace(b"SoundHandler", b"Gr\xfc\xdfe Gottes"))[0]) > 40
+
+
+def test_reading_and_writing_leave_no_descriptor_behind():
+    def next_descriptors():
+        with ExitStack() as stack:
+            return [stack.enter_context(Path("voice.wav").open("rb")).fileno() for _ in range(8)]
+
+    Path("words.wav").write_text("no sound " * 99)
+    before = next_descriptors()
+    for _ in range(4):
+        list(open_recording("voice.wav", None).blocks())
+        write_sound(Path("a.flac"), lambda: [SOUND[:99, None]], RATE, 1)
+        with pytest.raises(SinusoidalError):
+            open_recording("words.wav", None)
+    gc.collect()
+    assert next_descriptors() == before

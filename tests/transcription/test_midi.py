@@ -136,7 +136,7 @@ def test_mpe_has_no_fine_bend_range_and_its_program_on_the_manager_channel(tmp_p
 def test_a_live_synth_keeps_its_sound_unless_asked(run, monkeypatch, option, programs):
     sent = []
     port = contextlib.nullcontext(SimpleNamespace(send_message=sent.append))
-    monkeypatch.setattr("bridges.playing.note_player.midi_port", lambda _: port)
+    monkeypatch.setattr("bridges.playing.midi_ports.midi_port", lambda _: port)
     monkeypatch.setattr("bridges.playing.note_player.wait_until", lambda _: None)
     assert run(f"transcribe voice.wav --mpe --midi-port synth {option}")[0] == 0
     assert [data[1] for data in sent if data[0] >> 4 == 0xC] == programs

@@ -8,7 +8,7 @@ import pytest
 import scipy.signal
 import soundfile
 from folders import DATA
-from programs import need
+from programs import soundfont
 from sounds import RATE, cents, gate, harmonics, hertz, keys_of, legato, sine, struck, times, vibrato, white
 
 import sinusoidal
@@ -98,8 +98,8 @@ def test_a_stiff_string_is_read_at_its_first_partial(key, stiffness):
     assert abs(cents(np.median(sinusoidal.track_pitch(sound, RATE).frequency[10:60]), hertz(key))) < 5
 
 
-def test_a_sampled_piano_is_in_tune_and_repeats(folder):
-    need("fluidsynth")
+@pytest.mark.parametrize("font", ["TimGM6mb", "FluidR3_GM"])
+def test_a_sampled_piano_is_in_tune_and_repeats(folder, font):
     played, track = [64] * 8 + [23, 28, 96], mido.MidiTrack()
     for index, key in enumerate(played):
         track += [
@@ -107,7 +107,7 @@ def test_a_sampled_piano_is_in_tune_and_repeats(folder):
             mido.Message("note_off", note=key, time=220 if index < 8 else 900),
         ]
     mido.MidiFile(tracks=[track]).save("a.mid")
-    subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", "a.mid"], check=True, capture_output=True)
+    subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", soundfont(font), "a.mid"], check=True, capture_output=True)
     notes = transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE)
     assert keys_of(notes) == played and abs(cents(notes[3].frequency, hertz(64))) < 8
 

@@ -8,11 +8,12 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
-import av
 import mido
 import numpy as np
 import pytest
 import soundfile
+import soxr
+from encoding import encode
 from folders import ROOT
 from programs import need
 from sounds import RATE, band_level, legato, sung, times, white
@@ -63,9 +64,9 @@ def material(tmp_path_factory):
     return folder
 
 
-def follow(page, run):
+def follow(page, run, sound="demo/demo.wav"):
     namespace = {}
-    for language, code in EXAMPLE.findall(page.read_text("utf-8")):
+    for language, code in EXAMPLE.findall(page.read_text("utf-8").replace("demo/demo.wav", sound)):
         if language == "python":
             exec(code, namespace)
             continue
@@ -90,10 +91,13 @@ def test_examples_run(page, run, material, request):
     follow(page, run)
 
 
-def test_the_readme_needs_only_what_the_demo_leaves(run):
+@pytest.mark.parametrize("sound", ["demo/demo.wav", "memo.m4a"])
+def test_the_readme_needs_only_what_the_demo_leaves_and_takes_a_voice_memo_too(run, sound):
     Path("voice.wav").unlink()
     assert run("demo -o demo")[0] == 0
-    follow(PAGES[0], run)
+    samples, rate = soundfile.read("demo/demo.wav")
+    encode("memo.m4a", soxr.resample(samples, rate, RATE))
+    follow(PAGES[0], run, sound)
     assert len(sinusoidal.load("bell.sdif")) == 8
 
 
@@ -103,10 +107,7 @@ def test_the_jobs_with_real_recordings_give_what_they_say(run):
     ringing = [(hertz, 0.06, 1.5) for hertz in (311, 523, 622, 932, 1245, 1568, 2093, 2794)]
     bell = sum(level * np.exp(-decay * t) * np.sin(2 * np.pi * hertz * t) for hertz, level, decay in ringing + clang)
     soundfile.write("bell.wav", np.pad(bell, (RATE // 2, 0)) + white(7 * RATE // 2, 0.005), RATE)
-    with av.open("memo.m4a", "w") as memo:
-        frame = av.AudioFrame.from_ndarray(np.float32([0.5 * legato(tune := [58, 63, 67, 65, 63], 0.5)]), "flt", "mono")
-        frame.rate, sound = RATE, memo.add_stream("aac", RATE, layout="mono")
-        memo.mux(sound.encode(frame) + sound.encode(None))
+    encode("memo.m4a", 0.5 * legato(tune := [58, 63, 67, 65, 63], 0.5))
     follow(RECORDINGS, run)
     found = sorted(np.median(partial.frequency) for partial in sinusoidal.load("eight.sdif"))
     assert found == pytest.approx([hertz for hertz, *_ in ringing], abs=1)

@@ -129,6 +129,28 @@ def test_a_step_that_passes_a_day_is_named(run, step):
     assert messages[0].startswith(f"error: {step.split()[0]}: the result is too long")
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        *(f"{name} -o out.{suffix}" for name, suffix in (("chords", "mid"), ("transcribe", "mid"), ("pitch", "csv"))),
+        *(f"{name} -o out.wav" for name in ("synth", "convert", "transform --reverse", "morph voice.wav")),
+        *("modes", "info", "plot -o out.png", "export pd -o out.pd", "stream", "listen", "edit --no-browser"),
+    ],
+)
+@pytest.mark.parametrize("span", [(0, 9e6), (-9e6, 1)])
+def test_every_command_refuses_endless_partials(run, command, span):
+    Partials.of([Partial(span, [440, 440], [0.1, 0.1], [0, 0])]).save("endless.json")
+    status, _, messages = run(f"{command} endless.json")
+    assert status == 1 and "endless.json is too long" in messages[-1] and not list(Path().glob("out.*"))
+
+
+@pytest.mark.parametrize("entry", [sinusoidal.chords, sinusoidal.modes, sinusoidal.transcribe])
+def test_endless_partials_are_refused_in_python_but_can_be_cropped(entry):
+    with refused("too long"):
+        entry(sound := drone(1e12))
+    assert tf.crop(sound, 0, 1).duration == 1
+
+
 def test_a_day_is_allowed():
     assert tf.delay(drone(HOUR), 23 * HOUR).duration == 24 * HOUR
 

@@ -1,5 +1,6 @@
 // Which partials lie under a point, or within an outline.
 
+import { element } from "./dom.js";
 import { eachSegment, isWithin } from "./sound.js";
 import { clamp } from "./units.js";
 
@@ -36,7 +37,7 @@ function segment({ time, frequency }, view, from, to) {
 /** A flag for each partial: whether any of it is in view and inside the outline. */
 export function partialsWithin(sound, view, outline) {
   const { width, height } = view;
-  const context = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
+  const context = element("canvas", { width, height }).getContext("2d", { willReadFrequently: true });
   const shape = new Path2D(`M${outline.join(" ")}z`);
   context.fill(shape);
   context.stroke(shape); // so that a box with no width still cuts

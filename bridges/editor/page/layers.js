@@ -2,6 +2,7 @@
 // Each is kept with the view that it shows, so that picture.js can stretch it to any other until the next is ready.
 
 import { ask } from "./api.js";
+import { element } from "./dom.js";
 import { complain } from "./messages.js";
 import { state, watch } from "./state.js";
 import { clamp, decibels } from "./units.js";
@@ -75,7 +76,7 @@ export function noiseImage({ noise, edges }, loudest, depth) {
     const shade = 1 + decibels(Math.hypot(noise[at], noise[at + bands]) / loudest) / depth;
     pixels[i] = HAZE + (Math.round(230 * clamp(shade, 0, 1)) << 24);
   }
-  const canvas = new OffscreenCanvas(frames, bands);
+  const canvas = element("canvas", { width: frames, height: bands });
   canvas.getContext("2d").putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), frames, bands), 0, 0);
   return canvas;
 }

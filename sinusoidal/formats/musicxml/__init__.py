@@ -11,6 +11,10 @@ _SIGNS = {0: "natural", 1: "sharp", -1: "flat", 2: "double-sharp", -2: "flat-fla
 _SIGNS_BETWEEN = {0.5: "quarter-sharp", -0.5: "quarter-flat"}
 _NOTICEABLE = 5  # cents from the written pitch
 _CHANNELS = [channel for channel in range(1, 17) if channel != 10]
+_PROLOGUE = (  # Finale refuses a file without the DOCTYPE
+    b'<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC '
+    b'"-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd">\n'
+)
 
 
 def encode(score: Score, title: str, program: int) -> bytes:
@@ -29,7 +33,7 @@ def encode(score: Score, title: str, program: int) -> bytes:
         _fill(_add(entry, "midi-instrument", id=f"P{number}-I1"), midi)
         _fill_part(_add(root, "part", id=f"P{number}"), staves, bars, score, is_top=number == 1)
     indent(root)
-    return tostring(root, "utf-8", xml_declaration=True)
+    return _PROLOGUE + tostring(root, "utf-8", xml_declaration=False)
 
 
 def _add(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:

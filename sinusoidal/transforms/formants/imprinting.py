@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
@@ -16,6 +17,7 @@ from sinusoidal.transforms.formants.envelope import Envelope
 _DEPTH = 50.0  # dB under an envelope's top: further down there is only noise, which is not raised to the other's level
 
 
+@takes_partials
 def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partials:
     """Give the sound another's spectral envelope, moment by moment. Its own loudness is kept.
 

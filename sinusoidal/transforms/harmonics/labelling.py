@@ -3,6 +3,7 @@
 import numpy as np
 
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, as_curve
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
@@ -16,6 +17,7 @@ _MAJORITY = 0.5  # of a partial's amplitude, over its life, must lie on one harm
 _MOST = 1000  # harmonics
 
 
+@takes_partials
 def label_harmonics(partials: Partials, fundamental: Amount | None = None) -> Partials:
     """Label each partial with its harmonic number, or 0 if it is no harmonic.
 

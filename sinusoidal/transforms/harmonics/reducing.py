@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from sinusoidal.dsp.ranges import run_starts
+from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.noise import Noise, sounding, within_one
 from sinusoidal.model.partials import ATTACK, Partials
 from sinusoidal.primitives import breakpoints, noises
@@ -25,6 +26,7 @@ _RING = 0.3  # seconds for which a note's harmonics are followed after its pitch
 _EDGES = np.append(np.arange(20, 1000, 50), np.geomspace(1020, 24000, 90))  # Hz, for a sound that has no noise
 
 
+@takes_partials
 def harmonic(partials: Partials) -> Partials:
     """Reduce a sound with one note at a time to one partial for each harmonic of each note.
 

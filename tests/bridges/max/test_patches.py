@@ -173,6 +173,7 @@ def test_the_max_patch_uses_only_objects_and_messages_in_the_reference(run, opti
         if name in ("prepend", "loadmess") and arguments[0].isalpha():
             assert arguments[0] in reference[target]["methods"]
             checked.add((target_name, arguments[0]))
+    assert not re.search(r"% *\(*[a-z]", json.dumps(patcher))  # a function's result may be a float, which `%` refuses
     assert checked >= {("ioscbank~", "set"), ("fffb~", "gain"), ("fffb~", "gainAll"), ("flonum", "set")}
     assert (("buffer~", "replace") in checked) == bool(options)
     sent = {words(box)[1] for box in boxes.values() if words(box)[0] == "prepend"}

@@ -11,8 +11,8 @@ from sounds import CHOICES, hiss, steady, tone_level, vowel_partials, wobbling
 from bridges.osc.options import StreamOptions
 from bridges.osc.playhead import NOISE_CENTRES, Playhead, Sound
 from bridges.osc.stream import stream
+from bridges.playing.builtin import under_controls
 from bridges.playing.controls import DEFAULTS
-from bridges.playing.soundcard import under_controls
 from sinusoidal import transforms as tf
 
 

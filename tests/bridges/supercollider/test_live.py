@@ -9,7 +9,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import Peer, free_port, jack_ports, last_words, need, record, running, sinusoidal, until, wait_for_line
+from programs import (
+    Peer,
+    free_port,
+    jack_ports,
+    last_words,
+    need,
+    need_portaudio,
+    record,
+    running,
+    sinusoidal,
+    until,
+    wait_for_line,
+)
 from sounds import (
     RATE,
     band_level,
@@ -247,11 +259,6 @@ def test_a_server_that_cannot_start_is_an_error(run, monkeypatch):
     assert (status, "scsynth did not start" in line) == (1, True)
 
 
-def need_portaudio():
-    if subprocess.run([sys.executable, "-c", "import sounddevice"], capture_output=True).returncode:
-        need("PortAudio")
-
-
 def test_without_supercollider_the_built_in_synthesiser_plays(monkeypatch):
     need_portaudio()
     monkeypatch.setenv("SINUSOIDAL_SCSYNTH", "/nowhere/scsynth")
@@ -262,20 +269,6 @@ def test_without_supercollider_the_built_in_synthesiser_plays(monkeypatch):
         play.send_signal(signal.SIGINT)
         assert last_words(play)[0] == 130
     assert (tone_level(left, 659.3), tone_level(right, 659.3)) == pytest.approx((0, 0.125), abs=0.01)
-
-
-def test_listen_hears_the_sound_card():
-    need_portaudio()
-    with (
-        Peer() as peer,
-        Server.boot() as server,
-        Player(server, steady([440], [0.25], seconds=60)),
-        sinusoidal("listen", "--to", peer.port, "--format", "events") as listen,
-    ):
-        wait_for_line(listen, "listening")
-        patching = ["jack_connect", "SuperCollider:out_1", "PortAudio:in_0"]
-        until(lambda: subprocess.run(patching, capture_output=True).returncode == 0)
-        until(lambda: peer.receive("/update")[-1][1][2:] == pytest.approx([440, 0.25], rel=0.01))
 
 
 def test_with_nothing_to_play_through_it_says_what_to_install(run, monkeypatch):
