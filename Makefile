@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
-.PHONY: demo quick test lint synthdefs
+.PHONY: demo quick test lint synthdefs newest oldest windows arm wheels
 .DEFAULT_GOAL := demo
 
 demo: .venv/installed
@@ -24,6 +24,13 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Other Pythons and other computers: see CONTRIBUTING.md. ARGS, if given, are pytest's.
+newest oldest windows arm: .venv/installed
+	scripts/platforms/$@.sh $(ARGS)
+
+wheels: .venv/installed
+	$(BIN)/python scripts/platforms/wheels.py
 
 # Needs sclang.
 synthdefs: .venv/installed-test
