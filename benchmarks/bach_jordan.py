@@ -64,6 +64,8 @@ def main():
     everyone = {path.stem[-3:]: read_example(path) for path in sorted(arguments.keele.glob("keele_*.flac"))}
     test = {name: e for name, e in everyone.items() if re.search(arguments.test, name)}
     training = {name: e for name, e in everyone.items() if name not in test}
+    if not (test and training):
+        raise SystemExit(f"{arguments.keele} needs Keele speakers to train and to test on; see docs/training.md")
     sigma = np.std(np.concatenate([e.pitch[e.pitch > 0] for e in training.values()]))
 
     spectrograms, pitches = labelled(training.values())

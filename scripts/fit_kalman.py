@@ -3,7 +3,7 @@
     python scripts/fit_kalman.py --sustained SOUND... --decaying SOUND... [-o TABLE.py]
 
 The mixed model is fitted on both sets. The tracks to fit are those that the default tracker finds in the frames
-that the Kalman tracker would use. docs/trackers/kalman.md names the sounds that the shipped table was fitted on.
+that the Kalman tracker would use. docs/training.md names the sounds that the shipped table was fitted on.
 """
 
 import argparse
@@ -122,4 +122,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except sinusoidal.SinusoidalError as error:
+        raise SystemExit(error) from None

@@ -5,6 +5,7 @@
 It needs music21, and takes about five minutes. Every fifth tune is left out, for benchmarks/notation.py.
 """
 
+import argparse
 import sys
 from collections import Counter
 from pathlib import Path
@@ -133,4 +134,6 @@ def fit(tunes):
 
 
 if __name__ == "__main__":
+    # It takes no arguments, but asking for --help must not replace the shipped parameters.
+    argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
     fit(split(all_tunes())[0])

@@ -15,6 +15,13 @@ from sinusoidal.pitch.examples import annotations_of, excerpt, mixed, read_examp
 SECONDS = 6.0
 # Kept for scoring, and never read: these sets, wherever they are outside the folder `training`.
 TESTS = r"^(?!training/).*/(ssvd|mirqbsh|maps)_"
+# The shipped model has not heard these singers, speakers, pieces and instruments, so that it can be scored on them.
+LEFT_OUT = (
+    r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7"
+    r"|_(flute|trumpet|guitar-acoustic|harmonium|kalimba|steel-drums|cello)_"
+)
+FOLDERS = ("melody", "notes", "poly", "speech", "training")
+NEEDED = {"melody/bach10", "poly/bach10", "poly/guitarset", "training/ssvd", "notes/tonejs"}  # lessons count on these
 _VAGUE = "timpani|tubular"  # their named pitch is a matter of convention
 
 
@@ -22,18 +29,25 @@ def pick(choices, rng):
     return choices[rng.integers(len(choices))]
 
 
+def recordings(corpus, leave_out=LEFT_OUT):
+    """The annotated sounds to learn from, by their names in the corpus."""
+    sounds = sorted(sound for folder in FOLDERS for sound in (corpus / folder).rglob("*.flac"))
+    named = {sound.relative_to(corpus).as_posix(): sound for sound in sounds}
+    return {
+        name: sound
+        for name, sound in named.items()
+        if any(path.exists() for path in annotations_of(sound)) and not re.search(f"{TESTS}|{_VAGUE}|{leave_out}", name)
+    }
+
+
 class Material:
     def __init__(self, corpus, soundfonts, leave_out):
         self.sets, single, rng = defaultdict(list), {}, np.random.default_rng(0)
-        for sound in sorted(corpus.rglob("*.flac")):
-            name = sound.relative_to(corpus).as_posix()
-            if any(path.exists() for path in annotations_of(sound)) and not re.search(
-                f"{TESTS}|{_VAGUE}|{leave_out}", name
-            ):
-                if name.startswith("notes/"):
-                    single[sound.stem] = read_example(sound)
-                else:
-                    self.sets[name.split("_")[0]].append(read_example(sound))
+        for name, sound in recordings(corpus, leave_out).items():
+            if name.startswith("notes/"):
+                single[sound.stem] = read_example(sound)
+            else:
+                self.sets[name.split("_")[0]].append(read_example(sound))
         fonts = [instruments.from_soundfont(path) for path in soundfonts]
         self.recorded = instruments.from_single_notes(single)
         self.pianos = [piano for pianos, _ in fonts for piano in pianos[:1] * 2 + pianos]

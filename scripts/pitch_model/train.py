@@ -3,11 +3,12 @@
     python scripts/pitch_model/train.py CORPUS SOUNDFONT... [-o MODEL.npz] [--only PART...] [--leave-out PATTERN]
 
 CORPUS holds annotated sounds, as for `sinusoidal train-pitch`, in the folders melody, poly, speech, notes and training.
-Sounds in one folder whose names start with the same word are one data set. docs/methods.md names the data and the
-SoundFonts. Each part is written to the model when it is done; `melody` needs `pitch` before it.
+Sounds in one folder whose names start with the same word are one data set. scripts/corpus/convert.py makes it, and
+docs/training.md names the SoundFonts. Each part is written to the model when it is done; `melody` needs `pitch` first.
 """
 
 import argparse
+import shutil
 from pathlib import Path
 
 import fitting
@@ -15,7 +16,7 @@ import numpy as np
 import scipy.ndimage
 import torch
 from damage import damaged
-from material import Material
+from material import LEFT_OUT, NEEDED, Material, recordings
 
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.pitch import present
@@ -25,11 +26,6 @@ from sinusoidal.pitch.lessons import NoteLesson, chord_lesson, line_of, melody_l
 from sinusoidal.pitch.model import SHIPPED, Model, load_model, save_model
 from sinusoidal.pitch.training import with_chain
 
-# The shipped model has not heard these singers, speakers, pieces and instruments, so that it can be scored on them.
-LEFT_OUT = (
-    r"ssvd_g\d*[07]_|mirqbsh_p0[37]|bach10_05|keele_.3|mir1k_(leon|tammy)|fda_..0[04]7"
-    r"|_(flute|trumpet|guitar-acoustic|harmonium|kalimba|steel-drums|cello)_"
-)
 BOLDER = 0.3  # log odds. Many lessons are damaged, which leaves the tracker too shy of a clean voice's faint ends.
 
 
@@ -144,6 +140,10 @@ def main():
     parser.add_argument("--leave-out", default=LEFT_OUT, help="sounds whose names match this are kept for validation")
     parser.add_argument("--scale", type=float, default=1.0, help="of the lessons and steps")
     arguments = parser.parse_args()
+    if lacking := NEEDED - {name.split("_")[0] for name in recordings(arguments.corpus, arguments.leave_out)}:
+        raise SystemExit(f"{arguments.corpus} has no {', '.join(sorted(lacking))}; run scripts/corpus/convert.py")
+    if not (shutil.which("fluidsynth") and all(path.is_file() for path in arguments.soundfonts)):
+        raise SystemExit("FluidSynth or one of the SoundFonts is missing; see docs/training.md")
 
     def latest():  # another process may be fitting another part
         return load_model(arguments.output if arguments.output.exists() else SHIPPED)
