@@ -18,7 +18,7 @@ from unittest import mock
 
 import numpy as np
 import soundfile
-from scenes import RATE, T, note, score, sound_of, vibrato
+from scenes import RATE, T, crossing_chirps, crossing_fm, mirrored, note, score, sound_of, vibrato
 
 import sinusoidal
 from sinusoidal.analysis import pipeline
@@ -36,25 +36,6 @@ METHODS = {
 }
 DEVIATIONS = (20, 40, 80, 160)  # Hz
 SIZE = 2048  # of the frames in which phase is measured
-
-
-def crossing_chirps(rng):
-    """Figure 8: for the 0.2 s in which they cross, noise is 10 dB louder than they are."""
-    centre, glide = rng.uniform(1500, 4000), rng.uniform(800, 1600) * (T - 1)
-    partials = note(centre + glide, 1) + note(centre - glide, 1)
-    clean = sound_of(partials, rng, 200)
-    return partials, clean + rng.normal(0, clean.std() * 10**0.5, len(T)) * (abs(T - 1) < 0.1)
-
-
-def mirrored(rng):
-    centre, swing = rng.uniform(1500, 4000), rng.uniform(300, 500) * np.sin(2 * np.pi * rng.uniform(1.5, 2.5) * T)
-    return centre + swing, centre - swing
-
-
-def crossing_fm(rng):
-    """Figure 9."""
-    partials = [partial for hertz in mirrored(rng) for partial in note(hertz, 1)]
-    return partials, sound_of(partials, rng, 2)
 
 
 def fast_modulation(rng):

@@ -1,12 +1,17 @@
 """How whole the partials of synthetic scenes come out: identity, from 0 to 1, as a mean over seeds.
 
-python benchmarks/scenes.py [--seeds N] [--tracker NAME] [--estimator NAME]
+python benchmarks/scenes.py [--seeds N] [--tracker NAME...] [--estimator NAME]
 
 Each true partial is paired with one found partial at most, so a break or a swap costs. Identity is the F-measure of
 the instants at which the pairs agree within 30 cents or 10 Hz.
+
+Every tracker is run, unless some are named. `hmm` has its paper's estimator, unless one is named. `loris` needs
+loristrck, and has the best of its settings for each case.
 """
 
 import argparse
+import itertools
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -16,6 +21,9 @@ import sinusoidal
 
 RATE = 44100
 T = np.arange(2 * RATE) / RATE
+TRACKERS = ("assignment", "loris", "mq", "trajectories", "kalman", "hmm", "particle")
+LORIS_WINDOWS = (30, 80, 160, 320, 640)  # Hz, the main lobe's width
+LORIS_FLOORS = (-60, -40, -25)  # dB; the higher ones keep out noise
 
 
 def note(pitch, harmonics, level=0.2, start=0.1, end=1.9):
@@ -31,6 +39,25 @@ def vibrato(rng, pitch, semitones, hertz=(5, 7)):
 def sound_of(partials, rng, snr):
     clean = sum(level * np.cos(2 * np.pi * (rng.random() + hz.cumsum() / RATE)) for hz, level in partials)
     return clean + rng.normal(0, clean.std() * 10 ** (-snr / 20), len(T))
+
+
+def crossing_chirps(rng):
+    """Kereliuk and Depalle's figure 8: for the 0.2 s in which they cross, noise is 10 dB louder than they are."""
+    centre, glide = rng.uniform(1500, 4000), rng.uniform(800, 1600) * (T - 1)
+    partials = note(centre + glide, 1) + note(centre - glide, 1)
+    clean = sound_of(partials, rng, 200)
+    return partials, clean + rng.normal(0, clean.std() * 10**0.5, len(T)) * (abs(T - 1) < 0.1)
+
+
+def mirrored(rng):
+    centre, swing = rng.uniform(1500, 4000), rng.uniform(300, 500) * np.sin(2 * np.pi * rng.uniform(1.5, 2.5) * T)
+    return centre + swing, centre - swing
+
+
+def crossing_fm(rng):
+    """Their figure 9."""
+    partials = [partial for hertz in mirrored(rng) for partial in note(hertz, 1)]
+    return partials, sound_of(partials, rng, 2)
 
 
 def beating_pairs(rng):
@@ -89,6 +116,8 @@ def reverberation(rng):
 
 
 SCENES = (
+    crossing_chirps,
+    crossing_fm,
     beating_pairs,
     tremolo,
     bass_and_soprano,
@@ -118,11 +147,45 @@ def score(scene, seeds, **settings):
     return np.mean([identity(truth, sinusoidal.analyze(sound, RATE, **settings)) for truth, sound in cases])
 
 
-if __name__ == "__main__":
+def loris_score(scene, seeds):
+    import loristrck
+
+    def best(truth, sound):
+        settings = itertools.product(LORIS_WINDOWS, LORIS_FLOORS)
+        tried = (loristrck.analyze(sound, RATE, width / 2, windowsize=width, ampfloor=db) for width, db in settings)
+        return max(
+            identity(truth, [SimpleNamespace(time=p[:, 0], frequency=p[:, 1], amplitude=p[:, 2]) for p in found])
+            for found in tried
+            if found
+        )
+
+    return np.mean([best(*scene(np.random.default_rng(seed))) for seed in range(seeds)])
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--tracker", default="assignment")
-    parser.add_argument("--estimator", default="ddm")
-    arguments = vars(parser.parse_args())
+    parser.add_argument("--tracker", nargs="+", choices=TRACKERS, default=TRACKERS)
+    parser.add_argument("--estimator")
+    options, rows = parser.parse_args(), []
+    if options.seeds < 1:
+        raise SystemExit("give at least one seed")
+
+    def cell(scene, tracker):
+        if tracker == "loris":
+            return loris_score(scene, options.seeds)
+        estimator = options.estimator or ("wigner-hough" if tracker == "hmm" else "ddm")
+        return score(scene, options.seeds, tracker=tracker, estimator=estimator)
+
+    print(" " * 24, *(f"{tracker:>12}" for tracker in options.tracker))
     for scene in SCENES:
-        print(f"{scene.__name__:24}{score(scene, **arguments):.2f}")
+        rows.append([cell(scene, tracker) for tracker in options.tracker])
+        print(f"{scene.__name__:24}", *(f"{value:12.2f}" for value in rows[-1]), flush=True)
+    print(f"{'mean':24}", *(f"{value:12.2f}" for value in np.mean(rows, axis=0)))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (sinusoidal.SinusoidalError, ModuleNotFoundError) as error:
+        raise SystemExit(error) from None

@@ -1,7 +1,10 @@
 """Sounds made by formula, which can be made again slower or higher. So a stretch or a transposition has a true answer.
 
 Each kind returns what is sinusoidal in it and what is not. `seed` writes the music, and `air` draws the noise and the
-room: two takes that differ only in `air` are equally right. A strike's first 25 ms are never slowed.
+room: two takes that differ only in `air` are equally right.
+
+A strike's first 25 ms are not slowed, and the time is made up by its 60th. That is the rule of our own stretch, and so
+favours it. With `uniform`, a strike is slowed like everything else.
 """
 
 import numpy as np
@@ -12,9 +15,10 @@ _CONTROL = 96  # samples between the values of an envelope
 
 
 class Take:
-    def __init__(self, seed, air=0, slower=1.0, higher=1.0):
+    def __init__(self, seed, air=0, slower=1.0, higher=1.0, keep_formants=False, uniform=False):
         self.rng, self.air = np.random.default_rng([seed, 7]), np.random.default_rng([seed, air, 11])
-        self.slower, self.higher = slower, higher
+        self.slower, self.higher, self.uniform = slower, higher, uniform
+        self.resonances = 1.0 if keep_formants else higher  # how much higher they are
         self.seconds = np.arange(round(LENGTH * slower * RATE)) / RATE
         self.t = self.seconds / slower  # the time in the music
         self.silence = np.zeros(len(self.t))
@@ -56,6 +60,7 @@ class Take:
 
     def harmonics(self, pitch, body, top=10000, odd=False):
         phase, sound, sparse = 2 * np.pi * self.higher * np.cumsum(pitch) / RATE, 0, slice(None, None, _CONTROL)
+        pitch = pitch * (self.higher / self.resonances)  # as the body meets it
         for k in range(1, int(top / pitch.min()) + 1):
             hz = k * pitch[sparse]
             level = (
@@ -67,13 +72,15 @@ class Take:
 
     def hiss(self, body, size=2048):
         hz, t, spectra = stft(self.air.standard_normal(len(self.t)), RATE, nperseg=size)
-        hz = hz[:, None] / self.higher
+        hz = hz[:, None] / self.resonances
         sound = istft(spectra * body(hz, t / self.slower) * (hz < 14000), RATE)[1][: len(self.t)]
         return sound / sound.std()
 
     def age(self, onset):
         """The time in the music since a strike."""
         passed = self.seconds - onset * self.slower
+        if self.uniform:
+            return passed.clip(0) / self.slower
         return np.interp(passed, [0, 0.025, 0.06 * self.slower, 60 * self.slower], [0, 0.025, 0.06, 60])
 
     def modes(self, onset, hertz, levels, decays, rise=0.0008):
@@ -272,6 +279,79 @@ def orchestra(take):
 
 KINDS = (flute, clarinet, bass_singer, speaker, wind, over_rumble, guitar, marimba, gong, bird, hand_drums)
 KINDS += (singer_and_guitar, violin_in_a_room, choir, warbler, orchestra, whisperer, rumble, taps, whistle)
+
+
+# Nothing was fitted or tuned on the kinds below. Keep it so: they show how far the figures hold for other sounds.
+
+
+def soprano(take):
+    body = take.body(4, 110, 0.08, 1200)
+    tone = take.harmonics(take.melody(take.between(380, 620), 3, 0.09, 0.9, 0.06), body)
+    return tone * take.swell(fade=0.15), take.hiss(body) * take.below(13, 20) * take.swell(0.05)
+
+
+def trombone(take):
+    """Tongued notes, each brighter as it gets louder."""
+    starts, bell = take.onsets(0.4, 0.6), take.body(2, 300)
+    breath = sum(take.swell(at, at + 0.34, 0.05) for at in starts) * np.exp(0.25 * take.wander(2))
+
+    def body(hz, t):
+        return bell(hz, t) * np.exp(-hz / (300 + 2500 * np.interp(t, take.t, breath)))
+
+    tone = take.harmonics(take.melody(take.between(90, 230), 5, 0.1, 0.05), body, 8000)
+    return tone * breath, take.hiss(bell) * breath * take.below(28, 36)
+
+
+def murmurer(take):
+    """A rough, falling voice that fades into a whisper and back."""
+    body, voiced = take.body(5, 70, 0.3), (1 + np.tanh(2 * take.wander(2) + 1)) / 2
+    pitch = take.between(100, 190) * 2 ** ((1.5 * take.wander(3) + 0.3 * take.wander(40) - 2 * take.t) / 12)
+    return take.harmonics(pitch, body, 6000) * voiced * take.swell(), take.hiss(body) * (
+        1.2 - voiced
+    ) * take.swell() / 3
+
+
+def reeds_in_a_church(take):
+    low = take.between(130, 220)
+    players = ((take.melody(low * ratio, 4, 0.02, 0.08), take.body(4, 120)) for ratio in (1, 1.5, 2.52))
+    dry = sum(take.harmonics(*player, 6000) for player in players) * take.swell(end=LENGTH - 0.6)
+    return take.hall(dry, 2.2, 0.7) * take.swell(-1), take.hiss(lambda hz, _: 1 / (hz + 100)) * take.below(25, 35)
+
+
+def dulcimer(take):
+    """Pairs of stiff strings, a little out of tune with each other, that are never damped."""
+    k, onsets, strings = np.tile(np.arange(1, 13), 2), take.onsets(0.18, 0.35), take.silence
+    for onset in onsets:
+        hz = 147 * 2 ** (take.rng.choice([0, 5, 7, 9, 12, 14, 16, 19]) / 12) * k * np.sqrt(1 + 2e-4 * k**2)
+        hz[12:] *= 1 + take.between(0.0005, 0.003)
+        strings = strings + take.modes(onset, hz, take.between(0.3, 1, 24) / k, 1.2 / (1 + hz / 1200))
+    return strings * take.swell(-1), 0.4 * take.thuds(onsets, 1200, 0.006)
+
+
+def chimes(take):
+    onsets, rods = take.onsets(0.2, 0.6), take.silence
+    for onset in onsets:
+        hz = take.between(450, 1400) * np.array([1, 2.76, 5.4, 8.93])
+        rods = rods + take.modes(onset, hz, take.between(0.2, 1, 4), [1.5, 0.7, 0.3, 0.1], 0.0004)
+    return rods * take.swell(-1), 0.2 * take.thuds(onsets, 6000, 0.003)
+
+
+def drum_kit(take):
+    onsets = take.onsets(0.17, 0.22)
+    kicks = sum(
+        take.modes(at, take.between(50, 65) * np.array([1, 1.7]), [1, 0.25], [0.12, 0.05]) for at in onsets[::3]
+    )
+    return kicks, 0.3 * take.thuds(onsets[1::3], 1800, 0.07) + 0.08 * take.thuds(onsets, 8000, 0.15)
+
+
+def brook(take):
+    """Bubbles, which ring for a few milliseconds, in rushing water."""
+    bubbles = sum(take.modes(at, take.between(600, 4000, 1), [1], [0.012], 0.002) for at in take.onsets(0.02, 0.13))
+    return bubbles, take.hiss(take.body(3, 400, 0.2, 2000)) * np.exp(0.3 * take.wander(9)) * take.below(16, 24)
+
+
+HELD_OUT = (soprano, trombone, murmurer, reeds_in_a_church, dulcimer, chimes, drum_kit, brook)
+STRUCK = (guitar, marimba, gong, hand_drums, taps)  # of `KINDS`
 
 
 def layers(kind, seed, **changes):
