@@ -1,6 +1,8 @@
 """Where the tests find the checkout, their own small files, and other people's recordings."""
 
 import os
+import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,3 +23,9 @@ def recording(name):
 def any_recordings(*usual):
     """Names for a test that holds of any sound: all of one's own, if they are given."""
     return list(SOUNDS) if OWN_RECORDINGS else list(usual)
+
+
+def allowed_names(*names):
+    """Those that a file may have here. Windows forbids some signs, and only Linux takes bytes that are no UTF-8."""
+    forbidden = {"win32": '[<>:"|?*\\\\\0-\x1f\udc80-\udcff]', "darwin": "[\udc80-\udcff]"}.get(sys.platform)
+    return [name for name in names if not (forbidden and re.search(forbidden, name))]

@@ -1,6 +1,5 @@
 """The editor's edits, history and script, without a browser."""
 
-import os
 import runpy
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from folders import allowed_names
 from sounds import RATE, burst, energy, level, sine, snr, strike, sung, white
 
 import sinusoidal
@@ -159,7 +159,7 @@ def edit_at_random(document, seed):
 @pytest.mark.filterwarnings("ignore:(?s).*mixed to mono")
 @pytest.mark.parametrize(
     ("seed", "name"),
-    list(enumerate(["plain", 'it\'s """ \\n {0} %s', "line\nbreak # pick(", "-é 声 🎻", os.fsdecode(b"latin-\xe9")])),
+    list(enumerate(allowed_names("plain", 'it\'s """ \\n {0} %s', "line\nbreak # pick(", "-é 声 🎻", "latin-\udce9"))),
 )
 def test_the_script_reproduces_the_saved_file_byte_for_byte(folder, seed, name):
     (home := folder / name).mkdir()
