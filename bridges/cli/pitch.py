@@ -8,7 +8,15 @@ import click
 from bridges.cli.batch import batch_options, existing, is_single, one_file, run_batch, sounds_in
 from bridges.cli.console import counted, printable, say, working
 from bridges.cli.hearing import hearing_options
-from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, recording_options, salvage_option, was_typed
+from bridges.cli.inputs import (
+    FILE_OR_FOLDER,
+    PATH,
+    audio_track_option,
+    protect,
+    recording_options,
+    salvage_option,
+    was_typed,
+)
 
 
 @click.command(short_help="Follow one pitch, or up to ten, through a sound.")
@@ -99,8 +107,9 @@ def _follow(
 @click.command("train-pitch", short_help="Adapt the pitch model to your own annotated sounds.")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="An .npz file, for --model.")
+@audio_track_option()
 @salvage_option()
-def train_pitch(inputs: tuple[Path, ...], output: Path, salvage: bool) -> None:
+def train_pitch(inputs: tuple[Path, ...], output: Path, audio_track: int | None, salvage: bool) -> None:
     """Adapt the pitch model to sound files, or folders of them.
 
     Beside each NAME.wav goes NAME.f0.csv (time, Hz), or NAME.notes.csv (onset, offset, Hz), or both.
@@ -116,5 +125,5 @@ def train_pitch(inputs: tuple[Path, ...], output: Path, salvage: bool) -> None:
     sounds = [sound for path in inputs for sound in (sounds_in(path) if os.path.isdir(path) else [path])]
     protect(output, *sounds)
     with working("training") as progress:
-        sinusoidal.train_pitch(sounds, output, salvage=salvage, progress=progress)
+        sinusoidal.train_pitch(sounds, output, audio_track=audio_track, salvage=salvage, progress=progress)
     say(f"{output}: trained on {counted(len(sounds), 'sound')}")

@@ -1,6 +1,7 @@
 """What the page can ask. Each of `REQUESTS` takes the fields of a JSON object, and gives JSON or bytes."""
 
 import threading
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -231,8 +232,9 @@ class Api:
             raise SinusoidalError(f"{name} cannot be copied ({error.strerror}); open it from a terminal") from None
         try:
             return self.open(path.name) | {"news": f"{path.name} was copied into the editor's folder" * is_new}
-        except SinusoidalError:
+        except SinusoidalError as error:
             if is_new:
+                traceback.clear_frames(error.__traceback__)  # a reader may hold the file, which Windows won't delete
                 path.unlink()
             raise
 

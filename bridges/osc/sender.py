@@ -1,6 +1,8 @@
 """Sending packets to one receiver."""
 
+import select
 import socket
+import sys
 import time
 from collections.abc import Iterable
 from typing import Self
@@ -29,6 +31,9 @@ class Sender:
     def send(self, packets: Iterable[bytes]) -> None:
         for packet in packets:
             try:
+                # Windows tells of a refused datagram only to one who reads.
+                if sys.platform == "win32" and not self._tcp and select.select([self._socket], [], [], 0)[0]:
+                    self._socket.recv(65536)
                 self._socket.sendall(sized(packet) if self._tcp else packet)
             except OSError:
                 self._in_a_row, self._refused_since = 0, self._refused_since or time.monotonic()

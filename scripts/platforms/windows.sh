@@ -4,9 +4,10 @@ source "$(dirname "$0")/common.sh"
 need wine "Debian's wine and wine64"
 
 install_python win-64 python=3.12
-rm -f "$place/python/DLLs/_wmi.pyd"  # Wine 8 lacks a call that it makes
 install_wheels "$place/python/Lib/site-packages" $(requirements win_amd64 3.12 test) colorama --platform win_amd64
-echo "Z:$PWD" >"$place/python/Lib/site-packages/checkout.pth"
+# Wine 8 lacks CopyFile2, and a call that _wmi makes. Python manages without both.
+rm -f "$place/python/DLLs/_wmi.pyd"
+printf '%s\n' "Z:$PWD" "import _winapi; vars(_winapi).pop('CopyFile2', None)" >"$place/python/Lib/site-packages/checkout.pth"
 
 export WINEPREFIX=$place/wine WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml=;ucrtbase=n,b"
 export NUMBA_CACHE_DIR=Z:$NUMBA_CACHE_DIR

@@ -31,14 +31,14 @@ def annotations_of(sound: Path) -> tuple[Path, Path]:
     return sound.with_suffix(".f0.csv"), sound.with_suffix(".notes.csv")
 
 
-def read_example(sound: Path, salvage: bool = False) -> Example:
+def read_example(sound: Path, salvage: bool = False, audio_track: int | None = None) -> Example:
     """NAME.f0.csv has rows of time and Hz, with 0 for silence. NAME.notes.csv has onset, offset and Hz. One will do.
 
     NAME.uncertain.csv may list times at which the pitch is not known.
     """
     track, notes = annotations_of(sound)
     require(track.exists() or notes.exists(), f"{sound} has no {track.name} or {notes.name} beside it; add one")
-    (signal,) = signals(open_recording(sound, None, salvage=salvage), "mix", announce=False)
+    (signal,) = signals(open_recording(sound, None, salvage=salvage, audio_track=audio_track), "mix", announce=False)
     samples = soxr.resample(np.concatenate(list(signal.blocks())) - signal.offset, signal.recording.rate, RATE)
     times = np.arange(int(len(samples) / RATE / HOP) + 1) * HOP
     rows = read_numbers(notes, 3, ("onset", "offset", "frequency"))[:, :3] if notes.exists() else None

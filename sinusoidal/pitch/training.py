@@ -88,6 +88,7 @@ def train_pitch(
     output: FilePath,
     *,
     seed: int = 0,
+    audio_track: int | None = None,
     salvage: bool = False,
     progress: Progress | None = None,
 ) -> None:
@@ -100,6 +101,7 @@ def train_pitch(
             NAME.notes.csv (onset, offset, Hz), or both.
         output: the .npz file to write.
         seed: picks the variations that it is trained on; 0 by default.
+        audio_track: which to take, from 1, of a file that has several. By default it is the first that is not silent.
         salvage: if a file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
@@ -108,7 +110,7 @@ def train_pitch(
         >>> track = sinusoidal.track_pitch("voice.wav", model="mine.npz")
     """
     check_output(Path(output))
-    examples, rng = [read_example(Path(sound), salvage) for sound in sounds], np.random.default_rng(seed)
+    examples, rng = [read_example(Path(sound), salvage, audio_track) for sound in sounds], np.random.default_rng(seed)
     require(len(examples) > 0, "there are no sounds to train on; give at least one")
     kinds = {(example.pitch.shape[1] > 1, example.notes is None) for example in examples}
     groups = [[e for e in examples if (e.pitch.shape[1] > 1, e.notes is None) == kind] for kind in sorted(kinds)]

@@ -151,7 +151,11 @@ def _mapped(file: BinaryIO) -> Iterator[Bytes]:
     except (OSError, ValueError):  # some network disks cannot
         yield file.read()
         return
-    yield data  # it closes with its last reference, which a traceback may hold
+    try:
+        yield data
+    finally:  # or a traceback would keep it open, and Windows would not let the file be moved
+        with suppress(BufferError):
+            data.close()
 
 
 def _is_container(data: Bytes) -> bool:

@@ -18,7 +18,7 @@ COMMANDS = {
     "analyze in -o out": "out/a.sdif",
     "transform in -o out --gain -3": "out/a.wav",
     "pitch in": "in/a.csv",
-    "transcribe in -o out --format pdf": "out/a.pdf",
+    "transcribe in -o out --format svg": "out/a.svg",
     "compare in/a.wav --tracker mq": "a-trackers.png",
     "export pd in/a.wav -o out": "out/sound.sdif",
     "export pd in/a.wav -o out --standalone": "out/level-a.wav",

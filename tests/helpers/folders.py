@@ -1,5 +1,6 @@
 """Where the tests find the checkout, their own small files, and other people's recordings."""
 
+import contextlib
 import os
 import re
 import sys
@@ -29,3 +30,10 @@ def allowed_names(*names):
     """Those that a file may have here. Windows forbids some signs, and only Linux takes bytes that are no UTF-8."""
     forbidden = {"win32": '[<>:"|?*\\\\\0-\x1f\udc80-\udcff]', "darwin": "[\udc80-\udcff]"}.get(sys.platform)
     return [name for name in names if not (forbidden and re.search(forbidden, name))]
+
+
+def link(path, target):
+    """Whether it was made: Windows lets only some users do it, and Wine 8 only says that it has."""
+    with contextlib.suppress(OSError):
+        Path(path).symlink_to(target)
+    return Path(path).is_symlink()

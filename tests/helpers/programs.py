@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -43,6 +44,11 @@ def soundfont(name):
     if not (path := Path(f"/usr/share/sounds/sf2/{name}.sf2")).exists():
         need(f"the SoundFont {name}")
     return path
+
+
+def need_pdf():
+    if sys.platform == "win32":  # Wine 8 lacks a library that it needs
+        pytest.importorskip("vl_convert", exc_type=ImportError)
 
 
 def need_portaudio():
@@ -144,6 +150,13 @@ def wait_for_line(process, word):
     while not (lines and word in lines[-1]):
         lines.append(process.stderr.readline().decode())
         assert lines[-1], lines
+
+
+def interrupt(process):
+    """As Ctrl-C does."""
+    if sys.platform == "win32":
+        pytest.skip("on Windows, Ctrl-C cannot be sent to one process")
+    process.send_signal(signal.SIGINT)
 
 
 def last_words(process):

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from encoding import encode
 from folders import ROOT
-from programs import Peer, free_port, need, wait_for_line
+from programs import Peer, free_port, need, need_pdf, wait_for_line
 from programs import sinusoidal as program
 from sounds import RATE, legato, peak_frequency
 
@@ -73,6 +73,8 @@ def test_every_kind_of_file_opens(run, kind):
 
 @pytest.mark.parametrize(("command", "result"), TOUR.items())
 def test_a_command_runs(run, command, result):
+    if result == "a.pdf":
+        need_pdf()
     with Peer() as peer:
         status, _, lines = run(command.format(port=peer.port))
         assert status == 0, lines

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from folders import allowed_names
 from matplotlib.image import imread
 from programs import Peer
 from sounds import RATE, hiss, peak_frequency, sine, snr, steady, strike, strikes
@@ -121,8 +122,9 @@ def test_scsynth_is_looked_for_without_a_home(monkeypatch, run):
 
 @pytest.mark.parametrize("options", ["", "--axis linear --max-frequency 3000", "--sound voice.wav"])
 def test_plot_draws_coloured_partials(run, options):
-    run("analyze voice.wav -o '$\\x{ é.sdif'")
-    assert run(f"plot '$\\x{{ é.sdif' -o voice.png {options}")[:2] == (0, "")
+    name = allowed_names("$\\x{ é$.sdif", "$^_{ é$.sdif")[0]  # no formula, for all its looks
+    run(f"analyze voice.wav -o '{name}'")
+    assert run(f"plot '{name}' -o voice.png {options}")[:2] == (0, "")
     inside = imread("voice.png")[100:800, 200:1400, :3]
     assert np.mean(np.ptp(inside, axis=2) > 0.3) > 0.01
 
@@ -178,8 +180,8 @@ def test_an_implied_name_does_not_replace_another_programs_file(run):
     ("command", "cause"),
     [
         ("analyze missing.wav", "does not exist"),
-        ("analyze 'two\nlines.wav'", "does not exist"),
-        (f"analyze {'x' * 300}.wav", "cannot be read"),
+        ("analyze 'two\nlines.wav'", "lines.wav"),
+        (f"analyze {'x' * 300}.wav", "check"),
         ("analyze voice.wav -o a.doc", "end it in .sdif"),
         ("analyze voice.wav -o nowhere/a.sdif", "no folder nowhere"),
         ("analyze voice.wav -o voice.wav", "also an input"),

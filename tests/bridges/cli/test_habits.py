@@ -1,6 +1,7 @@
 """What holds for every command: how outputs are named, folders are taken, and advice is given."""
 
 import ast
+import io
 import re
 from pathlib import Path
 
@@ -24,7 +25,19 @@ READERS = [
 # The commands that can give the messages of a module that is no command's own. Any other must name no option.
 USERS = {
     "sinusoidal/recording/files.py": [*READERS, "serve"],
-    "sinusoidal/recording/signals.py": [name for name in READERS if name != "train-pitch"],
+    "sinusoidal/recording/signals.py": [name for name in READERS if name not in ("train-pitch", "listen")],
+    "sinusoidal/recording/audio_tracks.py": [*READERS, "serve"],
+    "bridges/keeping.py": [
+        "analyze",
+        "pitch",
+        "transcribe",
+        "transform",
+        "compare",
+        "export",
+        "install-quark",
+        "demo",
+        "serve",
+    ],
     "sinusoidal/formats/__init__.py": [*READERS, "serve"],
     "bridges/cli/__init__.py": list(OPTIONS),
     "bridges/cli/batch.py": ["pitch", "transcribe", "transform"],
@@ -126,3 +139,11 @@ def test_salvage_takes_the_rest_and_says_so_once(run, command):
     assert status == 1 and "--salvage" in line
     status, _, lines = run(f"{command} cut.wav --salvage")
     assert status == 0 and sum("has lost about" in line for line in lines) == 1
+
+
+@pytest.mark.parametrize("data", [b"no sound " * 99, b"RIFF" + bytes(99), None])
+def test_a_pipe_leaves_no_temporary_file_however_the_command_ends(run, folder, monkeypatch, data):
+    monkeypatch.setattr("tempfile.tempdir", str(scratch := folder / "scratch"))
+    scratch.mkdir()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(data or Path("voice.wav").read_bytes())))
+    assert run("analyze - -o a.sdif")[0] == bool(data) and not list(scratch.iterdir())

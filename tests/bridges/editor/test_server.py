@@ -5,6 +5,7 @@ import json
 import signal
 import socket
 import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
@@ -15,8 +16,8 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from folders import ROOT
-from programs import last_words, need, sinusoidal, until, wait_for_line
+from folders import ROOT, link
+from programs import last_words, need, need_pdf, sinusoidal, until, wait_for_line
 
 from bridges.editor import document as documents
 from bridges.editor.api import MOST_DROPPED, REQUESTS
@@ -122,13 +123,21 @@ def test_nothing_is_written_outside_the_folder(client, home, folder, kind, exten
     Path(f"outside.{extension}").write_text("outside")
     Path("home-too").mkdir()
     links = {"up": folder, f"link.{extension}": folder / f"outside.{extension}", f"dead.{extension}": folder / "new"}
-    for name, target in {**links, f"loop.{extension}": home / f"loop.{extension}"}.items():
-        (home / name).symlink_to(target)
+    linked = all(
+        link(home / name, target) for name, target in {**links, f"loop.{extension}": home / f"loop.{extension}"}.items()
+    )
     before = contents(folder)
-    for stem in ("../new", "../outside", "../home-too/new", folder / "new", "up/new", "no/../../new", "link", "dead"):
+    for stem in (
+        "../new",
+        "../outside",
+        "../home-too/new",
+        folder / "new",
+        "no/../../new",
+        *["up/new", "link", "dead"] * linked,
+    ):
         status, answer = client.save(f"{stem}.{extension}", kind, replace=True)
         assert (status, "is not inside" in answer["error"]) == (400, True), stem
-    for name in (f"loop.{extension}", f"a\0.{extension}", f"{'long' * 99}.{extension}", "", ".", "new.sh"):
+    for name in (*[f"loop.{extension}"] * linked, f"a\0.{extension}", f"{'long' * 99}.{extension}", "", ".", "new.sh"):
         assert client.save(name, kind, replace=True)[0] == 400, name
     assert contents(folder) == before
 
@@ -152,12 +161,14 @@ def test_a_dropped_file_lands_in_the_folder_and_replaces_nothing(client, home, f
 def test_other_sounds_tunings_and_patches_keep_to_the_folder(client, home, folder):
     Path("far.scl").write_text("just\n1\n2/1\n")
     (home / "patch").mkdir()
-    (home / "patch" / "play.scd").symlink_to(folder / "outside.sdif")
+    linked = link(home / "patch" / "play.scd", folder / "outside.sdif")
     before, nothing = contents(folder), {"numbers": "", "noise": False}
     assert "not inside" in client.ask("open", name="../outside.sdif")[1]["error"]
     for name, text in (("scala", "../far.scl"), ("mix", "../outside.sdif"), ("mix", "7")):
         assert client.change("transform", name=name, text=text, modifiers={"read": 1}, selection=nothing)[0] == 400
-    assert {client.save(name, "supercollider", replace=True)[0] for name in ("../new", ".", "patch")} == {400}
+    assert {client.save(name, "supercollider", replace=True)[0] for name in ("../new", ".", *["patch"] * linked)} == {
+        400
+    }
     assert contents(folder) == before
 
 
@@ -174,7 +185,7 @@ def test_the_sound_is_played_in_supercollider_until_it_is_stopped(client, jack):
 
 def test_a_recording_can_be_named_only_inside_the_folder(home, folder):
     (folder / "far.wav").write_bytes((home / "voice.wav").read_bytes())
-    (home / "link.wav").symlink_to(folder / "far.wav")
+    link(home / "link.wav", folder / "far.wav")
     with serving(Desk(Document(home / "in.sdif"))) as address:
         client = Client(address)
         assert client.ask("files")[1]["sounds"] == ["voice.wav"]
@@ -184,15 +195,14 @@ def test_a_recording_can_be_named_only_inside_the_folder(home, folder):
 
 def test_no_file_is_replaced_unasked_and_the_recording_never(client, home):
     (home / "other.sdif").write_text("other")
-    (home / "soft.sdif").symlink_to("in.sdif")
+    linked = link(home / "soft.sdif", "in.sdif") and link(home / "voice.sdif", "voice.wav")
     (home / "hard.sdif").hardlink_to(home / "in.sdif")
-    (home / "voice.sdif").symlink_to("voice.wav")
     client.edit()
     before = contents(home)
     assert client.save("other.sdif", replace="no") == (409, {"error": "other.sdif exists already"})
-    for name in ("in.sdif", "./in.sdif", "../home/in.sdif", "soft.sdif", "hard.sdif"):
+    for name in ("in.sdif", "./in.sdif", "../home/in.sdif", "hard.sdif", *["soft.sdif"] * linked):
         assert client.save(name) == (409, {"error": f"{name} is the file that you opened"})
-    for name, kind in (("voice.wav", "sound"), ("voice.sdif", "partials")):
+    for name, kind in (("voice.wav", "sound"), *[("voice.sdif", "partials")] * linked):
         assert "is the recording itself" in client.save(name, kind, replace=True)[1]["error"]
     assert contents(home) == before
     assert client.save("in.sdif", replace=True)[1]["unsaved"] is False
@@ -205,6 +215,7 @@ def test_the_formats_and_methods_on_offer_are_the_engines(client, home):
         s.name: list(s.metadata["choices"]) for s in fields(Settings) if "choices" in s.metadata
     }
     assert state["extensions"]["partials"] == list(PARTIAL_FORMATS)
+    need_pdf()
     for kind, extensions in state["extensions"].items():
         for extension in extensions:
             assert client.save(f"{kind}{extension}", kind)[0] == 200, extension
@@ -273,6 +284,7 @@ def test_bad_input_gets_one_line(client, run, arguments, words):
     assert (status, out, words in line) == (1, "", True)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its browser is a shell script")
 def test_the_command_opens_a_browser_and_ctrl_c_warns_of_unsaved_edits(home, monkeypatch):
     Path("browser").write_text('#!/bin/sh\necho "$1" > opening && mv opening opened\n')
     Path("browser").chmod(0o755)

@@ -1,4 +1,3 @@
-import signal
 import struct
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,7 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import soundfile
-from programs import Peer, free_port, last_words, sinusoidal, until, wait_for_line
+from folders import link
+from programs import Peer, free_port, interrupt, last_words, sinusoidal, until, wait_for_line
 from sounds import RATE, sine, steady
 
 from sinusoidal import Partial, Partials
@@ -74,14 +74,16 @@ def test_a_start_waits_for_a_load_and_the_stream_ends_by_itself(served):
 
 
 def test_every_bad_request_is_answered(served, folder):
-    Path("sounds/link.wav").symlink_to(folder / "voice.wav")
-    Path("sounds/sine.wav-supercollider").symlink_to(folder)
+    linked = link("sounds/link.wav", folder / "voice.wav") and link("sounds/sine.wav-supercollider", folder)
     before = set(folder.iterdir())
     for request, cause in [
         (("load", "../voice.wav"), "not within the served folder"),
         (("load", str(folder / "voice.wav")), "not within the served folder"),
-        (("load", "link.wav"), "not within the served folder"),
-        (("export", "sine.wav"), "not within the served folder"),
+        *[
+            (request, "not within the served folder")
+            for request in (("load", "link.wav"), ("export", "sine.wav"))
+            if linked
+        ],
         (("load", "missing.wav"), "does not exist"),
         (("load", "x" * 5000), "xxx"),
         (("load", 5), "not the arguments"),
@@ -124,7 +126,7 @@ def test_it_survives_malformed_packets_and_a_vanished_receiver(served):
         assert other.receive("/frame")
         served.client.send(served.port, "/sinusoidal/reply_to", other.port)
         assert other.receive("/done")[-1][1] == ["reply_to", other.port]
-        served.process.send_signal(signal.SIGINT)
+        interrupt(served.process)
         assert other.receive("/end")
     status, lines = last_words(served.process)
     assert (status, any("Traceback" in line for line in lines)) == (130, False)

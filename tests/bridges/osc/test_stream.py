@@ -1,4 +1,3 @@
-import signal
 import socket
 import struct
 import subprocess
@@ -7,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import SINUSOIDAL, Peer, free_port, isolated, last_words, need, sinusoidal, until
+from programs import SINUSOIDAL, Peer, free_port, interrupt, isolated, last_words, need, sinusoidal, until
 from sounds import burst, energy, fine_noise, hiss, random_partials, steady, strike, strikes
 
 from bridges.osc.encoder import Encoder
@@ -165,7 +164,7 @@ def test_late_frames_do_not_add_up_and_a_stall_is_skipped(monkeypatch):
 def test_ctrl_c_sends_silence():
     with Peer() as peer, sinusoidal("stream", "a.sdif", "--to", peer.port, "--rate", 0, "--position", 0.1) as stream:
         until(lambda: any(peer.receive("/frame")[-1][1][2::2]))
-        stream.send_signal(signal.SIGINT)
+        interrupt(stream)
         last_frame = [values for address, values in peer.receive("/end") if address.endswith("frame")][-1]
         assert last_words(stream) == (130, ["interrupted"])
     assert not any(last_frame[2::2])
