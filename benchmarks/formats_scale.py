@@ -10,7 +10,6 @@ The files take up to 200 bytes a breakpoint. For Linux and macOS.
 
 import argparse
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -54,6 +53,8 @@ def measure(path, format, breakpoints, scattered):
         partials.save(path, format=format)
     else:
         partials = sinusoidal.load(path)
+    import resource  # Unix alone has it, and formats_speed.py imports this file anywhere
+
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     count = len(partials.time)
     return count, (time.process_time() - began) * 1e9 / count, peak / 1e6, 100 * peak / (600e6 + 3 * 32 * count)

@@ -7,6 +7,7 @@ pysdif3 where that is installed and with Loris's own code otherwise; the faster 
 """
 
 import argparse
+import sys
 import tempfile
 import time
 import timeit
@@ -19,11 +20,13 @@ from formats_scale import made_up
 
 import sinusoidal
 
+TIMER = time.perf_counter if sys.platform == "win32" else time.process_time  # there it ticks every 16 ms
+
 
 def fastest(work):
     """A slow job is run once."""
-    first = timeit.timeit(work, timer=time.process_time, number=1)
-    return first if first > 3 else min(timeit.repeat(work, timer=time.process_time, number=1, repeat=3))
+    first = timeit.timeit(work, timer=TIMER, number=1)
+    return first if first > 3 else min(timeit.repeat(work, timer=TIMER, number=1, repeat=3))
 
 
 def compare(partials, kind, folder):

@@ -1,10 +1,10 @@
 """Sending packets to one receiver."""
 
-import select
 import socket
 import sys
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Self
 
 from bridges.osc.packets import sized
@@ -31,10 +31,9 @@ class Sender:
     def send(self, packets: Iterable[bytes]) -> None:
         for packet in packets:
             try:
-                # Windows tells of a refused datagram only to one who reads.
-                if sys.platform == "win32" and not self._tcp and select.select([self._socket], [], [], 0)[0]:
-                    self._socket.recv(65536)
                 self._socket.sendall(sized(packet) if self._tcp else packet)
+                if sys.platform == "win32" and not self._tcp:
+                    self._look_for_refusal()
             except OSError:
                 self._in_a_row, self._refused_since = 0, self._refused_since or time.monotonic()
                 if self._tcp or time.monotonic() - self._refused_since > _PATIENCE:
@@ -52,6 +51,15 @@ class Sender:
         self._socket.close()
         if not failure and self._refused_since and not self._accepted:
             raise self._absent()
+
+    def _look_for_refusal(self) -> None:
+        """Windows tells of a refused datagram only to one who reads."""
+        self._socket.settimeout(0)
+        try:
+            with suppress(BlockingIOError):
+                self._socket.recv(65536)
+        finally:
+            self._socket.settimeout(_PATIENCE)
 
     def _absent(self) -> SinusoidalError:
         (host, port), kind = self._address, "TCP" if self._tcp else "UDP"

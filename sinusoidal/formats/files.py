@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -31,6 +32,7 @@ class Keeper(Protocol):
         """It has taken its name."""
 
 
+_PAUSES = 0.01, 0.03, 0.1, 0.3, 1.0  # seconds
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _unfinished: set[Path] = set()  # the temporary files of every thread
 _held: ContextVar[list[Draft] | None] = ContextVar("held", default=None)  # whole drafts, within `together`
@@ -141,14 +143,24 @@ def _finish(drafts: list[Draft]) -> None:
         with suppress(OSError):  # there may be no old file, and some disks keep no permissions
             shutil.copymode(draft.target, draft.temporary)
         with _writing(draft.path):
-            try:
-                draft.temporary.replace(draft.target)
-            except PermissionError as error:  # as on Windows, while a player or a DAW has the file
-                cause = f"{draft.path} cannot be replaced ({error.strerror})"
-                raise SinusoidalError(f"{cause}; close any program that has it open, or choose another name") from None
+            _rename(draft)
         _unfinished.discard(draft.temporary)
         if keeper:
             keeper.note(draft)
+
+
+def _rename(draft: Draft) -> None:
+    """Windows refuses while another program has either file open, as a virus scanner does for a moment."""
+    for pause in _PAUSES * (os.name == "nt"):
+        with suppress(PermissionError):
+            draft.temporary.replace(draft.target)
+            return
+        time.sleep(pause)
+    try:
+        draft.temporary.replace(draft.target)
+    except PermissionError as error:
+        cause = f"{draft.path} cannot be replaced ({error.strerror})"
+        raise SinusoidalError(f"{cause}; close any program that has it open, or choose another name") from None
 
 
 def _discard(temporary: Path) -> None:

@@ -142,7 +142,7 @@ def test_the_fundamental_comes_back_even_if_it_is_missing(seed, pieces, tmp_path
 @pytest.mark.parametrize("name", SUFFIXES)
 def test_next_to_nothing_comes_back_under_any_name(name, tmp_path):
     for partials in (Partials.of([]), Partials.of([Partial([0.5], [400], [0.1], [1], label=1)])):
-        path = saved(partials, name, tmp_path).rename(tmp_path / "misnamed.wav")
+        path = saved(partials, name, tmp_path).replace(tmp_path / "misnamed.wav")
         assert load(path).amplitude.max(initial=0) == pytest.approx(0.1 * len(partials))
 
 

@@ -14,7 +14,8 @@ import numpy as np
 import pypdf
 import pytest
 import verovio
-from programs import need
+from folders import allowed_names
+from programs import need, need_pdf
 from sounds import hertz, steady
 
 from sinusoidal import Note, Notes, SinusoidalError, chord_notes, chords
@@ -153,12 +154,14 @@ def test_many_voices_that_come_and_go_share_a_keyboards_staves(tmp_path):
 
 
 def test_a_page_is_engraved_from_any_thread_with_its_title_as_text(tmp_path):
+    need_pdf()
     notes = Notes(tuple(note(i, 1, 60 + i % 12) for i in range(600)))
+    title = allowed_names("<b> & co", "&lt; & co")[0]
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda suffix: notes.save(tmp_path / f"<b> & co.{suffix}", tempo=120), ["svg", "pdf"]))
-    picture, book = ElementTree.parse(tmp_path / "<b> & co.svg"), pypdf.PdfReader(tmp_path / "<b> & co.pdf")
+        list(pool.map(lambda suffix: notes.save(tmp_path / f"{title}.{suffix}", tempo=120), ["svg", "pdf"]))
+    picture, book = ElementTree.parse(tmp_path / f"{title}.svg"), pypdf.PdfReader(tmp_path / f"{title}.pdf")
     assert sum(each.get("class") == "note" for each in picture.iter()) == 600
-    assert "<b> & co" in picture.getroot().itertext()
+    assert title in picture.getroot().itertext()
     assert len(book.pages) > 1 and round(book.pages[0].mediabox.height) == 842
 
 

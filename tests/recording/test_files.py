@@ -2,7 +2,6 @@
 
 import gc
 import io
-import shutil
 import struct
 import subprocess
 import sys
@@ -273,15 +272,7 @@ def test_markers_are_written_and_other_programs_still_read_the_file(run, suffix)
 
 
 def test_a_dash_is_a_pipe_at_either_end():
-    command = [
-        shutil.which("sinusoidal", path=Path(sys.executable).parent),
-        "transform",
-        "-",
-        "-o",
-        "-",
-        "--stretch",
-        "2",
-    ]
+    command = [sys.executable, "-m", "bridges.cli", "transform", "-", "-o", "-", "--stretch", "2"]
     piped = with_size("WAV", lambda size: 0x7FFFF000)
     done = subprocess.run([*command, "--rate", "8000", "--noise", "0"], input=piped, capture_output=True, check=True)
     with wave.open(io.BytesIO(done.stdout)) as file:

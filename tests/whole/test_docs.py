@@ -19,7 +19,7 @@ from programs import need
 from sounds import RATE, band_level, legato, sung, times, white
 
 import sinusoidal
-from bridges.cli import _commands
+from bridges.cli import _commands, main
 from bridges.steps import STEPS
 from sinusoidal.analysis.settings import Settings
 
@@ -58,7 +58,8 @@ def material(tmp_path_factory):
         (folder / name).parent.mkdir(exist_ok=True)
         soundfile.write(folder / name, samples, RATE)
     partials = sinusoidal.analyze(folder / "violin.flac")
-    for name in ("violin", "voice", "piano", "cello", "bell"):
+    main(["analyze", str(folder / "violin.flac")])  # as its own result, which it may replace
+    for name in ("voice", "piano", "cello", "bell"):
         partials.save(folder / f"{name}.sdif")
     (folder / "just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
     return folder

@@ -16,7 +16,7 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from folders import ROOT, link
+from folders import ROOT, allowed_names, link
 from programs import last_words, need, need_pdf, sinusoidal, until, wait_for_line
 
 from bridges.editor import document as documents
@@ -153,9 +153,10 @@ def test_a_dropped_file_lands_in_the_folder_and_replaces_nothing(client, home, f
     assert "500 MB at most" in drop("a.sdif", None, **{"Content-Length": str(MOST_DROPPED + 1)})[1]
     assert {drop(name)[0] for name in ("run.py", "", ".", "a\0.sdif", "x" * 300 + ".sdif")} == {400}
     assert drop("bad.wav", b"no sound")[0] == 400 and drop("in.sdif")[0] == 200 and contents(folder) == before
-    assert {drop(name)[0] for name in ("../outside.sdif", "..\\é <b>.sdif", "voice.wav")} == {200}
+    odd = allowed_names("é <b>.sdif", "é &b;.sdif")[0]
+    assert {drop(name)[0] for name in ("../outside.sdif", f"..\\{odd}", "voice.wav")} == {200}
     added = {path.relative_to(home).as_posix() for path in contents(folder).keys() - before.keys()}
-    assert added == {"outside.sdif", "é <b>.sdif", "voice-2.wav"} and before.items() <= contents(folder).items()
+    assert added == {"outside.sdif", odd, "voice-2.wav"} and before.items() <= contents(folder).items()
 
 
 def test_other_sounds_tunings_and_patches_keep_to_the_folder(client, home, folder):

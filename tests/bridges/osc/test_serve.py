@@ -120,7 +120,8 @@ def test_it_survives_malformed_packets_and_a_vanished_receiver(served):
     ]
     for packet in packets:
         served.client.socket.sendto(packet, ("127.0.0.1", served.port))
-        assert len(served.client.receive("/done", "/error")) == 1
+        ((address, _),) = served.client.receive("/done", "/error")
+        assert address.endswith("/done") or b"Traceback" not in served.process.stderr.readline()  # or the pipe fills
     with Peer() as other:
         served.ask("to", other.port)
         assert other.receive("/frame")
