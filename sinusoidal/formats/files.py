@@ -57,6 +57,8 @@ def open_input(path: Path) -> BinaryIO:
 
 def check_output(path: Path) -> None:
     """Refuse a name that cannot be written to, before any long work is spent on it."""
+    if os.name == "nt" and (signs := set(path.name) & set('<>:"|?*')):
+        raise SinusoidalError(f"{path} cannot be written: Windows allows no {min(signs)} in a name; choose another")
     with _writing(path):
         if path.exists() and not path.is_file():
             raise SinusoidalError(f"{path} is a folder or a device; give a file name")

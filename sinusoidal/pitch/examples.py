@@ -10,6 +10,7 @@ import soxr
 
 from sinusoidal.formats.tables import read_numbers
 from sinusoidal.model.columns import require
+from sinusoidal.model.partials import LONGEST
 from sinusoidal.pitch.grid import HOP, MOST_VOICES, RATE
 from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import signals
@@ -38,8 +39,12 @@ def read_example(sound: Path, salvage: bool = False, audio_track: int | None = N
     """
     track, notes = annotations_of(sound)
     require(track.exists() or notes.exists(), f"{sound} has no {track.name} or {notes.name} beside it; add one")
-    (signal,) = signals(open_recording(sound, None, salvage=salvage, audio_track=audio_track), "mix", announce=False)
-    samples = soxr.resample(np.concatenate(list(signal.blocks())) - signal.offset, signal.recording.rate, RATE)
+    (signal,) = signals(
+        open_recording(sound, None, longest=LONGEST, salvage=salvage, audio_track=audio_track), "mix", announce=False
+    )
+    stream = soxr.ResampleStream(signal.recording.rate, RATE, 1)
+    parts = [stream.resample_chunk((block - signal.offset).astype(np.float32)) for block in signal.blocks()]
+    samples = np.concatenate([*parts, stream.resample_chunk(np.zeros(0, np.float32), last=True)])
     times = np.arange(int(len(samples) / RATE / HOP) + 1) * HOP
     rows = read_numbers(notes, 3, ("onset", "offset", "frequency"))[:, :3] if notes.exists() else None
     if rows is not None:

@@ -19,6 +19,7 @@ from sinusoidal.pitch.model import Model, save_model, shipped
 
 SECONDS = 6.0  # of each lesson
 _RATE = 5e-4  # of Adam: gentle, since the model knows much already
+_AT_ONCE = 25  # lessons of the tracker, each of which takes megabytes
 _CELLS = 6000  # kept of each lesson for notes
 
 
@@ -48,7 +49,7 @@ def _tracker_adapted(model: Model, lessons: Sequence[PitchLesson], steps: int, r
     inputs = np.concatenate([lesson.features.reshape(lesson.frequency.size, -1) for lesson in lessons])
     targets = np.concatenate([lesson.targets.reshape(-1, 2) for lesson in lessons])
     model = model._replace(first=network.trained(model.first, inputs, targets, steps, _RATE, rng))
-    del inputs  # gigabytes
+    del inputs
     inputs = np.concatenate([model.second_inputs(x.frequency, x.features).astype(np.float16) for x in lessons])
     model = model._replace(second=network.trained(model.second, inputs, targets, steps // 2, _RATE, rng))
     return with_chain(model, lessons)
@@ -115,19 +116,21 @@ def train_pitch(
     kinds = {(example.pitch.shape[1] > 1, example.notes is None) for example in examples}
     groups = [[e for e in examples if (e.pitch.shape[1] > 1, e.notes is None) == kind] for kind in sorted(kinds)]
     count = int(np.clip(5 * sum(len(e.samples) for e in examples) / RATE / SECONDS, 20, 600))
-    heard, report = list(varied(groups, count, rng)), progress or (lambda done: None)
+    model, report = shipped(), progress or (lambda done: None)
 
-    def each(chosen: Sequence[Example], start: float, share: float) -> Iterator[Example]:
-        for index, example in enumerate(chosen):
-            report(start + share * index / len(chosen))
+    def heard(count: int, start: float, share: float) -> Iterator[Example]:
+        for index, example in enumerate(varied(groups, count, rng)):
+            report(start + share * index / count)
             yield example
 
-    lessons = [pitch_lesson(example, example.pitch.shape[1]) for example in each(heard, 0, 0.4)]
-    model = _tracker_adapted(shipped(), lessons, 10 * count, rng)
+    for some in np.array_split(np.arange(count), -(-count // _AT_ONCE)):
+        part = heard(len(some), 0.55 * some[0] / count, 0.5 * len(some) / count)
+        model = _tracker_adapted(model, [pitch_lesson(e, e.pitch.shape[1]) for e in part], 10 * len(some), rng)
     if any(example.notes is not None for example in examples):
-        noted = [example for example in heard if example.notes is not None]
-        lines = (melody_lesson(e, model) for e in each(noted, 0.55, 0.2) if e.pitch.shape[1] == 1)
-        chords = map(chord_lesson, each(noted[:200], 0.75, 0.25))
+        lines = (
+            melody_lesson(e, model) for e in heard(count, 0.55, 0.2) if e.notes is not None and e.pitch.shape[1] == 1
+        )
+        chords = (chord_lesson(e) for e in heard(min(count, 200), 0.75, 0.25) if e.notes is not None)
         model = model._replace(
             melody=_head_adapted(model.stack("melody"), lines, rng),
             chords=_head_adapted(model.stack("chords"), chords, rng),

@@ -69,9 +69,9 @@ def test_cents_are_written_under_the_note(tmp_path):
 
 
 def test_no_notes_is_a_bar_of_rest_and_the_title_stays_text(tmp_path):
-    score = score_of(tmp_path, [], name="<b> & é")
+    score = score_of(tmp_path, [], name=(title := allowed_names("<b> & é", "&lt; & é")[0]))
     assert [n.isRest for n in score.flatten().notesAndRests] == [True]
-    assert score.metadata.bestTitle == "<b> & é"
+    assert score.metadata.bestTitle == title
 
 
 @pytest.mark.parametrize("metre", ["2/4", "3/4", "4/4", "5/4", "2/2", "3/8", "7/8", "6/8", "9/8", "12/8", "6/4"])

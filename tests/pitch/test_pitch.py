@@ -141,7 +141,7 @@ PITCHES, NOTES = ("time", "frequency"), ("onset", "offset", "frequency")
     ("text", "wanted", "rows"),
     [
         ("frequency,time\n220,0.5\n,1", PITCHES, [[0.5, 220], [1, 0]]),
-        ("Take 2 at one time\nname;F0 (kHz);Time\n;;ms\nA3;0,22;500", PITCHES, [[0.5, 220]]),
+        ("One take at a time\nname;F0 (kHz);Time\n;;ms\nA3;0,22;500", PITCHES, [[0.5, 220]]),
         ("time,frequency,confidence\n0.5,220,0.9", PITCHES, [[0.5, 220]]),
         ("frequency1,frequency2,time\n220,330,0.5", PITCHES, [[0.5, 220, 330]]),
         ("Zeit,Hz\n0.5,220", PITCHES, [[0.5, 220]]),

@@ -1,6 +1,7 @@
 """Each limit in docs/limits.md is refused clearly, and before the work that it would cost."""
 
 import io
+import os
 import runpy
 import struct
 import tracemalloc
@@ -224,6 +225,7 @@ def test_the_most_voices_fit_in_osc_packets_and_more_are_refused(format, most):
         StreamOptions(format=format, voices=most + 1)
 
 
+@pytest.mark.skipif(not hasattr(os, "wait4"), reason="it reads a process's peak memory as Unix gives it")
 def test_the_scale_benchmark_makes_its_music_and_measures_a_process(folder):
     scale = runpy.run_path(str(ROOT / "benchmarks" / "scale.py"))
     scale["string_together"](["voice.wav"], 0.04, "music.flac")
