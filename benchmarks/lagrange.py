@@ -42,7 +42,7 @@ def analysed(samples, rate, **settings):
         start = time.process_time()
         for call in link.call_args_list:
             sketch.link(*call.args, **call.kwargs)
-        costs.append(time.process_time() - start)
+        costs.append(max(time.process_time() - start, 1e-6))  # on Windows it ticks every 16 ms
     return partials, min(costs)
 
 
