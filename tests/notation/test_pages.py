@@ -35,7 +35,7 @@ def score_of(folder, notes, name="a", **options):
 
 def opened(path):
     engraver = verovio.toolkit()
-    assert engraver.loadFile(str(path)) and "<svg" in engraver.renderToSVG(1)
+    assert engraver.loadData(path.read_text("utf-8")) and "<svg" in engraver.renderToSVG(1)
     return music21.converter.parse(path, forceSource=True)
 
 
