@@ -60,7 +60,7 @@ def _opened(file: BinaryIO, stream: Stream) -> Iterator[tuple[Any, Any]]:
         sound = container.streams.audio[stream.track - 1] if stream.track else container.streams.best("audio")
         if not _is_known(sound):
             raise SoundlessError
-        if not (sound.rate and sound.channels):
+        if not (sound.codec_context.rate and sound.codec_context.channels):
             raise UnknownError
         yield container, sound
 
@@ -68,7 +68,7 @@ def _opened(file: BinaryIO, stream: Stream) -> Iterator[tuple[Any, Any]]:
 def shape_of(file: BinaryIO, stream: Stream) -> tuple[int, int]:
     """Its sample rate, and its channels."""
     with _opened(file, stream) as (_, sound):
-        return sound.rate, sound.channels
+        return sound.codec_context.rate, sound.codec_context.channels
 
 
 def decoded(

@@ -10,7 +10,7 @@ def encode(name, *tracks, codec="aac", rate=48000):
     with av.open(name, "w") as container:
         streams = [container.add_stream(codec, rate, layout="mono") for _ in tracks]
         for stream, samples in zip(streams, tracks, strict=True):
-            stream.bit_rate = 96000
+            stream.codec_context.bit_rate = 96000
             frame = av.AudioFrame.from_ndarray(np.float32([samples]), "flt", "mono")
             frame.rate, frame.pts = RATE, 0
             container.mux(stream.encode(frame) + stream.encode(None))

@@ -41,7 +41,7 @@ def by_ffmpeg(format, codec, rate=RATE, pictures=0, **options):
     samples = scipy.signal.resample_poly(SOUND, rate, RATE).astype(np.float32)[None]
     with av.open("made", "w", format, options) as container:
         sound, film = container.add_stream(codec, rate, layout="mono"), pictures and container.add_stream("mpeg4", 1)
-        sound.bit_rate = 96000
+        sound.codec_context.bit_rate = 96000
         frame = av.AudioFrame.from_ndarray(samples, "flt", "mono")
         frame.rate, frame.pts = rate, 0
         container.mux(sound.encode(frame) + sound.encode(None))
@@ -265,8 +265,10 @@ def test_markers_are_written_and_other_programs_still_read_the_file(run, suffix)
     assert run(f"synth a.sdif -o a.{suffix}")[0] == 0
     assert open_recording(f"a.{suffix}", None).markers == (Marker(0.25, "écho"), Marker(0.5, "odd"))
     with soundfile.SoundFile(f"a.{suffix}") as file, av.open(f"a.{suffix}") as container:
-        assert file.frames == sum(frame.samples for frame in container.decode()) == 44099
         assert {"wav": "Count : 2", "aiff": "Position : 22050", "caf": "mark : 64"}[suffix] in file.extra_info
+        if not hasattr(container, "chapters"):
+            pytest.skip("this PyAV reads no chapters, and stumbles on the byte that pads libsndfile's AIFF")
+        assert file.frames == sum(frame.samples for frame in container.decode()) == 44099
         chapters = [(float(c["start"] * c["time_base"]), c["metadata"]["title"]) for c in container.chapters()]
     assert suffix != "wav" or chapters == [(0.25, "écho"), (0.5, "odd")]
 
