@@ -21,7 +21,9 @@ class Folder:
         """The path of `name`, unless it leads outside by `..`, a root or a link."""
         path = self.path / name
         try:
-            inside = self.path in path.resolve().parents
+            inside = self.path in (target := path.resolve()).parents
+            if target.is_symlink():  # from Python 3.13, a loop raises nothing
+                raise RuntimeError
         except (OSError, RuntimeError, ValueError):  # too long, a loop of links, or a null character
             raise SinusoidalError(f"{name!r} cannot be a file's name; choose another") from None
         require(inside, f"{name!r} is not inside {self.path}, the editor's folder; give a name in it")

@@ -16,5 +16,5 @@ exec $(command -v qemu-aarch64-static) -cpu neoverse-n1 -L "$place/python/aarch6
 END
 chmod +x "$PYTHONEXECUTABLE"
 [ $# -gt 0 ] || set -- -n 2 --dist loadgroup --ignore tests/bridges --ignore tests/scripts --ignore tests/whole
-# The rehearsal's test compiles all of analysis afresh, which takes far too long here.
-"$PYTHONEXECUTABLE" -m pytest -m "not live" -k "not the_rehearsal" "$@"
+# Compiling all of analysis afresh, and training a model, take far too long here.
+"$PYTHONEXECUTABLE" -m pytest -m "not live" -k "not the_rehearsal and not training_teaches" "$@"
