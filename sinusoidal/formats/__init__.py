@@ -118,4 +118,4 @@ def save(partials: Partials, path: FilePath, *, format: str | None = None) -> No
     if lost:
         listed = " or ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
         message = f"{path}: {chosen.title} cannot hold {listed}; a plain .sdif or .json file keeps everything"
-        warnings.warn(message, SinusoidalWarning, stacklevel=2)
+        warnings.warn(message, SinusoidalWarning, stacklevel=3)
