@@ -83,10 +83,7 @@ def _in_centre(noise: Noise, channel: int) -> Noise:
 
 
 def _check(sounds: tuple[Partials, ...]) -> None:
-    require(
-        len(sounds) > 0 and all(isinstance(s, Partials) for s in sounds),
-        "give one or more Partials, each as its own argument",
-    )
+    require(len(sounds) > 0, "give one or more Partials, each as its own argument")
 
 
 def _joined(sounds: list[Partials]) -> Partials:
