@@ -30,7 +30,7 @@ def pick(sound: Partials, numbers: str, noise: bool = False, region: tuple | Non
 
 def join(rest: Partials, picked: Partials) -> Partials:
     """One sound again, with the picked partials last and the markers where they were."""
-    return replace(tf.mix(rest, replace(picked, markers=())), settings=rest.settings)
+    return tf.mix(rest, replace(picked, markers=(), settings={}))
 
 
 def spliced(pieces: list[Partial]) -> Partial:

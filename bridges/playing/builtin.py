@@ -8,8 +8,8 @@ from bridges.playing.controls import DEFAULTS
 from bridges.playing.soundcard import find_device, portaudio
 from bridges.playing.traits import Traits
 from sinusoidal import Partials, transforms
-from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.taking import only
 from sinusoidal.support.sound import Renderer
 
 _BLOCK = 2048  # samples played at a time, and the length of the fade on Ctrl-C
@@ -43,7 +43,7 @@ def _reshaped(partials: Partials, controls: dict[str, float]) -> Partials:
     if asked & {"every", "offset", "stretch_spectrum"}:
         components = Components(partials)
         traits = Traits([components.merged])
-        partials = breakpoints.only(partials, traits.chosen(controls["every"], controls["offset"], components.number))
+        partials = only(partials, traits.chosen(controls["every"], controls["offset"], components.number))
         partials = transforms.stretch_spectrum(partials, controls["stretch_spectrum"], traits.pitch)
     if "count" in asked:
         count = int(controls["count"])

@@ -9,6 +9,7 @@ from sinusoidal import Partials, transforms
 from sinusoidal.model.units import audibility
 from sinusoidal.primitives import breakpoints, gates
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.taking import taken
 
 
 def sides_of(partials: Partials, morph_to: Partials | None) -> list[Partials]:
@@ -37,4 +38,4 @@ def within_limit(sides: list[Partials], voices: int) -> list[Partials]:
     cut, kept = gates.loudest(replace(sides[0], amplitude=heard), each, everything)
     sides = [breakpoints.with_breakpoints(side, breakpoints.owners(cut), cut.time) for side in sides]
     picked = breakpoints.sounding_rows(cut.offsets, kept)
-    return [breakpoints.gathered(side, *picked, amplitude=side.amplitude * kept) for side in sides]
+    return [taken(side, *picked, amplitude=side.amplitude * kept) for side in sides]

@@ -13,6 +13,7 @@ from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.units import audibility
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.strongest import heard
+from sinusoidal.primitives.taking import changed
 from sinusoidal.support.shape import Envelope, Series, centre_pitch
 
 _MIDDLE_C = 440 * 2 ** (-9 / 12)  # the pitch of a sound with no partials
@@ -28,7 +29,7 @@ class Traits:
     def __init__(self, sides: Sequence[Partials]) -> None:
         self._sides = [replace(s, channel=np.zeros_like(s.channel), channels=1, noise=(), attacks=()) for s in sides]
         self._envelopes = [Envelope(side) for side in self._sides]
-        self._centres = [breakpoints.changed(side, frequency=2 ** centre_pitch(side)) for side in self._sides]
+        self._centres = [changed(side, frequency=2 ** centre_pitch(side)) for side in self._sides]
         first, last = (_numbers(self._envelopes[side].series, len(sides[0])) for side in (0, -1))
         self.number = np.where(first > 0, first, last)  # of a harmonic, or else counted from the lowest; 0 for none
         self.pitch = _pitch(self._sides[0], self._envelopes[0].series)  # Hz

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -61,6 +61,11 @@ class Partial:
     channel: int = 0
 
 
+# The columns of `Partials`. In one with a value for each partial, 0 is the default.
+OF_BREAKPOINTS = tuple(each.name for each in fields(Partial) if each.type is np.ndarray)
+OF_PARTIALS = tuple(each.name for each in fields(Partial) if each.type is int)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Partials:
     """An immutable sound made of sine tracks, noise and attacks. Iterate over it, or index it, for each `Partial`.
@@ -106,12 +111,12 @@ class Partials:
 
     def __post_init__(self) -> None:
         store = self.__dict__
-        for name in ("time", "frequency", "amplitude", "phase"):
+        for name in OF_BREAKPOINTS:
             store[name] = frozen(name, store[name])
             require(len(store[name]) == len(self.time), f"{name} needs one value for each time")
         store["offsets"] = frozen("offsets", self.offsets, np.int64)
         self._check_breakpoints()
-        for name in ("label", "channel"):
+        for name in OF_PARTIALS:
             store[name] = frozen(name, store[name] if np.size(store[name]) else np.zeros(len(self)), np.int32)
             require(len(store[name]) == len(self), f"{name} needs one value for each partial")
         require((self.channel >= 0).all(), "channel cannot be negative; the first is 0")
@@ -159,13 +164,10 @@ class Partials:
             >>> low = sinusoidal.Partials.of([p for p in voice if p.frequency.max() < 1000], duration=voice.duration)
         """
         items = list(partials)
-        time, frequency, amplitude, phase = (
-            sealed(np.concatenate([np.zeros(0), *(getattr(item, name) for item in items)]))
-            for name in ("time", "frequency", "amplitude", "phase")
-        )
-        offsets = np.cumsum([0, *(len(item.time) for item in items)])
-        label, channel = np.array([item.label for item in items]), np.array([item.channel for item in items])
-        return cls(time, frequency, amplitude, phase, offsets, label=label, channel=channel, **attributes)
+        columns: dict[str, Any] = {name: np.array([getattr(item, name) for item in items]) for name in OF_PARTIALS}
+        for name in OF_BREAKPOINTS:
+            columns[name] = sealed(np.concatenate([np.zeros(0), *(getattr(item, name) for item in items)]))
+        return cls(offsets=np.cumsum([0, *(len(item.time) for item in items)]), **columns, **attributes)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -173,8 +175,9 @@ class Partials:
     def __getitem__(self, index: int) -> Partial:
         index = range(len(self))[operator.index(index)]
         rows = slice(self.offsets[index], self.offsets[index + 1])
-        columns = self.time[rows], self.frequency[rows], self.amplitude[rows], self.phase[rows]
-        return Partial(*columns, label=int(self.label[index]), channel=int(self.channel[index]))
+        columns = {name: getattr(self, name)[rows] for name in OF_BREAKPOINTS}
+        columns |= {name: int(getattr(self, name)[index]) for name in OF_PARTIALS}
+        return Partial(**columns)
 
     def __iter__(self) -> Iterator[Partial]:
         return (self[index] for index in range(len(self)))

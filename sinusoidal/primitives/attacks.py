@@ -1,7 +1,7 @@
 """What transforms do to attacks. One that is left silent is gone."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -17,28 +17,20 @@ from sinusoidal.primitives.noises import Map
 Attacks = tuple[Attack, ...]
 
 
-def retimed(attacks: Sequence[Attack], mapping: Callable[[np.ndarray], np.ndarray]) -> Attacks:
-    """Each whole, where its strike lands."""
-    times = mapping(np.array([attack.time for attack in attacks]))
-    return tuple(replace(attack, time=time) for attack, time in zip(attacks, times, strict=True))
-
-
-def backwards(attacks: Iterable[Attack], end: float) -> Attacks:
-    return tuple(
-        replace(a, time=end - a.time, samples=a.samples[::-1], lead=(len(a.samples) - 1) / a.rate - a.lead)
-        for a in attacks
-    )
+def backwards(attacks: Iterable[Attack]) -> Attacks:
+    """Each turned round its strike."""
+    return tuple(replace(a, samples=a.samples[::-1], lead=(len(a.samples) - 1) / a.rate - a.lead) for a in attacks)
 
 
 def cropped(attacks: Iterable[Attack], start: float, end: float) -> Attacks:
-    """The samples from `start`, which becomes time 0, to `end`."""
+    """The samples from `start` to `end`."""
     result = []
     for attack in attacks:
         first, stop = (max(round((time - attack.start) * attack.rate), 0) for time in (start, end))
         if (samples := attack.samples[first:stop]).any():
             time = min(max(attack.time, start), end)
             lead = attack.lead + (time - attack.time) - first / attack.rate
-            result.append(replace(attack, time=time - start, samples=samples, lead=lead))
+            result.append(replace(attack, time=time, samples=samples, lead=lead))
     return tuple(result)
 
 

@@ -11,6 +11,7 @@ from sinusoidal.dsp.ranges import expand, run_starts
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
+from sinusoidal.primitives.taking import made_from
 
 _CROSSFADE = 0.008  # seconds around a cut
 _GAP = 1e-8  # of a braid's peak
@@ -41,7 +42,8 @@ class Braids:
         self.names, self._origin = names, min(sound.time.min(initial=0) for sound in sounds) - 1
         self._sides, keys, times = [], [], []
         self.channel = np.zeros(len(names), np.int32)
-        for sound, some in zip(sounds, members, strict=True):
+        self.sources = np.full((len(sounds), len(names)), -1)  # a member of each from each sound, or -1
+        for sound, some, source in zip(sounds, members, self.sources, strict=True):
             some = some.take(np.lexsort((breakpoints.spans(sound)[0][some.partial], some.braid)))
             braid, corners = np.searchsorted(names, some.braid), _corners(sound, some)
             first, last = (breakpoints.rows_before(sound, some.partial, corner) for corner in corners[[0, 3]])
@@ -50,7 +52,7 @@ class Braids:
                 keys.append(self._keys(braid[which], time))
                 times.append(time)
             self._sides.append((some.partial, corners, first, self._keys(braid, corners[[0, 3]])))
-            self.channel[braid] = sound.channel[some.partial]
+            self.channel[braid], source[braid] = sound.channel[some.partial], some.partial
         key = np.concatenate(keys)
         order = np.argsort(key, kind="stable")
         order = order[run_starts(key[order])[:-1]]
@@ -69,12 +71,13 @@ class Braids:
         out.frequency[weight == 0] = np.nan
         return out
 
-    def partials(self, sound: Partials, points: Breakpoints, label: np.ndarray) -> Partials:
+    def partials(self, sound: Partials, **columns: np.ndarray) -> Partials:
         """One for each braid. In a gap it is too faint to hear; were it silent, the next cut would break it there."""
+        points = self.read(sound)
         least = np.repeat(_GAP * np.maximum.reduceat(points.amplitude, self.offsets[:-1]), np.diff(self.offsets))
         least[self.offsets[:-1]] = least[self.offsets[1:] - 1] = 0
         points = points._replace(amplitude=np.maximum(points.amplitude, least))
-        return breakpoints.changed(sound, **points._asdict(), offsets=self.offsets, label=label, channel=self.channel)
+        return made_from(sound, self.sources[0], self.offsets, **points._asdict(), **columns)
 
 
 def _corners(sound: Partials, members: Members) -> np.ndarray:

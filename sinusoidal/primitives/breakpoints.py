@@ -1,6 +1,6 @@
 """Adding, dropping and replacing breakpoints, on whole columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.oscillator import Breakpoints, point_at
 from sinusoidal.dsp.ranges import expand
-from sinusoidal.model.columns import sealed
 from sinusoidal.model.curve import Curve, is_steady
 from sinusoidal.model.partials import Partials
+from sinusoidal.primitives.taking import changed, taken
 
 STEP = 0.02  # seconds between the breakpoints that follow a changing amount
 _MOST_STEPS = 2e7  # in one sound: beyond this they are taken wider, so that a sound stretched to hours stays workable
@@ -60,33 +60,6 @@ def workable(partials: Partials, step: float) -> float:
     return max(step, (np.sum(deaths - births) + 50 * partials.duration * partials.channels) / _MOST_STEPS)
 
 
-def changed(partials: Partials, **attributes: Any) -> Partials:
-    """`replace`, for arrays that are freshly made and so need no copy."""
-    for value in attributes.values():
-        if isinstance(value, np.ndarray):
-            sealed(value)
-    return replace(partials, **attributes)
-
-
-def gathered(partials: Partials, rows: np.ndarray, offsets: np.ndarray, **columns: np.ndarray) -> Partials:
-    """Partials made of `rows`, which `offsets` divides. `columns` stand in for the partials' own."""
-    source = np.searchsorted(partials.offsets, rows[offsets[:-1]], "right") - 1
-    taken = {name: columns.get(name, getattr(partials, name))[rows] for name in Breakpoints._fields}
-    return changed(partials, offsets=offsets, label=partials.label[source], channel=partials.channel[source], **taken)
-
-
-def only(partials: Partials, wanted: np.ndarray) -> Partials:
-    """The `wanted` partials, given a flag for each."""
-    sizes = np.diff(partials.offsets)
-    return gathered(partials, np.flatnonzero(np.repeat(wanted, sizes)), np.append(0, np.cumsum(sizes[wanted])))
-
-
-def only_rows(partials: Partials, wanted: np.ndarray, **columns: np.ndarray) -> Partials:
-    """The `wanted` breakpoints, given a flag for each. A partial with none left is gone."""
-    rows = np.flatnonzero(wanted)
-    return gathered(partials, rows, np.unique(np.searchsorted(rows, partials.offsets)), **columns)
-
-
 def sounding_rows(offsets: np.ndarray, sounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows that sound or adjoin one that does, and offsets that divide them wherever there is silence."""
     joined = np.zeros(len(sounds) + 1, bool)  # to the row before
@@ -101,7 +74,7 @@ def scaled(partials: Partials, gain: Any, *, cut: bool = False) -> Partials:
     if not cut and np.all(gain):
         return partials if np.all(gain == 1) else changed(partials, amplitude=partials.amplitude * gain)
     amplitude = partials.amplitude * gain
-    return gathered(partials, *sounding_rows(partials.offsets, amplitude > 0), amplitude=amplitude)
+    return taken(partials, *sounding_rows(partials.offsets, amplitude > 0), amplitude=amplitude)
 
 
 def rows_before(partials: Partials, which: np.ndarray, times: np.ndarray) -> np.ndarray:

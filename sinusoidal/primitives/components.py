@@ -15,6 +15,8 @@ from sinusoidal.dsp.ranges import expand, run_starts
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.cells import at_rows, cell_count
+from sinusoidal.primitives.joining import with_partials_of
+from sinusoidal.primitives.taking import changed, only, taken
 
 _STEP = 0.1  # seconds
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # any large odd number
@@ -50,9 +52,9 @@ class Components:
         order = np.lexsort((-np.add.reduceat(whole.amplitude**2, whole.offsets[:-1]), self.number))
         loudest = order[np.searchsorted(self.number[order], np.arange(self.count))]
         own = expand(whole.offsets[loudest], whole.offsets[loudest + 1])[1]
-        merged = breakpoints.gathered(whole, own, self._offsets)
+        merged = taken(whole, own, self._offsets)
         amplitude = np.sqrt(np.bincount(self.rows, whole.amplitude**2))
-        return breakpoints.changed(merged, amplitude=amplitude, channel=self.leader[merged.channel])
+        return changed(merged, amplitude=amplitude, channel=self.leader[merged.channel])
 
     @cached_property
     def rows(self) -> np.ndarray:
@@ -72,7 +74,7 @@ class Components:
         for place in range(np.bincount(self.leader).max()):
             here, amplitude, phase = np.flatnonzero(places == place), np.zeros(len(merged.time)), merged.phase.copy()
             amplitude[self.rows[here]], phase[self.rows[here]] = whole.amplitude[here], whole.phase[here]
-            yield breakpoints.changed(merged, amplitude=amplitude, phase=phase)
+            yield changed(merged, amplitude=amplitude, phase=phase)
 
     def placed(self, new: Partials) -> Partials:
         """Partials on the groups' leaders, as twins that are where the sound as a whole is at the time."""
@@ -89,7 +91,7 @@ class Components:
         for layer in self.layers():
             wave = merged.amplitude * layer.amplitude * np.exp(1j * (layer.phase - merged.phase))
             gain, turn = np.sqrt(pooled(layer.amplitude**2) / power), np.arctan2(pooled(wave.imag), pooled(wave.real))
-            layers.append(breakpoints.changed(new, amplitude=new.amplitude * gain, phase=new.phase + turn))
+            layers.append(changed(new, amplitude=new.amplitude * gain, phase=new.phase + turn))
         return twinned(new, layers)
 
     def each(self, work: Callable[[Partials], Partials]) -> Partials:
@@ -104,22 +106,10 @@ def twinned(merged: Partials, layers: Sequence[Partials], kept: Sequence[np.ndar
         return merged
     parts = []
     for place, layer in enumerate(layers):
-        part = breakpoints.changed(merged, amplitude=layer.amplitude, phase=layer.phase)
-        part = breakpoints.only(part, sounds(layer) if kept is None else kept[place])
+        part = changed(merged, amplitude=layer.amplitude, phase=layer.phase)
+        part = only(part, sounds(layer) if kept is None else kept[place])
         parts.append(replace(part, channel=part.channel + place))
-    return joined(*parts)
-
-
-def joined(first: Partials, *others: Partials) -> Partials:
-    """With the partials of the `others` after its own."""
-    parts = [first, *filter(len, others)]
-    if len(parts) == 1:
-        return first
-    names = "time", "frequency", "amplitude", "phase", "label", "channel"
-    offsets = np.append(0, np.cumsum(np.concatenate([np.diff(part.offsets) for part in parts])))
-    return breakpoints.changed(
-        first, offsets=offsets, **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names}
-    )
+    return with_partials_of(merged, parts)
 
 
 def sounds(partials: Partials) -> np.ndarray:

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.delays import nearest_delays, shared_delays
+from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.columns import sealed
 from sinusoidal.model.curve import Curve, is_steady
 from sinusoidal.model.noise import Noise, leaders, sounding, within_one
 from sinusoidal.primitives.breakpoints import STEP
-from sinusoidal.primitives.placement import turned
 
 _BANDS_AN_OCTAVE = 6  # at least, where noise needs new bands
 _MOST_BANDS = 400  # room for all the edges of two analysed noises, and of attacks that were turned to noise
 _PLACES = 9  # at which the bands of a moving noise are looked at, from its lowest to its highest
 _MOST_STEPS = 100_000
+_FRAMES = 2000  # of a noise, which decide its delays
 
 Map = Callable[[np.ndarray, np.ndarray], Any]  # of a column of times and a row of frequencies
 
@@ -78,8 +80,9 @@ def retimed(noise: Noise, time: np.ndarray, rows: slice | np.ndarray = slice(Non
     return indexed(noise, rows if rising.all() else np.arange(len(noise.time))[rows][rising], time=time[rising])
 
 
-def backwards(noise: Noise, end: float) -> Noise:
-    noise = retimed(noise, end - noise.time[::-1], slice(None, None, -1))
+def backwards(noise: Noise, time: np.ndarray) -> Noise:
+    """With its frames at new times, which fall."""
+    noise = retimed(noise, time[::-1], slice(None, None, -1))
     return noise if noise.coherence is None else replace(noise, coherence=sealed(noise.coherence.conj()))
 
 
@@ -136,13 +139,25 @@ def moved(noises: Iterable[Noise], move: Map, highest: float, *curves: Curve) ->
     result = []
     for noise in (following(noise, *curves) for noise in noises if noise.level.size):
         edges = np.atleast_2d(move(noise.time[:, None], noise.edges))
-        noise = turned(noise, centres(noise), (edges[:, 1:] + edges[:, :-1]) / 2)
+        noise = _turned(noise, centres(noise), (edges[:, 1:] + edges[:, :-1]) / 2)
         if edges[0, 0] > edges[0, -1]:
             edges, noise = edges[:, ::-1], indexed(noise, np.s_[:, ::-1])
         new_edges = np.unique(edges.clip(0, highest)) if len(edges) == 1 else _as_fine_as(_some_places(edges), highest)
         if len(new_edges) > 1:
             result.append(rebanded(noise, new_edges, edges))
     return tuple(result)
+
+
+def _turned(noise: Noise, centres: np.ndarray, new_centres: np.ndarray) -> Noise:
+    """With the coherence that it should have when its bands have moved. `placement.py` says why."""
+    if noise.coherence is None:
+        return noise
+    some = slice(None, None, 1 + len(noise.time) // _FRAMES)
+    cross = noise.coherence[some] * (np.abs(noise.coherence[some]) > 0.7) * noise.level[some] ** 2
+    if len(delays := shared_delays(np.resize(centres, cross.size), cross.ravel())) == 1:
+        return noise
+    turns = nearest_delays(delays, centres, noise.coherence) * (centres - new_centres)
+    return replace(noise, coherence=noise.coherence * np.exp(1j * TAU * turns))
 
 
 def _some_places(edges: np.ndarray) -> np.ndarray:

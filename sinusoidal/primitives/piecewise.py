@@ -9,11 +9,11 @@ import numpy as np
 
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.limits import check_breakpoints
-from sinusoidal.model.partials import Partials
-from sinusoidal.primitives.breakpoints import STEP, Piece, changed, scaled, spans, workable
+from sinusoidal.model.partials import OF_BREAKPOINTS, OF_PARTIALS, Partials
+from sinusoidal.primitives.breakpoints import STEP, Piece, scaled, spans, workable
+from sinusoidal.primitives.taking import changed
 
 _ROWS_A_PIECE = 1 << 20  # 32 MB, and enough partials to share among threads
-_COLUMNS = "time", "frequency", "amplitude", "phase", "label", "channel"
 
 
 def piecewise(
@@ -27,7 +27,7 @@ def piecewise(
     if len(bounds) <= 2:
         return replace(work(partials), **attributes) if attributes else work(partials)
 
-    columns = {name: _Column(getattr(partials, name)) for name in _COLUMNS}
+    columns = {name: _Column(getattr(partials, name)) for name in OF_BREAKPOINTS + OF_PARTIALS}
     least_step, new_sizes = workable(partials, 0), []
     for first, stop in pairwise(bounds):
         piece = _piece(partials, first, stop, least_step)
@@ -79,20 +79,10 @@ def _bounds(partials: Partials, corners: Iterable[np.ndarray]) -> list[int]:
 
 def _piece(partials: Partials, first: int, stop: int, least_step: float) -> Piece:
     offsets = partials.offsets[first : stop + 1]
-    rows = slice(offsets[0], offsets[-1])
-    return Piece(
-        partials.time[rows],
-        partials.frequency[rows],
-        partials.amplitude[rows],
-        partials.phase[rows],
-        offsets - offsets[0],
-        label=partials.label[first:stop],
-        channel=partials.channel[first:stop],
-        duration=partials.duration,
-        channels=partials.channels,
-        first=first,
-        least_step=least_step,
-    )
+    columns = {name: getattr(partials, name)[offsets[0] : offsets[-1]] for name in OF_BREAKPOINTS}
+    columns |= {name: getattr(partials, name)[first:stop] for name in OF_PARTIALS}
+    extent: dict[str, Any] = {"duration": partials.duration, "channels": partials.channels}
+    return Piece(offsets=offsets - offsets[0], **columns, **extent, first=first, least_step=least_step)
 
 
 class _Column:

@@ -4,18 +4,13 @@ Where a source reaches one channel later than another, the phase between them is
 follow the frequency, or an octave up would halve the delay. A phase that no shared delay explains is left as it is.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from sinusoidal.dsp.delays import nearest_delays, shared_delays
 from sinusoidal.dsp.trig import TAU
-from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components
-
-_FRAMES = 2000  # of a noise, which decide its delays
 
 
 def delays_of(partials: Partials) -> np.ndarray:
@@ -44,15 +39,3 @@ def delays_of(partials: Partials) -> np.ndarray:
 def lag(piece: Partials, delays: np.ndarray, frequency: np.ndarray) -> np.ndarray | float:
     """The radians to add to each phase, as a piece with these `delays` takes a new `frequency`."""
     return TAU * np.repeat(delays, np.diff(piece.offsets)) * (piece.frequency - frequency) if delays.any() else 0.0
-
-
-def turned(noise: Noise, centres: np.ndarray, new_centres: np.ndarray) -> Noise:
-    """With the coherence that it should have when its bands have moved."""
-    if noise.coherence is None:
-        return noise
-    some = slice(None, None, 1 + len(noise.time) // _FRAMES)
-    cross = noise.coherence[some] * (np.abs(noise.coherence[some]) > 0.7) * noise.level[some] ** 2
-    if len(delays := shared_delays(np.resize(centres, cross.size), cross.ravel())) == 1:
-        return noise
-    turns = nearest_delays(delays, centres, noise.coherence) * (centres - new_centres)
-    return replace(noise, coherence=noise.coherence * np.exp(1j * TAU * turns))

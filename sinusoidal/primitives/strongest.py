@@ -6,8 +6,10 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import audibility
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.braids import Braids, Members
-from sinusoidal.primitives.components import Components, joined
+from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.fragments import joined_numbers
+from sinusoidal.primitives.joining import with_partials_of
+from sinusoidal.primitives.taking import only
 
 
 def heard(partials: Partials) -> np.ndarray:
@@ -21,7 +23,7 @@ def with_strongest(partials: Partials, count: int, among: np.ndarray) -> tuple[P
     """With the `count` strongest of the partials `among` made whole, and a flag for each partial: is it one of them?"""
     components = Components(partials)
     merged, offered = components.merged, np.unique(components.number[among])
-    some = breakpoints.only(merged, np.isin(np.arange(len(merged)), offered))
+    some = only(merged, np.isin(np.arange(len(merged)), offered))
     whole, strength = joined_numbers(some), heard(some)
     total = np.bincount(whole, strength)
     best = np.argsort(-total, kind="stable")[: min(count, np.count_nonzero(total))]
@@ -30,6 +32,6 @@ def with_strongest(partials: Partials, count: int, among: np.ndarray) -> tuple[P
     label = np.zeros(len(some), np.int32)
     order = np.argsort(strength)
     label[whole[order]] = some.label[order]  # that of the strongest fragment
-    fused = components.each(lambda layer: braids.partials(layer, braids.read(layer), label[braids.names]))
-    rest = breakpoints.only(partials, ~np.isin(components.number, offered[chosen]))
-    return joined(fused, rest), np.arange(len(fused) + len(rest)) < len(fused)
+    fused = components.each(lambda layer: braids.partials(layer, label=label[braids.names]))
+    rest = only(partials, ~np.isin(components.number, offered[chosen]))
+    return with_partials_of(fused, [fused, rest]), np.arange(len(fused) + len(rest)) < len(fused)

@@ -57,7 +57,7 @@ def modes(partials: Partials, *, count: int = 24) -> Modes:
     ]
     chosen = np.flatnonzero(np.isin(whole, best))
     braids = Braids([ringing], [Members.whole(chosen, whole[chosen])])
-    fused = braids.partials(ringing, braids.read(ringing), 0 * braids.names)
+    fused = braids.partials(ringing)
     amplitude, decay = np.reshape([_decay(partial) for partial in fused], (-1, 2)).T
     frequency = breakpoints.mean_frequency(fused, 2) if len(fused) else np.zeros(0)
     order = np.argsort(frequency)

@@ -13,6 +13,7 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components, twinned
 from sinusoidal.primitives.piecewise import piecewise
+from sinusoidal.primitives.taking import changed
 
 _TURNS, _MEMORY = 3, 0.17  # passes each way, and their memory in the seconds asked for: a wave that long falls to 10%
 
@@ -98,10 +99,10 @@ def _redrawn(
     new = Breakpoints(merged.time, frequency(merged), amplitude(merged), np.empty(len(merged.time)))
     _integrate(breakpoints.points_of(merged), merged.offsets, new.frequency, new.phase)
     layers = [
-        breakpoints.changed(layer, amplitude=amplitude(layer), phase=new.phase + turn(layer, merged))
+        changed(layer, amplitude=amplitude(layer), phase=new.phase + turn(layer, merged))
         for layer in (components.layers() if components.has_twins else ())
     ]
-    return twinned(breakpoints.changed(merged, **new._asdict()), layers)
+    return twinned(changed(merged, **new._asdict()), layers)
 
 
 @kernel

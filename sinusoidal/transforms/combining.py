@@ -1,17 +1,17 @@
 """Making one sound of several."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sinusoidal.model.arguments import takes_partials
-from sinusoidal.model.columns import require, sealed
+from sinusoidal.model.columns import require
 from sinusoidal.model.limits import check_breakpoints, check_length
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
-from sinusoidal.primitives.breakpoints import changed
+from sinusoidal.primitives.joining import joined
 from sinusoidal.primitives.noises import summed
+from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.level import fade
 from sinusoidal.transforms.timing import delay
 
@@ -26,7 +26,7 @@ def mix(*sounds: Partials) -> Partials:
         sounds: one or more.
 
     Returns:
-        One sound, as long as the longest.
+        One sound, as long as the longest, with the `settings` of the first that has any.
 
     Example:
         >>> fifths = tf.mix(voice, tf.transpose(voice, 7))
@@ -34,7 +34,7 @@ def mix(*sounds: Partials) -> Partials:
     _check(sounds)
     channels = max(sound.channels for sound in sounds)
     check_breakpoints(sum(len(sound.time) * (channels if sound.channels == 1 else 1) for sound in sounds))
-    return _joined([on_channels(sound, channels) for sound in sounds])
+    return joined([on_channels(sound, channels) for sound in sounds])
 
 
 @takes_partials
@@ -75,7 +75,7 @@ def on_channels(sound: Partials, channels: int) -> Partials:
         )
         for c in range(channels)
     ]
-    return _joined(copies)
+    return joined(copies)
 
 
 def _in_centre(noise: Noise, channel: int) -> Noise:
@@ -84,23 +84,3 @@ def _in_centre(noise: Noise, channel: int) -> Noise:
 
 def _check(sounds: tuple[Partials, ...]) -> None:
     require(len(sounds) > 0, "give one or more Partials, each as its own argument")
-
-
-def _joined(sounds: list[Partials]) -> Partials:
-    if len(sounds) == 1:
-        return sounds[0]
-    noise = summed(noise for sound in sounds for noise in sound.noise)  # first, while there is room for its work
-    names = "time", "frequency", "amplitude", "phase", "label", "channel"
-    columns: dict[str, Any] = {
-        name: sealed(np.concatenate([getattr(sound, name) for sound in sounds])) for name in names
-    }
-    return Partials(
-        offsets=np.append(0, np.cumsum(np.concatenate([np.diff(sound.offsets) for sound in sounds]))),
-        noise=noise,
-        attacks=tuple(attack for sound in sounds for attack in sound.attacks),
-        markers=tuple({marker for sound in sounds for marker in sound.markers}),
-        duration=max(sound.duration for sound in sounds),
-        channels=max(sound.channels for sound in sounds),
-        rate=max((sound.rate for sound in sounds if sound.rate), default=None),
-        **columns,
-    )

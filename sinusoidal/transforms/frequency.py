@@ -15,6 +15,7 @@ from sinusoidal.model.units import note_key
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.piecewise import piecewise, place_of, scaled_piecewise
 from sinusoidal.primitives.placement import delays_of, lag
+from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.contour import centre_pitch, octaves
 from sinusoidal.transforms.formants.reshaping import under_envelope
 from sinusoidal.transforms.harmonics.fundamental import fundamental_of
@@ -55,7 +56,7 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
         piece = breakpoints.following(piece, curve)
         frequency = move(piece.time, piece.frequency).clip(0, _HIGHEST)
         phase = carried(piece, piece.time, frequency, pulse) + lag(piece, delays[place_of(piece)], frequency)
-        return breakpoints.changed(piece, frequency=frequency, phase=phase), piece.frequency
+        return changed(piece, frequency=frequency, phase=phase), piece.frequency
 
     if keep_formants:
         return under_envelope(partials, transposed, curve, curve) if curve.value.any() else partials
@@ -256,7 +257,7 @@ def _with_frequencies(
         piece, frequency = tune(piece)
         frequency = frequency.clip(0, _HIGHEST)
         phase = carried(piece, piece.time, frequency) + lag(piece, own, frequency)
-        return breakpoints.changed(piece, phase=phase, frequency=frequency), frequency > 0
+        return changed(piece, phase=phase, frequency=frequency), frequency > 0
 
     return scaled_piecewise(partials, tuned, breakpoints.corners(*curves), **attributes)
 

@@ -8,8 +8,9 @@ from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
-from sinusoidal.primitives.breakpoints import only_rows, points_of
+from sinusoidal.primitives.breakpoints import points_of
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.taking import only_rows
 
 _DEPTH = 0.01  # of a partial's peak: below this its tolerance no longer shrinks, or every fade would be kept whole
 

@@ -13,9 +13,8 @@ from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, is_steady
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.limits import check_length
 from sinusoidal.model.partials import ATTACK, LONGEST, Marker, Partials
-from sinusoidal.primitives import attacks, noises
-from sinusoidal.primitives.breakpoints import STEP, changed, only_rows, with_steps, with_times, workable
-from sinusoidal.primitives.piecewise import piecewise
+from sinusoidal.primitives.breakpoints import STEP, with_steps, workable
+from sinusoidal.primitives.retiming import Retiming, retimed
 from sinusoidal.transforms.phases import carried, pulse_of
 
 _LEAST, _MOST = 0.001, 10000  # factors
@@ -131,17 +130,7 @@ def reverse(partials: Partials) -> Partials:
     Example:
         >>> swell = tf.reverse(bell)
     """
-    end, count = partials.duration, len(partials.time)
-    noise = tuple(noises.backwards(n, end) for n in partials.noise)
-    backwards = {name: getattr(partials, name)[::-1].copy() for name in ("frequency", "amplitude", "label", "channel")}
-    time, offsets = end - partials.time[::-1], count - partials.offsets[::-1]
-    # Row numbers stand in for the times at first, since rounding can make two of the new times one.
-    flipped = changed(
-        partials, time=np.arange(count, dtype=float), phase=-partials.phase[::-1], offsets=offsets, **backwards
-    )
-    markers = tuple(Marker(end - marker.time, marker.name) for marker in partials.markers)
-    bursts = attacks.backwards(partials.attacks, end)
-    return _at_times(flipped, time, noise=noise, attacks=bursts, markers=markers, duration=end)
+    return retimed(partials, Retiming(lambda time: partials.duration - time, partials.duration, backwards=True))
 
 
 @takes_partials
@@ -163,20 +152,7 @@ def crop(partials: Partials, start: float | str = 0.0, end: float | str | None =
     first = _time_of(partials, start)
     last = partials.duration if end is None else _time_of(partials, end, beyond=True)
     require(first < last or last == 0 == partials.duration, "a crop must end after it starts; give a later end")
-    edges = np.array([first, last])
-    noise = []
-    for whole in (noises.at_times(noise, edges) for noise in partials.noise):
-        if (kept := (first <= whole.time) & (whole.time <= last)).any():
-            noise.append(noises.retimed(whole, whole.time[kept] - first, kept))
-    markers = tuple(Marker(m.time - first, m.name) for m in partials.markers if first <= m.time <= last)
-
-    def cropped(piece: Partials) -> Partials:
-        piece = with_times(piece, edges)
-        piece = only_rows(piece, (first - 1e-7 <= piece.time) & (piece.time <= last + 1e-7))
-        return _at_times(piece, piece.time.clip(first, last) - first)
-
-    bursts = attacks.cropped(partials.attacks, first, last)
-    return piecewise(partials, cropped, noise=tuple(noise), attacks=bursts, markers=markers, duration=last - first)
+    return retimed(partials, Retiming(lambda time: time - first, last - first, np.array([first, last]), cuts=True))
 
 
 @takes_partials
@@ -196,12 +172,7 @@ def delay(partials: Partials, seconds: float) -> Partials:
     """
     lag = as_number(seconds, "delay", 0, LONGEST, "seconds")
     check_length(partials.duration + lag, "the result")
-    noise = tuple(noises.retimed(noise, noise.time + lag) for noise in partials.noise)
-    markers = tuple(Marker(marker.time + lag, marker.name) for marker in partials.markers)
-    bursts = attacks.retimed(partials.attacks, lambda time: time + lag)
-    return _at_times(
-        partials, partials.time + lag, noise=noise, attacks=bursts, markers=markers, duration=partials.duration + lag
-    )
+    return retimed(partials, Retiming(lambda time: time + lag, partials.duration + lag))
 
 
 @takes_partials
@@ -242,15 +213,12 @@ def _mapped(partials: Partials, old: np.ndarray, new: np.ndarray, step: float = 
     mapping = Curve(np.array([lead, *old, old[-1] + LONGEST]), np.array([lead, *new, new[-1] + LONGEST]))
     pulse = pulse_of(partials, mapping, Curve(np.zeros(1), np.zeros(1)))
 
-    def retimed(piece: Partials) -> Partials:
-        piece = with_steps(with_times(piece, old), step)
+    def in_phase(piece: Partials) -> tuple[Partials, dict[str, np.ndarray]]:
+        piece = with_steps(piece, step)
         time, frequency = mapping(piece.time), piece.frequency.copy()
-        return _at_times(piece, time, frequency=frequency, phase=carried(piece, time, frequency, pulse))
+        return piece, {"time": time, "frequency": frequency, "phase": carried(piece, time, frequency, pulse)}
 
-    noise = tuple(noises.retimed(n, mapping(n.time)) for n in (noises.at_times(n, old) for n in partials.noise))
-    markers = tuple(Marker(float(mapping(marker.time)), marker.name) for marker in partials.markers)
-    bursts = attacks.retimed(partials.attacks, mapping)
-    return piecewise(partials, retimed, [old], noise=noise, attacks=bursts, markers=markers, duration=new[-1])
+    return retimed(partials, Retiming(mapping, new[-1], old), in_phase)
 
 
 def _strikes(partials: Partials) -> np.ndarray:
@@ -276,18 +244,6 @@ def _around_strikes(old: np.ndarray, new: np.ndarray, strikes: np.ndarray) -> tu
     ] = False
     old, first = np.unique(np.append(old[keep], strikes[:, None] + np.hstack([outer, inner])), return_index=True)
     return old, np.append(new[keep], landing[:, None] + np.hstack([new_outer, inner]))[first]
-
-
-def _at_times(partials: Partials, time: np.ndarray, **attributes: object) -> Partials:
-    """With new times, less any breakpoint that rounding has brought level with the one before."""
-    rising = np.diff(time, prepend=0) > 0
-    rising[partials.offsets[:-1]] = True
-    if rising.all():
-        return changed(partials, time=time, **attributes)
-    columns = {name: value for name, value in attributes.items() if isinstance(value, np.ndarray)}
-    return changed(
-        only_rows(partials, rising, time=time, **columns), **{k: v for k, v in attributes.items() if k not in columns}
-    )
 
 
 def _time_of(partials: Partials, time: float | str, beyond: bool = False) -> float:

@@ -12,6 +12,7 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.piecewise import piecewise
+from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.formants.envelope import Envelope
 
 _DEPTH = 50.0  # dB under an envelope's top: further down there is only noise, which is not raised to the other's level
@@ -86,6 +87,6 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
     def shaped(piece: Partials) -> Partials:
         channel = piece.channel[breakpoints.owners(piece)]
         amplitude = imprinted(channel, piece.time, piece.frequency, piece.amplitude, np.sqrt(2))
-        return breakpoints.changed(piece, amplitude=amplitude)
+        return changed(piece, amplitude=amplitude)
 
     return piecewise(partials, shaped, noise=noise_after, attacks=bursts)

@@ -13,8 +13,10 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of, decibels
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.cells import at_rows, power_in_time
-from sinusoidal.primitives.components import Components, joined
+from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.joining import with_partials_of
 from sinusoidal.primitives.piecewise import piecewise
+from sinusoidal.primitives.taking import changed, without_partials
 from sinusoidal.transforms.formants.envelope import Envelope
 
 _MOST_RAISED = 50.0  # dB
@@ -40,10 +42,10 @@ def under_envelope(
         change = np.minimum(new - old, np.maximum(new + _LEEWAY - decibels(joint), 0)).clip(-200, _MOST_RAISED)
         first = np.abs(frequency - at_rows(piece, envelope.series.pitch, envelope.series.step)) < 0.1 * frequency
         change[first] = change[first].clip(-_SOURCE)  # a strong fundamental is the source's doing, not a formant's
-        return breakpoints.changed(piece, amplitude=piece.amplitude * amplitude_of(change + _spacing(semitones)))
+        return changed(piece, amplitude=piece.amplitude * amplitude_of(change + _spacing(semitones)))
 
     result = piecewise(partials, reshaped, breakpoints.corners(against))
-    result = joined(result, _missing_harmonics(envelope, pitch, against))
+    result = with_partials_of(result, [result, _missing_harmonics(envelope, pitch, against)])
     return _as_loud_as(result, partials, envelope)
 
 
@@ -68,7 +70,7 @@ def _as_loud_as(result: Partials, partials: Partials, envelope: Envelope) -> Par
     change = 10 * np.log10((blurred(after.T, 1) + 1e-30) / (blurred(before.T, 1) + 1e-30)).T
     gain = amplitude_of(np.minimum(change.clip(-_LEEWAY, _LEEWAY) - change, _MOST_RAISED))
     gain *= np.sqrt(before.sum() / np.sum(after * gain**2)).clip(amplitude_of(-_LEEWAY), amplitude_of(_LEEWAY))
-    return breakpoints.changed(result, amplitude=result.amplitude * at_rows(result, gain[leader], envelope.step))
+    return changed(result, amplitude=result.amplitude * at_rows(result, gain[leader], envelope.step))
 
 
 def _missing_harmonics(envelope: Envelope, pitch: Curve, against: Curve) -> Partials:
@@ -108,4 +110,4 @@ def _missing_harmonics(envelope: Envelope, pitch: Curve, against: Curve) -> Part
             )
             labels = np.full(len(offsets) - 1, k * bool(whole.label.any()))
             parts.append(Partials(*columns, offsets, label=labels, channel=np.full(len(labels), leader)))
-    return envelope.components.placed(joined(breakpoints.only(whole, np.zeros(len(whole), bool)), *parts))
+    return envelope.components.placed(with_partials_of(whole, parts or [without_partials(whole)]))

@@ -7,9 +7,9 @@ from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, as_curve
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
-from sinusoidal.primitives.breakpoints import changed
 from sinusoidal.primitives.cells import cells_of
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.harmonics.fundamental import NEAR, Fundamental, fundamental_of, harmonic_position
 from sinusoidal.transforms.tuning import hertz
 

@@ -51,7 +51,7 @@ def harmonic(partials: Partials) -> Partials:
     is_harmonic = (series.number > 0) & (note >= 0)
     members = series._replace(number=np.where(is_harmonic, note * MOST + series.number, 0)).members()
     braids = Braids([merged], [members.take(members.braid > 0)])
-    result = components.each(lambda layer: braids.partials(layer, braids.read(layer), braids.names % MOST))
+    result = components.each(lambda layer: braids.partials(layer, label=braids.names % MOST))
     return replace(result, noise=noises.summed(partials.noise + _as_noise(components, series, ~is_harmonic)))
 
 

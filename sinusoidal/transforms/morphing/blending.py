@@ -18,6 +18,7 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import twinned
+from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.harmonics.series import Series
 from sinusoidal.transforms.morphing.alignment import Alignment
 from sinusoidal.transforms.morphing.pairing import Couple, joined_with
@@ -83,7 +84,8 @@ def morph(
     rest = _blended_rest(couple, hiss, timing)
     highest = max(first.frequency.max(initial=_HEARD), second.frequency.max(initial=0))
     blend = joined_with(rest, _blended_sines(couple, pitch, level, highest, breakpoints.workable(rest, _STEP)))
-    return replace(blend, rate=max(first.rate or 0, second.rate or 0) or None, settings={})
+    rate = max(first.rate or 0, second.rate or 0) or None
+    return replace(blend, rate=rate, settings=first.settings or second.settings)
 
 
 def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:
@@ -92,7 +94,10 @@ def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:
         attacks.scaled(one.attacks, lambda time: np.sqrt(1 - read(amount, time))),
         attacks.scaled(other.attacks, lambda time: np.sqrt(read(amount, time))),
     )
-    return replace(one if timing <= 0.5 else other, noise=_blended_noise(one, other, amount), attacks=bursts)
+    nearer, farther = (one, other) if timing <= 0.5 else (other, one)
+    names = {marker.name for marker in nearer.markers}
+    markers = nearer.markers + tuple(marker for marker in farther.markers if marker.name not in names)
+    return replace(nearer, noise=_blended_noise(one, other, amount), attacks=bursts, markers=markers)
 
 
 def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, step: float) -> list[Partials]:
@@ -104,7 +109,7 @@ def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, s
         vowels = vowels or (_vowel_gains(series, blend.channels, level) if series else None)
         gain = vowels(blend) if vowels else np.ones(len(blend.time))
         gain *= blend.frequency <= 1.001 * highest  # a harmonic that one sound lacks is not sent beyond hearing
-        blend = breakpoints.changed(blend, amplitude=blend.amplitude * gain)
+        blend = changed(blend, amplitude=blend.amplitude * gain)
         powers.append(in_parallel(lambda sound: power_in_time(sound, step), (blend, one, other)))
         powers = [np.sum(powers, axis=0)]
         both = ([breakpoints.following(layer, pitch, level) for layer in pair] for pair in zip(*layers, strict=True))
@@ -124,7 +129,7 @@ def _blended_layer(
     share, (one, other), (a, b) = read(level, blend.time), sides, layers
     parts = (1 - share) * a.amplitude, share * b.amplitude
     turn = np.angle(parts[0] * np.exp(1j * (a.phase - one.phase)) + parts[1] * np.exp(1j * (b.phase - other.phase)))
-    return breakpoints.changed(blend, amplitude=(parts[0] + parts[1]) * gain, phase=blend.phase + turn)
+    return changed(blend, amplitude=(parts[0] + parts[1]) * gain, phase=blend.phase + turn)
 
 
 def _blended(one: Partials, other: Partials, pitch: Curve, level: Curve) -> Partials:
@@ -135,7 +140,7 @@ def _blended(one: Partials, other: Partials, pitch: Curve, level: Curve) -> Part
         lambda offsets: _blend(breakpoints.points_of(one), breakpoints.points_of(other), offsets, towards, share, out),
         halves,
     )
-    return breakpoints.changed(one, **out._asdict())
+    return changed(one, **out._asdict())
 
 
 @helper

@@ -17,8 +17,10 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.braids import Braids, Members
 from sinusoidal.primitives.cells import cells_of, loudest_in_groups, power_in_time
-from sinusoidal.primitives.components import Components, joined, sounds, twinned
+from sinusoidal.primitives.components import Components, sounds, twinned
 from sinusoidal.primitives.fragments import joined_numbers
+from sinusoidal.primitives.joining import with_partials_of
+from sinusoidal.primitives.taking import changed, made_from, without_partials
 from sinusoidal.transforms.combining import on_channels
 from sinusoidal.transforms.contour import octaves
 from sinusoidal.transforms.harmonics.series import MOST, Series, series_of
@@ -106,7 +108,7 @@ class Couple:
         self.leader = Components(self._sounds[1], Components(self._sounds[0]).leader).leader  # of each channel
 
     def without_partials(self) -> list[Partials]:
-        return [self._aligned(side, breakpoints.only(s, np.zeros(len(s), bool))) for side, s in enumerate(self._sounds)]
+        return [self._aligned(side, without_partials(sound)) for side, sound in enumerate(self._sounds)]
 
     def pieces(self) -> Iterator[Paired]:
         """There is at least one. They have no noise."""
@@ -139,7 +141,7 @@ class Couple:
 def joined_with(rest: Partials, pieces: list[Partials]) -> Partials:
     """The pieces' partials, with all else from `rest`."""
     give_back(sum(len(piece.time) for piece in pieces))
-    return replace(joined(*pieces), noise=rest.noise, attacks=rest.attacks, markers=rest.markers)
+    return with_partials_of(rest, pieces)
 
 
 def _in_pieces(merged: list[Partials], members: list[Members]) -> Iterator[list[Members]]:
@@ -160,16 +162,16 @@ def _read(
     as_partners(braids, points, number, guides, balance)
     kept, offsets = breakpoints.sounding_rows(braids.offsets, points[0].amplitude + points[1].amplitude > 0)
     source = np.searchsorted(braids.offsets, kept[offsets[:-1]], "right") - 1
-    shared = {"time": braids.time[kept], "offsets": offsets, "label": number[source], "channel": braids.channel[source]}
+    shared = {"time": braids.time[kept], "label": number[source], "channel": braids.channel[source]}
 
     def side_of(side: int) -> Partials:
         columns = {name: getattr(points[side], name)[kept] for name in ("frequency", "amplitude", "phase")}
-        return breakpoints.changed(merged[side], **columns, **shared)
+        return made_from(merged[side], braids.sources[side, source], offsets, **columns, **shared)
 
     def layer_of(side: int, layer: Partials) -> Partials:
         _, _, amplitude, phase = braids.read(layer, side)
         phase = np.where(amplitude > 0, phase, points[side].phase)
-        return breakpoints.changed(sides[side], amplitude=amplitude[kept], phase=phase[kept])
+        return changed(sides[side], amplitude=amplitude[kept], phase=phase[kept])
 
     sides = in_parallel(side_of, (0, 1))
     return sides, in_parallel(lambda side: [layer_of(side, layer) for layer in layers[side]], (0, 1))
