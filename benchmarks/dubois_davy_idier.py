@@ -22,9 +22,9 @@ from unittest import mock
 import numpy as np
 
 import sinusoidal
-from sinusoidal.analysis.residual import Comparison
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.methods import Particle
+from sinusoidal.recording.residual import Comparison
 from sinusoidal.tracking.particle import filtering, spectra
 
 RATE, LENGTH, WINDOW, SNR = 8000, 1000, 63, 17

@@ -15,12 +15,12 @@ import click
 from sinusoidal import SinusoidalError
 
 if TYPE_CHECKING:
-    from sinusoidal.support.files import Draft
+    from sinusoidal.formats.files import Draft
 
 
 def keeping(place: Path, command: str, replace: bool) -> AbstractContextManager[None]:
     """Holds the block to the rule for `place`, which is a file or a folder. `command` says what makes the results."""
-    from sinusoidal.support.files import kept_by  # here, since --help must not wait for the engine
+    from sinusoidal.formats.files import kept_by  # here, since --help must not wait for the engine
 
     return kept_by(_Results(place, command, replace))
 

@@ -9,7 +9,7 @@ from bridges.max.tables import FIELDS, tabulated
 from bridges.osc.options import SERVER_PORT, STREAM_PORT
 from bridges.supercollider.layout import save_table
 from sinusoidal import Partials
-from sinusoidal.support.files import make_folder, together, write_bytes
+from sinusoidal.formats.files import make_folder, together, write_bytes
 
 TARGETS = "supercollider", "max", "pd"
 

@@ -17,9 +17,9 @@ import scipy.optimize
 
 import sinusoidal
 from sinusoidal import tracking
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.peaks import Peaks
+from sinusoidal.settings.analysis import Settings
 from sinusoidal.tracking import kalman
 from sinusoidal.tracking.chains import chains
 from sinusoidal.tracking.kalman import fitted

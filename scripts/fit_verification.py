@@ -18,11 +18,11 @@ from scipy.optimize import minimize
 from scipy.signal import stft
 from scipy.special import expit
 
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.sketch import candidates, surroundings
 from sinusoidal.analysis.verification import MODEL, Network
 from sinusoidal.analysis.verification.features import features
 from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.settings.analysis import Settings
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 from takes import KINDS, RATE, Take, layers, orchestra, speaker, whisperer, wind

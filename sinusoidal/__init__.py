@@ -21,22 +21,22 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sinusoidal.analysis.analyze import analyze
     from sinusoidal.analysis.live import LiveAnalyzer, Snapshot
-    from sinusoidal.analysis.residual import residual
     from sinusoidal.formats import load, save
     from sinusoidal.model.attack import Attack
     from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
     from sinusoidal.model.modes import Modes
     from sinusoidal.model.noise import Noise
-    from sinusoidal.model.notes import Chord, Note
+    from sinusoidal.model.notes import Chord, Note, Notes
     from sinusoidal.model.partials import Marker, Partial, Partials
     from sinusoidal.model.pitch import PitchTrack
+    from sinusoidal.model.score import Bars
     from sinusoidal.pitch.track import track_pitch
     from sinusoidal.pitch.training import train_pitch
+    from sinusoidal.recording.residual import residual
+    from sinusoidal.reduction.modes import modes
+    from sinusoidal.reduction.spectral import chord_notes, chords, partial_notes
     from sinusoidal.synthesis import synthesize
     from sinusoidal.transcription.live import LiveTranscriber, NoteEvent
-    from sinusoidal.transcription.modes import modes
-    from sinusoidal.transcription.notes import Bars, Notes
-    from sinusoidal.transcription.spectral import chord_notes, chords, partial_notes
     from sinusoidal.transcription.transcribing import transcribe
 
 __version__ = "0.1.0"
@@ -75,7 +75,7 @@ __all__ = [
 # Names are imported on first use, so that `sinusoidal --help` does not wait for numba.
 _HOMES = {
     "Attack": "model.attack",
-    "Bars": "transcription.notes",
+    "Bars": "model.score",
     "Chord": "model.notes",
     "LiveAnalyzer": "analysis.live",
     "LiveTranscriber": "transcription.live",
@@ -84,7 +84,7 @@ _HOMES = {
     "Noise": "model.noise",
     "Note": "model.notes",
     "NoteEvent": "transcription.live",
-    "Notes": "transcription.notes",
+    "Notes": "model.notes",
     "Partial": "model.partials",
     "Partials": "model.partials",
     "PitchTrack": "model.pitch",
@@ -92,12 +92,12 @@ _HOMES = {
     "SinusoidalWarning": "model.errors",
     "Snapshot": "analysis.live",
     "analyze": "analysis.analyze",
-    "chord_notes": "transcription.spectral",
-    "chords": "transcription.spectral",
+    "chord_notes": "reduction.spectral",
+    "chords": "reduction.spectral",
     "load": "formats",
-    "modes": "transcription.modes",
-    "partial_notes": "transcription.spectral",
-    "residual": "analysis.residual",
+    "modes": "reduction.modes",
+    "partial_notes": "reduction.spectral",
+    "residual": "recording.residual",
     "save": "formats",
     "synthesize": "synthesis",
     "track_pitch": "pitch.track",

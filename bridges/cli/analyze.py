@@ -13,7 +13,7 @@ from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, salvage_option
 from bridges.cli.outputs import PARTIAL_FILE, replace_option
 from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
-from sinusoidal.support.options import Settings
+from sinusoidal.settings.analysis import Settings
 
 
 @click.command(short_help="Turn recordings into partials, noise and attacks.")
@@ -49,7 +49,7 @@ def analyze(
       sinusoidal analyze violin.flac --start 0.5 --end 1.5 --max-partials 20
       sinusoidal analyze sounds -o partials --skip-done
     """
-    from sinusoidal.support.files import PARTIAL_FORMATS
+    from sinusoidal.formats import PARTIAL_FORMATS
 
     salvage = settings.pop("salvage")
     settings = checked_settings(settings) | {"salvage": salvage}  # one message for a bad setting, not one for each file
@@ -72,7 +72,7 @@ def _analyze_batch(
 ) -> int:
     # Imported here, since threads that import the same packages at once can meet each other halfway.
     import bridges.cli.summary  # noqa: F401
-    import sinusoidal.support.sound  # noqa: F401
+    import sinusoidal.recording.residual  # noqa: F401
     from sinusoidal import analyze  # noqa: F401
 
     def work(sound: Path, output: Path, progress: Callable[[float], None]) -> str:
@@ -108,8 +108,10 @@ def _analyze(
     """Write the files, and return a line about them."""
     from bridges.cli.summary import shares, shares_text, with_rsnr
     from sinusoidal import analyze
-    from sinusoidal.support.files import check_partials_output, check_sound_output, open_input, write_sound
-    from sinusoidal.support.sound import Comparison
+    from sinusoidal.formats import check_partials_output
+    from sinusoidal.formats.audio import check_sound_output, write_sound
+    from sinusoidal.formats.files import open_input
+    from sinusoidal.recording.residual import Comparison
 
     open_input(sound).close()
     protect(output, sound)

@@ -24,7 +24,7 @@ _Command = Callable[..., Any]
 
 def sounds_in(folder: Path, suffixes: Collection[str] = (), outputs: str = "") -> list[Path]:
     """The sound files in a folder and its subfolders. A line names the rest, but those with the suffix `outputs`."""
-    from sinusoidal.support.files import SOUND_SUFFIXES
+    from sinusoidal.formats.audio import SOUND_SUFFIXES
 
     files = sorted(path for path in folder.rglob("*") if not path.is_dir())
     hidden = [path for path in files if any(part.startswith(".") for part in path.relative_to(folder).parts)]
@@ -104,7 +104,7 @@ def run_batch(
 
     `verbs` name the work, as it goes and when it is over.
     """
-    from sinusoidal.support.files import make_folder
+    from sinusoidal.formats.files import make_folder
 
     if not folder and any(map(is_standard_input, inputs)):
         raise SinusoidalError("standard input has no name for its output to take; give -o FILE")

@@ -11,7 +11,8 @@ from bridges.cli.outputs import replace_option
 from bridges.cli.plot import axis_options, check_axis
 from bridges.keeping import keeping
 from sinusoidal import SinusoidalError, SinusoidalWarning
-from sinusoidal.support.options import QUALITIES, TRACKERS, Settings
+from sinusoidal.methods._table import TRACKERS
+from sinusoidal.settings.analysis import QUALITIES, Settings
 
 if TYPE_CHECKING:
     from bridges.cli.trials import Trial
@@ -77,8 +78,8 @@ def compare(
     """
     from bridges.cli.trials import try_tracker
     from bridges.pictures.drawing import check_picture_output, draw_side_by_side, save_picture
-    from sinusoidal.support.files import holds_partials
-    from sinusoidal.support.sound import Comparison
+    from sinusoidal.formats import holds_partials
+    from sinusoidal.recording.residual import Comparison
 
     check_axis(min_frequency, max_frequency)
     Settings(start=start, end=end)

@@ -73,7 +73,7 @@ def _compile_beside_us() -> None:
     """A second process takes the kernels that analysis needs last. If it fails, this one compiles them all."""
     from sinusoidal.dsp.threads import thread_count
 
-    command, nowhere = [sys.executable, "-P", "-m", "sinusoidal.support.rehearsal"], subprocess.DEVNULL
+    command, nowhere = [sys.executable, "-P", "-m", "sinusoidal.analysis.rehearsal"], subprocess.DEVNULL
     if thread_count() > 1:
         with suppress(OSError):
             process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)

@@ -30,7 +30,8 @@ def convert(source: Path, output: Path | None, destination: Path | None, format:
       sinusoidal convert cut-short.sdif -o mended.sdif --salvage
     """
     from sinusoidal import transforms
-    from sinusoidal.support.files import SOUND_FORMATS, check_partials_output
+    from sinusoidal.formats import check_partials_output
+    from sinusoidal.formats.audio import SOUND_FORMATS
 
     if (output and destination) or not (output := output or destination):
         raise click.UsageError("Name one output, with -o")

@@ -24,7 +24,8 @@ def demo(folder: Path, replace: bool) -> None:
       sinusoidal demo -o first-try
     """
     from bridges.cli.demo_piece import RATE, demo_sound
-    from sinusoidal.support.files import make_folder, write_sound
+    from sinusoidal.formats.audio import write_sound
+    from sinusoidal.formats.files import make_folder
 
     make_folder(folder)
     sound, partials, again = folder / "demo.wav", folder / "demo.sdif", folder / "demo-again.wav"

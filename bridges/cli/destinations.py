@@ -13,7 +13,7 @@ from bridges.cli.inputs import FILE_OR_FOLDER, protect, was_typed
 
 if TYPE_CHECKING:
     from sinusoidal import Notes
-    from sinusoidal.support.notes import Writing
+    from sinusoidal.notation.saving import Writing
 
 _STYLES = {
     "bend": "Follow each note's pitch with pitch bend, for General MIDI synths.",
@@ -56,7 +56,7 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain") -> "Writing":
     """The arguments of `Notes.save`, checked for a file with this suffix."""
-    from sinusoidal.support.notes import Writing, check_notes_output
+    from sinusoidal.notation.saving import Writing, check_notes_output
 
     styles = [style for style in _STYLES if options[style]] or [usual_style]
     if len(styles) > 1 or (options["midi_port"] and options["to"]):
@@ -70,7 +70,7 @@ def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain")
 
 def write_notes(notes: "Notes", output: Path, writing: "Writing") -> str:
     """Returns a line about the file."""
-    from sinusoidal.support.notes import save_notes
+    from sinusoidal.notation.saving import save_notes
 
     chosen = save_notes(notes, output, writing)
     voices = len({note.voice for note in notes})
@@ -89,7 +89,7 @@ def destinations(
     from bridges.osc.sender import Sender
     from bridges.playing.midi_ports import midi_port
     from bridges.playing.note_player import send_midi, send_osc
-    from sinusoidal.support.notes import check_notes_output
+    from sinusoidal.notation.saving import check_notes_output
 
     output, port_name, to = options["output"] and Path(options["output"]), options["midi_port"], options["to"]
     writing = writing_of(options, ".mid", usual_style)

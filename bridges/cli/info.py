@@ -27,8 +27,8 @@ def info(source: Path, as_json: bool) -> None:
       sinusoidal info violin.flac --json
     """
     from bridges.cli.summary import with_rsnr
-    from sinusoidal.support.files import holds_partials
-    from sinusoidal.support.sound import Comparison
+    from sinusoidal.formats import holds_partials
+    from sinusoidal.recording.residual import Comparison
 
     partials = read_partials(source)
     facts = _facts(partials if holds_partials(source) else with_rsnr(partials, Comparison(partials, source).rsnr()))
@@ -64,7 +64,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     from dataclasses import fields
 
     from bridges.cli.summary import shares_text
-    from sinusoidal.support.options import Settings
+    from sinusoidal.settings.analysis import Settings
 
     yield "duration", f"{facts['duration']:.3f} s"
     if facts["rate"]:

@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from bridges.cli.console import say, working
 from bridges.cli.pipes import Piped
 from sinusoidal import SinusoidalError
-from sinusoidal.support.options import Settings
+from sinusoidal.settings.analysis import Settings
 
 if TYPE_CHECKING:
     from sinusoidal import Partials
@@ -70,7 +70,7 @@ def pitch_settings() -> dict[str, Any]:
 def read_partials(path: Path) -> "Partials":
     """Load a partial file, or analyse a sound file as `recording_options` ask."""
     from sinusoidal import analyze
-    from sinusoidal.support.files import PARTIAL_FORMATS, holds_partials, load_workable
+    from sinusoidal.formats import PARTIAL_FORMATS, holds_partials, load_workable
 
     if holds_partials(path):
         with working(f"reading {path.name}"):

@@ -4,8 +4,8 @@ from dataclasses import fields
 import click
 
 from bridges.cli.settings import option_text
+from sinusoidal.methods._table import ESTIMATORS, TRACKERS
 from sinusoidal.model.rules import described
-from sinusoidal.support.options import ESTIMATORS, TRACKERS
 
 _METHODS = ESTIMATORS | TRACKERS
 

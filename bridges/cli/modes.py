@@ -23,7 +23,7 @@ def modes(source: Path, output: Path | None, count: int) -> None:
       sinusoidal modes bell.flac -o bell.scd --count 12
     """
     import sinusoidal
-    from sinusoidal.support.files import check_modes_output, mode_rows
+    from sinusoidal.formats.modes import check_modes_output, mode_rows
 
     if output:
         protect(output, source)

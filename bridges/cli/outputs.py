@@ -32,7 +32,9 @@ def sound_options(*noise_names: str) -> Callable[[Command], Command]:
 
 
 def check_result(path: Path, rate: int | None = None, noise_gain: float | None = None) -> None:
-    from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS, check_output
+    from sinusoidal.formats import PARTIAL_FORMATS
+    from sinusoidal.formats.audio import SOUND_FORMATS
+    from sinusoidal.formats.files import check_output
 
     if path.suffix.lower() not in (known := [*PARTIAL_FORMATS, *SOUND_FORMATS]):
         raise SinusoidalError(f"{path} does not name a format for partials or sound; end it in {', '.join(known)}")
@@ -52,7 +54,7 @@ def write_result(
     noise_gain: float | None = None,
 ) -> None:
     """The name's extension picks partials or sound, unless a format for partials is named."""
-    from sinusoidal.support.files import PARTIAL_FORMATS
+    from sinusoidal.formats import PARTIAL_FORMATS
 
     if format is None and path.suffix.lower() not in PARTIAL_FORMATS:
         write_synthesis(partials, path, rate, noise=1.0 if noise_gain is None else noise_gain)
@@ -67,7 +69,8 @@ def write_synthesis(
 ) -> None:
     """`options` are the renderer's."""
     from bridges.supercollider.offline import OfflineRenderer
-    from sinusoidal.support.sound import USUAL_RATE, Renderer, write_rendered
+    from sinusoidal.formats.audio import write_rendered
+    from sinusoidal.synthesis import USUAL_RATE, Renderer
 
     with working(f"synthesising {path.name}") as progress:
         renderer = (Renderer if engine == "builtin" else OfflineRenderer)(

@@ -53,7 +53,7 @@ def pitch(
       sinusoidal pitch duet.flac -o duet.sdif --voices 2 --lowest G2 --highest C6
       sinusoidal pitch takes -o pitches
     """
-    from sinusoidal.support.notes import check_hearing
+    from sinusoidal.settings.hearing import check_hearing
 
     hearing["method"], target = method, one_file(source, output, (".csv", ".sdif"))
     check_hearing(**hearing)
@@ -82,8 +82,8 @@ def _follow(
 ) -> str:
     """Write the files, and return a line about them."""
     from sinusoidal import track_pitch
-    from sinusoidal.support.files import check_pitch_output
-    from sinusoidal.support.sound import open_sound
+    from sinusoidal.formats.pitch import check_pitch_output
+    from sinusoidal.recording.opening import open_sound
 
     if output:
         protect(output, source, hearing["model"])

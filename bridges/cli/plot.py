@@ -54,8 +54,9 @@ def plot_file(
     high: float | None = None,
 ) -> None:
     from bridges.pictures.drawing import check_picture_output, draw, save_picture
-    from sinusoidal.support.files import holds_partials
-    from sinusoidal.support.sound import USUAL_RATE, Comparison, Renderer
+    from sinusoidal.formats import holds_partials
+    from sinusoidal.recording.residual import Comparison
+    from sinusoidal.synthesis import USUAL_RATE, Renderer
 
     protect(output, source, sound)
     check_picture_output(output)

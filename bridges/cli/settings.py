@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from sinusoidal import SinusoidalError
-from sinusoidal.support.options import ESTIMATORS, TRACKERS, Settings
+from sinusoidal.methods._table import ESTIMATORS, TRACKERS
+from sinusoidal.settings.analysis import Settings
 
 
 def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -37,7 +37,7 @@ def synth(
       sinusoidal synth violin.sdif -o again.wav
       sinusoidal synth violin.sdif -o sines.flac --noise 0 --rate 96000
     """
-    from sinusoidal.support.files import check_sound_output
+    from sinusoidal.formats.audio import check_sound_output
 
     protect(output, source)
     check_sound_output(output)

@@ -42,7 +42,8 @@ def transcribe(
       sinusoidal transcribe memos -o scores --format musicxml
     """
     import sinusoidal
-    from sinusoidal.support.notes import NOTE_FORMATS, check_hearing
+    from sinusoidal.notation.saving import NOTE_FORMATS
+    from sinusoidal.settings.hearing import check_hearing
 
     check_hearing(**hearing)
     output, target = options["output"], one_file(source, options["output"], NOTE_FORMATS)
@@ -91,7 +92,7 @@ def _transcribe_batch(
 def _draw(notes: "Notes", source: Path, picture: Path, hearing: dict[str, Any]) -> str:
     from bridges.pictures.drawing import draw_pitch, save_picture
     from sinusoidal import track_pitch
-    from sinusoidal.support.sound import open_sound
+    from sinusoidal.recording.opening import open_sound
 
     voices = 1 + max((note.voice for note in notes), default=0) if hearing["voices"] == "auto" else hearing["voices"]
     known = {name: value for name, value in hearing.items() if name != "shortest"}

@@ -68,7 +68,8 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
       sinusoidal transform cello.sdif -o odd.sdif --select-harmonics odd --rest even.sdif
     """
     from sinusoidal import transforms
-    from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS, SOUND_SUFFIXES
+    from sinusoidal.formats import PARTIAL_FORMATS
+    from sinusoidal.formats.audio import SOUND_FORMATS, SOUND_SUFFIXES
 
     names, rest, sound = (
         context.meta["steps"],

@@ -8,7 +8,7 @@ import numpy as np
 
 from sinusoidal import Partials, analyze
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.sound import Comparison
+from sinusoidal.recording.residual import Comparison
 
 _PUBLISHED_WITH = {"hmm": "wigner-hough"}  # the estimator that a tracker's own paper gives it
 

@@ -20,9 +20,9 @@ from bridges.editor.selection import Selection, harmonics_of_partial, harmonics_
 from bridges.editor.sending import Sending
 from bridges.steps import MODIFIERS, MODIFIES, STEPS, example_of
 from sinusoidal import Partials, SinusoidalError
+from sinusoidal.formats.audio import SOUND_SUFFIXES
 from sinusoidal.model.columns import require
-from sinusoidal.support.files import SOUND_SUFFIXES
-from sinusoidal.support.options import Settings
+from sinusoidal.settings.analysis import Settings
 
 REQUESTS = (
     *("state", "columns", "layers", "spectrogram", "samples", "harmonics", "script", "files", "progress", "transforms"),

@@ -1,28 +1,19 @@
 """Calls that can be both run and written as Python, so that an edit and its script cannot differ."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from bridges.editor import handwork
 from bridges.steps import Call
-from sinusoidal import Partials
 from sinusoidal import transforms as tf
 
-if TYPE_CHECKING:
-    from bridges.editor.history import Step
 
-
-class Named(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Named:
     """A value that the script has in a variable."""
 
     name: str
     value: Any
-
-
-class Source(NamedTuple):
-    """A sound as it was after some step, of this history or another."""
-
-    step: "Step"
-    sound: Partials
 
 
 def call(function: str, *arguments: Any, **keywords: Any) -> Call:
@@ -35,7 +26,7 @@ def value_of(item: Any) -> Any:
         owner, _, name = item.function.rpartition(".")
         function = getattr(handwork, name) if _is_by_hand(item) else getattr(getattr(tf, owner) if owner else tf, name)
         return function(*map(value_of, item.arguments), **{key: value_of(v) for key, v in item.keywords.items()})
-    return item.value if isinstance(item, Named) else item.sound if isinstance(item, Source) else item
+    return item.value if isinstance(item, Named) else item
 
 
 def code_of(item: Any) -> str:
@@ -45,13 +36,13 @@ def code_of(item: Any) -> str:
         return f"{'' if _is_by_hand(item) else 'tf.'}{item.function}({', '.join(given)})"
     if isinstance(item, float) and item in (float("inf"), -float("inf")):
         return f"float({str(item)!r})"
-    return item.name if isinstance(item, Named) else item.step.variable if isinstance(item, Source) else repr(item)
+    return item.name if isinstance(item, Named) else repr(item)
 
 
-def sources_in(item: Any) -> list["Step"]:
+def variables_in(item: Any) -> list[Named]:
     if isinstance(item, Call):
-        return [step for part in (*item.arguments, *item.keywords.values()) for step in sources_in(part)]
-    return [item.step] if isinstance(item, Source) else []
+        return [named for part in (*item.arguments, *item.keywords.values()) for named in variables_in(part)]
+    return [item] if isinstance(item, Named) else []
 
 
 def _is_by_hand(item: Call) -> bool:

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bridges.editor.calls import Source, call
+from bridges.editor.calls import call
 from bridges.editor.document import Document
 from bridges.editor.edits import Edit, apply, start_of
 from bridges.editor.folder import OPENED, Folder, is_same_file
-from bridges.editor.history import Step
+from bridges.editor.history import Source, Step
 from bridges.editor.selection import Selection
 from bridges.steps import MODIFIERS, STEPS
 from sinusoidal.model.columns import require
@@ -51,12 +51,12 @@ class Desk:
     def copy(self, selection: Selection) -> None:
         history, edit = self.document.history, Edit("keep", selection)
         sound, _, code = apply(edit, history.sound)
-        self.clipboard = Source(Step("Copy", code, history.step.unedited, edit, parent=history.step.maker), sound)
+        self.clipboard = Step("Copy", code, history.step.unedited, edit, parent=history.step.maker).as_source(sound)
 
     def pasting(self, time: float) -> Edit:
         require(self.clipboard is not None, "nothing has been copied; select some partials, and copy them first")
         assert self.clipboard
-        time, part = round(as_number(time, "the cursor", 0, LONGEST, "seconds"), 6), self.clipboard.sound
+        time, part = round(as_number(time, "the cursor", 0, LONGEST, "seconds"), 6), self.clipboard.value
         ends = [part.time.max(initial=0), *(a.end for a in part.attacks), *(noise.time[-1] for noise in part.noise)]
         start = start_of(part)
         cropped = call("crop", self.clipboard, start, max(min(float(max(ends)), part.duration), start + 1e-3))
@@ -85,7 +85,7 @@ class Desk:
 
     def _source(self, index: int) -> Source:
         history = self.at(index).history
-        return Source(history.step.maker, history.sound)
+        return history.step.maker.as_source(history.sound)
 
 
 def received(folder: Folder, name: str, chunks: Iterable[bytes]) -> tuple[Path, bool]:

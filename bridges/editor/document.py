@@ -17,11 +17,13 @@ from bridges.editor.script import analysis_code, chosen, loading_code, script
 from bridges.editor.selection import Selection
 from bridges.patches import TARGETS, sounds_at_risk, write_patch
 from sinusoidal import Notes, Partials, SinusoidalError, SinusoidalWarning
+from sinusoidal.formats import holds_partials, load_workable
+from sinusoidal.formats.files import write_bytes
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.files import holds_partials, load_workable, write_bytes
-from sinusoidal.support.options import Settings
-from sinusoidal.support.sound import USUAL_RATE, open_recording
+from sinusoidal.recording.opening import open_recording
+from sinusoidal.settings.analysis import Settings
+from sinusoidal.synthesis import USUAL_RATE
 
 _LONGEST_STEM = 60  # characters, which leaves room within any file system's limit
 _SAME_LENGTH = 0.5  # seconds: other programs' partials may end a little before or after the recording

@@ -5,11 +5,12 @@ from typing import Any
 
 import sinusoidal
 from sinusoidal import Notes, Partials
+from sinusoidal.formats import PARTIAL_FORMATS
+from sinusoidal.formats.audio import SOUND_FORMATS, write_rendered
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_FORMATS
-from sinusoidal.support.notes import Writing, check_notes_output, save_notes
-from sinusoidal.support.sound import USUAL_RATE, Renderer, write_rendered
+from sinusoidal.notation.saving import Writing, check_notes_output, save_notes
+from sinusoidal.synthesis import USUAL_RATE, Renderer
 
 
 def extensions() -> dict[str, list[str]]:

@@ -6,8 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from sinusoidal import SinusoidalError
+from sinusoidal.formats import PARTIAL_FORMATS
+from sinusoidal.formats.audio import SOUND_SUFFIXES
 from sinusoidal.model.columns import require
-from sinusoidal.support.files import PARTIAL_FORMATS, SOUND_SUFFIXES
 
 OPENED = {*SOUND_SUFFIXES, *PARTIAL_FORMATS}
 

@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import dataclass, field
 
+from bridges.editor.calls import Named, variables_in
 from bridges.editor.edits import Edit, apply
 from bridges.editor.selection import Selection
 from sinusoidal import Notes, Partials
@@ -33,6 +34,21 @@ class Step:
     def variable(self) -> str:
         """For its sound, where a later step of a script needs that."""
         return f"sound_{self.id}"
+
+    @property
+    def sources(self) -> list["Step"]:
+        """The steps whose sounds its edit takes in."""
+        return [each.step for each in variables_in(self.edit and self.edit.call) if isinstance(each, Source)]
+
+    def as_source(self, sound: Partials) -> "Source":
+        return Source(self.variable, sound, self)
+
+
+@dataclass(frozen=True, eq=False)
+class Source(Named):
+    """A sound as it was after some step, of this history or another."""
+
+    step: Step
 
 
 class History:

@@ -10,7 +10,8 @@ import numpy as np
 from bridges.editor.handwork import pick
 from bridges.editor.selection import Selection
 from sinusoidal import Partials
-from sinusoidal.support.sound import USUAL_RATE, Comparison, Renderer
+from sinusoidal.recording.residual import Comparison
+from sinusoidal.synthesis import USUAL_RATE, Renderer
 
 
 class Playable(NamedTuple):

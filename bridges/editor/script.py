@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bridges.editor import handwork
-from bridges.editor.calls import sources_in
 from bridges.editor.history import Step
-from sinusoidal.support.options import Settings
+from sinusoidal.settings.analysis import Settings
 
 _IMPORTS = "import sinusoidal\nfrom sinusoidal import transforms as tf\n"
 _HANDWORK_IMPORTS = """\
@@ -52,11 +51,11 @@ def script(steps: list[Step], ending: str, replaced: Step | None) -> str:
     while waiting:
         if (step := waiting.pop()) not in needed:
             needed.add(step)
-            waiting += [*filter(None, [step.parent]), *_sources(step)]
+            waiting += [*filter(None, [step.parent]), *step.sources]
     ordered = sorted(needed, key=lambda step: step.id)
     makers = [step for step in ordered if step.maker is step]
     inputs = {step: step.parent for step in ordered if step.parent is not _last(makers, step)}
-    kept = {*inputs.values(), *(source for step in ordered for source in _sources(step))}
+    kept = {*inputs.values(), *(source for step in ordered for source in step.sources)}
     parts = []
     for step in ordered:
         title = "".join(c if c.isprintable() else " " for c in step.title)
@@ -66,10 +65,6 @@ def script(steps: list[Step], ending: str, replaced: Step | None) -> str:
     used = _handwork_in("\n".join(step.code for step in ordered))
     head = [f"{part}\n" for part in (_HANDWORK_IMPORTS, *used)] if used else [_IMPORTS]
     return "\n".join([*head, *parts, ending])
-
-
-def _sources(step: Step) -> list[Step]:
-    return sources_in(step.edit.call) if step.edit else []
 
 
 def _last(makers: list[Step], before: Step) -> Step | None:

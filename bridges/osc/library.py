@@ -5,7 +5,7 @@ from typing import Any
 
 from bridges.supercollider import export
 from sinusoidal import Partials, SinusoidalError, analyze
-from sinusoidal.support.files import holds_partials, load_workable
+from sinusoidal.formats import holds_partials, load_workable
 
 
 class Library:

@@ -10,9 +10,9 @@ from bridges.playing.controls import DEFAULTS, checked
 from bridges.playing.sides import components_of, sides_of
 from bridges.playing.traits import Traits
 from sinusoidal import Partials, SinusoidalError
+from sinusoidal.bursts.folding import folded
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.primitives import breakpoints, noises
-from sinusoidal.support.sound import folded
 
 NOISE_CENTRES = 80 * 2 ** (np.arange(24) / 3)  # Hz: thirds of an octave
 NOISE_EDGES = 80 * 2 ** ((np.arange(25) - 0.5) / 3)

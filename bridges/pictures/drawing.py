@@ -16,13 +16,13 @@ from matplotlib.ticker import NullLocator
 
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.dsp.ranges import run_starts
+from sinusoidal.formats.files import check_output, write_bytes
+from sinusoidal.formats.midi.placing import key_of
 from sinusoidal.model.errors import SinusoidalError
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.pitch import PitchTrack
 from sinusoidal.model.units import decibels, hertz_to_key, key_to_hertz, note_name
-from sinusoidal.support.files import check_output, write_bytes
-from sinusoidal.support.notes import key_of
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg")
 _COLUMNS, _ROWS = 1600, 900  # of the spectrogram
@@ -90,7 +90,7 @@ def draw_side_by_side(
 
 
 def draw_pitch(
-    track: PitchTrack, sound: Iterable[np.ndarray], rate: float, *, title: str, notes: NoteSequence | None = None
+    track: PitchTrack, sound: Iterable[np.ndarray], rate: float, *, title: str, notes: Notes | None = None
 ) -> Figure:
     """Each voice in a colour of its own, over the spectrogram of `sound`. With `notes`, the colours are theirs."""
     heard = np.array([note.frequency for note in notes]) if notes else track.frequency[track.frequency > 0]
@@ -104,7 +104,7 @@ def draw_pitch(
     return figure
 
 
-def _draw_notes(axes: Axes, notes: NoteSequence) -> None:
+def _draw_notes(axes: Axes, notes: Notes) -> None:
     """Boxes a semitone high, named if they are wide enough."""
     boxes = [
         [(time, note.frequency * 2 ** (side / 24)) for time, side in ((a, -1), (b, -1), (b, 1), (a, 1))]

@@ -10,7 +10,7 @@ from bridges.playing.traits import Traits
 from sinusoidal import Partials, transforms
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.taking import only
-from sinusoidal.support.sound import Renderer
+from sinusoidal.synthesis import Renderer
 
 _BLOCK = 2048  # samples played at a time, and the length of the fade on Ctrl-C
 _FREEZE = 60.0  # seconds: a frozen sound is a loop of this length

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sinusoidal.support.sound import open_sound, signals
+from sinusoidal.recording.opening import open_sound
+from sinusoidal.recording.signals import signals
 
 _BLOCK = 0.01  # seconds
 _HASTE = 1.001  # a pipe may come from a sound card whose clock is a little fast, and must not fall ever further behind

@@ -12,7 +12,8 @@ from bridges.osc.packets import bundle, message, time_tag
 from bridges.osc.sender import Sender
 from bridges.osc.stream import wait_until
 from sinusoidal import NoteEvent, Notes, SinusoidalError
-from sinusoidal.support.notes import events_of, key_of
+from sinusoidal.formats.midi.events import events_of
+from sinusoidal.formats.midi.placing import key_of
 
 _ALL_NOTES_OFF = 123
 

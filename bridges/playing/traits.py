@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from sinusoidal import Partials
+from sinusoidal.descriptors.contour import centre_pitch
+from sinusoidal.descriptors.envelope import Envelope
+from sinusoidal.descriptors.series import Series
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.units import audibility
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.strongest import heard
 from sinusoidal.primitives.taking import changed
-from sinusoidal.support.shape import Envelope, Series, centre_pitch
 
 _MIDDLE_C = 440 * 2 ** (-9 / 12)  # the pitch of a sound with no partials
 _PITCHED = 0.5  # the least pitchedness at which partials are numbered as harmonics

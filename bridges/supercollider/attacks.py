@@ -7,7 +7,7 @@ import numpy as np
 
 from bridges.supercollider.banks import ATTACKS, LEAD_IN, Bank, Span
 from sinusoidal import Attack, Partials
-from sinusoidal.support.sound import extent, sampled
+from sinusoidal.synthesis.attacks import extent, sampled
 
 _LEAST_VOICES, _MOST_VOICES = 4, 64  # in a channel; the least are for the overlaps that a fast rate brings
 _SAMPLES_A_VOICE = 1 << 20  # beyond these, a float32 is a poor place between two samples

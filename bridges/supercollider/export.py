@@ -12,12 +12,12 @@ from bridges.supercollider import places
 from bridges.supercollider.banks import SLOTS, Bank
 from bridges.supercollider.layout import BLOCK, Layout, save_table, tables_of
 from sinusoidal import Partials
+from sinusoidal.formats.files import make_folder, together, write_bytes
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import ATTACK, FilePath
 from sinusoidal.primitives.components import Components
-from sinusoidal.support.files import make_folder, together, write_bytes
-from sinusoidal.support.sound import USUAL_RATE
+from sinusoidal.synthesis import USUAL_RATE
 
 FORMAT_VERSION = 3  # added the pitch, the traits, the envelope, the leading partials and the light banks
 _SLOWEST_SERVER = 44100  # Hz

@@ -16,7 +16,8 @@ from bridges.supercollider.banks import BANDS, SLOTS, Bank, Seating, Span, sine_
 from bridges.supercollider.noise import noise_banks, noise_columns
 from bridges.supercollider.trait_tables import envelope_step, envelope_table, leading_banks, trait_tables
 from sinusoidal import Partials, SinusoidalError
-from sinusoidal.support.files import replacing, sound_writer
+from sinusoidal.formats.audio import sound_writer
+from sinusoidal.formats.files import replacing
 
 BLOCK = 64  # samples: the server's usual block
 MOST_VOICES = 4096  # at once, over all channels

@@ -18,7 +18,7 @@ from bridges.supercollider.noise import noise_banks
 from sinusoidal import Partials, SinusoidalError
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.progress import Progress
-from sinusoidal.support.sound import Renderer, gathered
+from sinusoidal.synthesis import Renderer, gathered
 
 # The server holds a frequency for a whole block, and each halving of the block gains 12 dB. It also rounds frequencies,
 # so phases drift: the sines are rendered a few seconds at a time.

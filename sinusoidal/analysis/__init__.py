@@ -1,1 +1,1 @@
-"""Sound -> `Partials`. Importing this package is cheap: the command line reads its settings table for `--help`."""
+"""Sound -> `Partials`. Each folder is a stage of docs/methods.md."""

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from sinusoidal.analysis.assembly import assemble
 from sinusoidal.analysis.pipeline import analyze_blocks
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.methods._method import Method
 from sinusoidal.model.columns import require
@@ -20,6 +19,7 @@ from sinusoidal.primitives.gates import loudest
 from sinusoidal.recording.grouping import groups
 from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import signals
+from sinusoidal.settings.analysis import Settings
 
 
 def analyze(

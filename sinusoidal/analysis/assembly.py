@@ -10,7 +10,6 @@ import numpy as np
 from sinusoidal.analysis.bands import band_edges
 from sinusoidal.analysis.noise import Levels
 from sinusoidal.analysis.pipeline import Block
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.analysis.windows import REGISTER_EDGES, Plan
 from sinusoidal.formats.reading.gathering import Rows
@@ -18,6 +17,7 @@ from sinusoidal.model.columns import sealed
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import ATTACK, Marker, Partials
 from sinusoidal.recording.signals import Signal
+from sinusoidal.settings.analysis import Settings
 
 _SAME_ATTACK = 0.02  # seconds between attacks in different channels
 

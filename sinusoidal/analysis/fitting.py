@@ -4,11 +4,11 @@ import numpy as np
 
 from sinusoidal.analysis.density import subdivided, thinned
 from sinusoidal.analysis.refinement import FARTHEST_BINS, refine, subtract
-from sinusoidal.analysis.settings import QUALITIES, Settings
 from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.framing import Excerpt, smoothed
 from sinusoidal.dsp.lanes import LANES
+from sinusoidal.settings.analysis import QUALITIES, Settings
 
 _WORTH_ADDING = 15  # tolerances: the energy of a segment below which a new breakpoint would only be thinned again
 _WORTH_REPEATING = 2e4  # tolerances a second: the squared amplitude below which one pass of refinement is enough

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from sinusoidal.analysis.floor import lowered_to_neighbours
 from sinusoidal.analysis.peaks import unshadowed
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.survey import band_edges
 from sinusoidal.dsp.framing import hann
 from sinusoidal.dsp.trig import TAU
@@ -17,6 +16,7 @@ from sinusoidal.estimation.frames import Frames
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.recording.opening import open_recording
+from sinusoidal.settings.analysis import Settings
 from sinusoidal.tracking.assignment.neighbours import link_neighbours
 from sinusoidal.tracking.peak_index import PeakIndex
 

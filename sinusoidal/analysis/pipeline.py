@@ -18,7 +18,6 @@ from sinusoidal.analysis.noise import Levels, noise_levels
 from sinusoidal.analysis.projection import gains_in, with_gains
 from sinusoidal.analysis.refinement import subtract
 from sinusoidal.analysis.seams import continued, edge_at
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.sketch import frequency_range, sketch, without_misfit
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.analysis.windows import Plan
@@ -30,6 +29,7 @@ from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.recording.grouping import Group
+from sinusoidal.settings.analysis import Settings
 
 BLOCK = 15  # seconds
 _AT_ONCE = 2  # blocks. Threads gain far more on whole blocks than within one, but each block takes memory.

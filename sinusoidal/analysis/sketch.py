@@ -13,7 +13,6 @@ from sinusoidal.analysis.joining import joined
 from sinusoidal.analysis.modes import with_modes
 from sinusoidal.analysis.peaks import Search, at_register_rates, find_peaks
 from sinusoidal.analysis.refinement import subtract
-from sinusoidal.analysis.settings import QUALITIES, Settings
 from sinusoidal.analysis.shaping import faded, filled, significant_tracks
 from sinusoidal.analysis.smoothing import smoothed_tracks
 from sinusoidal.analysis.surroundings import Surroundings
@@ -27,6 +26,7 @@ from sinusoidal.dsp.oscillator import HIGHEST
 from sinusoidal.estimation import estimator
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.progress import Progress
+from sinusoidal.settings.analysis import QUALITIES, Settings
 from sinusoidal.tracking import link
 from sinusoidal.tracking.observed import Observed
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.settings import QUALITIES, Settings
 from sinusoidal.analysis.survey import WINDOWS, Survey
 from sinusoidal.dsp.framing import smoothed
 from sinusoidal.dsp.viterbi import cheapest_path
+from sinusoidal.settings.analysis import QUALITIES, Settings
 
 REGISTER_EDGES = np.array([0.0, 375.0, 1875.0, np.inf])  # Hz; the inner ones are band edges of the survey
 _REGISTERS = len(REGISTER_EDGES) - 1

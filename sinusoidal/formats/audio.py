@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Protocol
 
 import numpy as np
 import soundfile
@@ -15,6 +15,7 @@ from sinusoidal.formats.cues import add_cues
 from sinusoidal.formats.files import check_output, replacing
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
 from sinusoidal.model.partials import ATTACK, Marker
+from sinusoidal.model.progress import Progress
 
 # extension: libsndfile's format, its usual encoding, and its most exact one
 SOUND_FORMATS = {
@@ -39,6 +40,25 @@ def check_sound_output(path: Path) -> None:
     if path.suffix.lower() not in SOUND_FORMATS:
         raise SinusoidalError(f"{path} does not name a sound format; end it in {', '.join(SOUND_FORMATS)}")
     check_output(path)
+
+
+class _AnyRenderer(Protocol):
+    rate: float
+    channels: int
+    length: int
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[np.ndarray]: ...
+
+
+def write_rendered(path: Path, renderer: _AnyRenderer, markers: Iterable[Marker], progress: Progress) -> None:
+    write_sound(
+        path,
+        lambda: renderer.blocks(progress),
+        renderer.rate,
+        renderer.channels,
+        length=renderer.length,
+        markers=markers,
+    )
 
 
 def write_sound(

@@ -6,7 +6,7 @@ from pathlib import Path
 from sinusoidal.formats.midi.placing import cents_of, key_of
 from sinusoidal.formats.reading.text import head_text
 from sinusoidal.formats.tables import write_table
-from sinusoidal.model.notes import Note, NoteSequence
+from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.units import note_name
 
 _HEADER = "onset", "offset", "frequency", "note", "cents", "velocity", "voice"
@@ -23,7 +23,7 @@ def kind_of_notes(head: bytes) -> str | None:
     return "a table" if _HEADING.search(text[:2000]) else None
 
 
-def write_notes_table(notes: NoteSequence, path: Path) -> None:
+def write_notes_table(notes: Notes, path: Path) -> None:
     write_table(path, _HEADER, (_row(note, key_of(note, notes.tuning)) for note in notes))
 
 

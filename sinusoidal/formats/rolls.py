@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from sinusoidal.model.notes import Note, NoteSequence
+from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.units import hertz_to_key
 
 _OM_HEADER = ';fileheader\n; (7.0 :inst 0 0 0 "doc" 183)\n;endfileheader\n(in-package :om)\n'
@@ -27,7 +27,7 @@ def _list(items: Iterable[object]) -> str:
     return f"({' '.join(map(str, items))})"
 
 
-def for_bach(notes: NoteSequence) -> bytes:
+def for_bach(notes: Notes) -> bytes:
     """The gathered syntax of bach.roll: voices, which hold chords, which hold notes. Each list ends in its flags."""
     lines = []
     for voice in sorted({note.voice for note in notes}) or [0]:
@@ -36,7 +36,7 @@ def for_bach(notes: NoteSequence) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def for_openmusic(notes: NoteSequence) -> bytes:
+def for_openmusic(notes: Notes) -> bytes:
     """An instance of chord-seq, with all the voices."""
     chords = _chords(notes)
     slots = [f":lonset '{_list(onset for onset, _ in chords)}"]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from sinusoidal.model.errors import SinusoidalError
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import Partial, Partials
 
 _Arguments = ParamSpec("_Arguments")
@@ -35,7 +35,7 @@ def takes_partials(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
 def _remedy(value: object) -> str:
     if isinstance(value, str | os.PathLike):
         return f"not a file's name; give sinusoidal.analyze({str(value)[:200]!r}), or sinusoidal.load of it"
-    if isinstance(value, NoteSequence):
+    if isinstance(value, Notes):
         return "not notes; save those as MIDI with their save method, and play that"
     if isinstance(value, Partial) or (isinstance(value, list | tuple) and value and isinstance(value[0], Partial)):
         return "gathered into one sound; give sinusoidal.Partials.of([...])"

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, ClassVar, Self, overload
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Never, Self, overload
 
 import numpy as np
 
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
+from sinusoidal.model.score import Bars
 
 _FULL_VELOCITY = 110  # of the loudest note, which leaves room to edit upwards
 
@@ -49,8 +52,18 @@ class Note:
 
 
 @dataclass(frozen=True, eq=False)
-class NoteSequence:
-    """What the writers need of `Notes`, which is this with a way to save it."""
+class Notes:
+    """A sequence of `Note`s, which can be saved as MIDI, as a score or as a table.
+
+    Attributes:
+        notes: they are put in order of onset.
+        tuning: the recording's own, in cents above A = 440 Hz; 0 by default.
+
+    Example:
+        >>> notes = sinusoidal.Notes((sinusoidal.Note(0.5, 1, 330), sinusoidal.Note(0, 0.5, 220)))
+        >>> [note.frequency for note in notes]
+        [220, 330]
+    """
 
     notes: tuple[Note, ...]
     tuning: float = 0.0
@@ -88,6 +101,72 @@ class NoteSequence:
         result = replace(self, notes=notes)
         result.__dict__["measured"] = self._measured
         return result
+
+    def bars(
+        self,
+        *,
+        metre: str | None = None,
+        key: str | None = None,
+        upbeat: float | None = None,
+        tempo: float | None = None,
+    ) -> Bars:
+        """Follow the beat, and find the metre, the upbeat and the key, as `save` does. What is given is not guessed.
+
+        Args:
+            metre: such as "3/4".
+            key: such as "Eb", "F#m" or "G minor".
+            upbeat: the beats before the first barline.
+            tempo: about how many beats a minute.
+
+        Returns:
+            The `Bars`.
+
+        Example:
+            >>> sinusoidal.transcribe("voice.wav").bars(key="Eb").key
+            'Eb major'
+        """
+        from sinusoidal.notation.reading import bars_of, wishes_of
+
+        return bars_of(self, wishes_of(metre, key, upbeat, tempo))
+
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        style: Literal["plain", "bend", "microtonal", "mpe"] = "plain",
+        tempo: float | None = None,
+        quantize: int | None = None,
+        program: int = 1,
+        metre: str | None = None,
+        key: str | None = None,
+        upbeat: float | None = None,
+        layout: Literal["bars", "keyboard", "proportional", "chords"] | None = None,
+        **options: Never,
+    ) -> None:
+        """Write the notes. The tempo, the metre, the key, the upbeat and the layout are guessed unless they are given.
+
+        Args:
+            path: a .mid, .musicxml, .svg, .pdf or .csv file; or .txt for bach.roll, or .omi for OpenMusic.
+            style: "plain", by default, has the nearest keys. "bend" has each pitch curve, "microtonal" one steady bend
+                a note, and "mpe" a channel for each note.
+            tempo: about how many beats a minute; with `quantize`, exactly that many.
+            quantize: the parts of a beat to which notes are moved, at a steady tempo. By default they are not.
+            program: the General MIDI instrument, from 1, the default, to 128.
+            metre: such as "3/4".
+            key: such as "Eb", "F#m" or "G minor".
+            upbeat: the beats before the first barline.
+            layout: "bars" with a part for each voice, "keyboard" for bars on two staves, "proportional" for space that
+                stands for time, or "chords" for a whole note each.
+
+        Example:
+            >>> sinusoidal.transcribe("voice.wav").save("voice.musicxml", metre="3/4", key="E")
+        """
+        from sinusoidal.notation.saving import Writing, save_notes
+
+        require(
+            not options, f"there is no option called {', '.join(options)}; choose from {', '.join(Writing._fields)}"
+        )
+        save_notes(self, Path(path), Writing(style, tempo, quantize, program, metre, key, upbeat, layout))
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,3 +125,27 @@ class Score(NamedTuple):
     start: int = 0  # the tick at which the first bar begins, which is later for an upbeat
     labels: tuple[str, ...] = ()  # above each bar
     dynamics: tuple[str, ...] = ()  # under each
+
+
+class Bars(NamedTuple):
+    """How some notes would be written.
+
+    Attributes:
+        metre: such as "3/4".
+        key: such as "Eb major".
+        upbeat: the beats from the first note to the first barline; 0 if it falls on one.
+        tempo: beats a minute, the median. In 6/8 a beat is a dotted quarter.
+        barlines: the seconds at which each bar starts.
+        has_pulse: whether the notes keep to a beat at all.
+
+    Example:
+        >>> sinusoidal.transcribe("voice.wav").bars(metre="6/8").metre
+        '6/8'
+    """
+
+    metre: str
+    key: str
+    upbeat: float
+    tempo: float
+    barlines: np.ndarray
+    has_pulse: bool

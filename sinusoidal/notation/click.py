@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sinusoidal.model.curve import Curve
-from sinusoidal.model.notes import Note, NoteSequence
+from sinusoidal.model.notes import Note, Notes
 
 _HALVES, _THIRDS = {1: 1.0, 2: 0.8, 4: 0.4}, {1: 1.0, 3: 0.8, 6: 0.4}  # of the beat, and how much each counts
 _EXACT = 0.002  # seconds
@@ -19,13 +19,13 @@ def moved(note: Note, onset: float, offset: float) -> Note:
     return replace(note, onset=onset, offset=offset, pitch=pitch, loudness=loudness)
 
 
-def is_sequenced(notes: NoteSequence, tempo: float) -> bool:
+def is_sequenced(notes: Notes, tempo: float) -> bool:
     """Whether every note starts exactly on a quarter of the click, as no player's do."""
     steps = np.array([note.onset for note in notes]) * tempo / 15
     return bool((np.abs(steps - np.rint(steps)) * 15 / tempo < _EXACT).all())
 
 
-def quantized(notes: NoteSequence, tempo: float, parts: int) -> NoteSequence:
+def quantized(notes: Notes, tempo: float, parts: int) -> Notes:
     """On a grid of `parts` to the beat, moved so that the beat at or before the first note is at time 0."""
     if not len(notes):
         return notes

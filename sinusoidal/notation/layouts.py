@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from sinusoidal.formats.midi.placing import key_of
-from sinusoidal.model.notes import Note, NoteSequence
+from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.score import LETTERS, QUARTER, Clock, Key, Metre, Score, Staff, Written, letter_of
 from sinusoidal.model.units import hertz_to_key
 from sinusoidal.notation import staves
@@ -28,7 +28,7 @@ _DYNAMICS = {
 _SUNG_OFF = 0.75  # semitones from a degree of the scale within which a foreign note is taken for that degree
 
 
-def stops_of(notes: NoteSequence, starts: np.ndarray, clock: Clock) -> np.ndarray:
+def stops_of(notes: Notes, starts: np.ndarray, clock: Clock) -> np.ndarray:
     """Each note's last tick. It lasts until the next of its voice, unless a real rest follows or it rings on."""
     metre, stops = clock.metre, np.zeros(len(notes), int)
     onsets, offsets, voices = np.reshape([(n.onset, n.offset, n.voice) for n in notes], (-1, 3)).T
@@ -52,7 +52,7 @@ def stops_of(notes: NoteSequence, starts: np.ndarray, clock: Clock) -> np.ndarra
 
 
 def in_bars(
-    notes: NoteSequence, starts: np.ndarray, stops: np.ndarray, clock: Clock, microtonal: bool, keyboard: bool
+    notes: Notes, starts: np.ndarray, stops: np.ndarray, clock: Clock, microtonal: bool, keyboard: bool
 ) -> Score:
     spans = list(zip(starts.tolist(), stops.tolist(), strict=True))
     voices = _by_voice(notes, spans, clock.key, microtonal)
@@ -65,7 +65,7 @@ def in_bars(
     return Score(parts, clock.metre, clock.key, clock.tempo, start=first)
 
 
-def suits_a_keyboard(notes: NoteSequence) -> bool:
+def suits_a_keyboard(notes: Notes) -> bool:
     """Whether there are many voices that come and go, as in a piano's chords and not in a choir's."""
     voices = len({note.voice for note in notes})
     if voices <= 4:
@@ -73,7 +73,7 @@ def suits_a_keyboard(notes: NoteSequence) -> bool:
     return sum(n.offset - n.onset for n in notes) < 0.8 * voices * (max(n.offset for n in notes) - notes[0].onset)
 
 
-def in_proportion(notes: NoteSequence, microtonal: bool) -> Score:
+def in_proportion(notes: Notes, microtonal: bool) -> Score:
     """A bar is a second, of 4, 8 or 16 even places. Each is a quarter note, which has no flag to hide."""
     gaps = np.diff(np.unique([round(note.onset, 2) for note in notes]))
     quick = np.quantile(gaps[gaps > 0.05], 0.15) if (gaps > 0.05).any() else 1
@@ -93,7 +93,7 @@ def in_proportion(notes: NoteSequence, microtonal: bool) -> Score:
     return Score(parts, Metre(places, 4), None, 60 * places, "proportional", labels=labels)
 
 
-def as_chords(notes: NoteSequence, measured: Mapping[tuple[float, float], float], microtonal: bool) -> Score:
+def as_chords(notes: Notes, measured: Mapping[tuple[float, float], float], microtonal: bool) -> Score:
     """A whole note for each onset. `measured` has the Hz, before rounding, of a note with this onset and frequency."""
     chords = [list(some) for _, some in groupby(notes, lambda note: round(note.onset, 2))]
     parts = []
@@ -139,9 +139,7 @@ def _apart(keys: Sequence[float]) -> list[int]:
     return plain
 
 
-def _by_voice(
-    notes: NoteSequence, spans: Iterable[tuple[int, int]], key: Key | None, microtonal: bool
-) -> list[list[Written]]:
+def _by_voice(notes: Notes, spans: Iterable[tuple[int, int]], key: Key | None, microtonal: bool) -> list[list[Written]]:
     voices, timed = [], list(zip(notes, spans, strict=True))
     for voice in sorted({note.voice for note in notes}) or [0]:
         own = [

@@ -9,8 +9,8 @@ import scipy.sparse.linalg
 from sinusoidal.formats.midi.placing import key_of
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
-from sinusoidal.model.notes import NoteSequence
-from sinusoidal.model.score import Clock, Key, Metre
+from sinusoidal.model.notes import Notes
+from sinusoidal.model.score import Bars, Clock, Key, Metre
 from sinusoidal.notation import barring, beats
 from sinusoidal.notation.barring import Barring, Events
 from sinusoidal.notation.keys import key_of_notes
@@ -66,7 +66,7 @@ def wishes_of(
     return Wishes(chosen, None if key is None else Key.named(key), upbeat, tempo, quantize)
 
 
-def events_of(notes: NoteSequence) -> tuple[Events, np.ndarray]:
+def events_of(notes: Notes) -> tuple[Events, np.ndarray]:
     """And the number of each note's event."""
     onset, offset, velocity = np.reshape([(n.onset, n.offset, n.velocity) for n in notes], (-1, 3)).T
     gaps = np.diff(onset, append=offset[-1])
@@ -90,14 +90,14 @@ def events_of(notes: NoteSequence) -> tuple[Events, np.ndarray]:
     return Events(time, top, weight, rest), np.repeat(np.arange(len(firsts)), counts)
 
 
-def key_for(notes: NoteSequence, wishes: Wishes) -> Key:
+def key_for(notes: Notes, wishes: Wishes) -> Key:
     if wishes.key or len(notes) < _FEWEST:
         return wishes.key or Key(0, False)
     keys = np.array([key_of(note, notes.tuning) for note in notes])
     return key_of_notes(keys, np.array([note.offset - note.onset for note in notes]))
 
 
-def read(notes: NoteSequence, wishes: Wishes) -> Reading:
+def read(notes: Notes, wishes: Wishes) -> Reading:
     if not len(notes):
         seconds = np.array([0, 60 / (wishes.tempo or 120)])
         return Reading(Clock(wishes.metre or Metre(4, 4), key_for(notes, wishes), seconds), np.zeros(0, int), True)
@@ -180,3 +180,11 @@ def _beat_times(times: np.ndarray, places: np.ndarray, tempo: float | None) -> n
     bend = scipy.sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(count - 2, count))
     seconds = scipy.sparse.linalg.spsolve((between.T @ between + _SMOOTH * bend.T @ bend).tocsc(), between.T @ times)
     return seconds[0] + np.append(0, np.cumsum(np.maximum(np.diff(seconds), length / 4)))
+
+
+def bars_of(notes: Notes, wishes: Wishes) -> Bars:
+    clock, starts, has_pulse = read(notes, wishes)
+    bar = clock.metre.bar
+    first, last = (int(starts[0]), int(starts[-1])) if len(starts) else (0, -1)
+    barlines = clock.time_at(np.arange(first + -first % bar, last + 1, bar))
+    return Bars(str(clock.metre), str(clock.key), -first % bar / clock.metre.beat, clock.tempo, barlines, has_pulse)

@@ -11,9 +11,10 @@ import soxr
 from sinusoidal.formats.tables import read_numbers
 from sinusoidal.model.columns import require
 from sinusoidal.model.partials import LONGEST
-from sinusoidal.pitch.grid import HOP, MOST_VOICES, RATE
+from sinusoidal.pitch.grid import HOP, RATE
 from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import signals
+from sinusoidal.settings.hearing import MOST_VOICES
 
 
 class Example(NamedTuple):

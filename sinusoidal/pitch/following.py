@@ -15,11 +15,11 @@ from sinusoidal.pitch.decoding import decode, strands
 from sinusoidal.pitch.entrances import entrances
 from sinusoidal.pitch.grid import step_of
 from sinusoidal.pitch.harmonics import amplitude_of, first_partial
-from sinusoidal.pitch.hints import Hints
 from sinusoidal.pitch.model import Model
 from sinusoidal.pitch.pool import Pool, pool_of
 from sinusoidal.pitch.spectra import Spectra, spectra_of
 from sinusoidal.recording.signals import Signal
+from sinusoidal.settings.hearing import Hints
 
 _UNISON = 0.6  # semitones within which two voices would be one
 

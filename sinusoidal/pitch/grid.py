@@ -6,7 +6,6 @@ RATE = 16000.0  # Hz
 HOP = 0.01  # seconds
 STEPS_AN_OCTAVE = 48
 PITCHES = 27.5 * 2 ** (np.arange(-2, 87 * 4 + 3) / STEPS_AN_OCTAVE)  # A0 to C8, and a quarter tone beyond each
-MOST_VOICES = 10
 
 
 def step_of(frequency: np.ndarray) -> np.ndarray:

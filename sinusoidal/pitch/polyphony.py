@@ -15,11 +15,11 @@ from sinusoidal.model.units import hertz_to_key, key_to_hertz
 from sinusoidal.pitch import keyboard
 from sinusoidal.pitch.blocks import Block, blocks_of, level_of
 from sinusoidal.pitch.convolution import Stack
-from sinusoidal.pitch.grid import MOST_VOICES, PITCHES
+from sinusoidal.pitch.grid import PITCHES
 from sinusoidal.pitch.harmonics import amplitude_of, first_partial
-from sinusoidal.pitch.hints import Hints
 from sinusoidal.pitch.keyboard import HOP, KEYS
 from sinusoidal.recording.signals import Signal
+from sinusoidal.settings.hearing import MOST_VOICES, Hints
 
 _REACH = 38  # frames that the network hears on either side
 _PIECE = 420  # frames that it is given at once

@@ -13,9 +13,9 @@ from sinusoidal.pitch.bach_jordan import factorial
 from sinusoidal.pitch.blocks import signals_of
 from sinusoidal.pitch.following import in_columns, pitches_in
 from sinusoidal.pitch.grid import HOP
-from sinusoidal.pitch.hints import check_hearing
 from sinusoidal.pitch.model import load_model, shipped
 from sinusoidal.pitch.polyphony import notes_in, voices_of
+from sinusoidal.settings.hearing import check_hearing
 
 _BENEFIT = 0.3  # log odds given to a doubtful pitch, or a track loses too many faint frames
 

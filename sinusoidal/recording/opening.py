@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sinusoidal.formats import holds_partials, load_workable
 from sinusoidal.model.errors import SinusoidalError
 from sinusoidal.model.limits import check_length
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import MOST_CHANNELS, FilePath, Marker, Partials
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.recording.files import BLOCK_FRAMES, SoundFile
@@ -112,7 +112,7 @@ def open_sound(sound: FilePath | ArrayLike | Partials, rate: float | None, **opt
 
 
 def _as_array(sound: ArrayLike) -> np.ndarray:
-    if isinstance(sound, Partials | NoteSequence):
+    if isinstance(sound, Partials | Notes):
         kind = "partials; synthesize them first" if isinstance(sound, Partials) else "notes; give the recording"
         raise SinusoidalError(f"the sound must be a file name or samples, and these are {kind}")
     try:

@@ -1,1 +1,1 @@
-"""Pitch tracks and partials -> notes, chords and tempo."""
+"""Sound -> `Notes`. `transcribing.py` is the entry."""

@@ -12,8 +12,8 @@ from sinusoidal.model.curve import as_number
 from sinusoidal.model.notes import velocity_of
 from sinusoidal.model.units import amplitude_of, key_to_hertz
 from sinusoidal.pitch import present
-from sinusoidal.pitch.hints import hints_of
 from sinusoidal.pitch.model import shipped
+from sinusoidal.settings.hearing import hints_of
 
 _STRUCK, _SURE, _HELD = 0.55, 0.6, 0.15  # beliefs: in an onset, in a key that begins, and in one that goes on
 _SAME = 0.7  # semitones

@@ -9,18 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinusoidal.model.curve import Curve
-from sinusoidal.model.notes import Note, velocity_of
+from sinusoidal.model.notes import Note, Notes, velocity_of
 from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.model.units import hertz_to_key, key_to_hertz
 from sinusoidal.pitch.blocks import signals_of
 from sinusoidal.pitch.following import melody_in, pitches_in
-from sinusoidal.pitch.hints import Hints, check_hearing
 from sinusoidal.pitch.model import Model, load_model, shipped
 from sinusoidal.pitch.polyphony import Sounding, at_most, notes_in, voices_of
 from sinusoidal.recording.signals import Signal
+from sinusoidal.settings.hearing import Hints, check_hearing
 from sinusoidal.transcription.melody import notes_of_melody
-from sinusoidal.transcription.notes import Notes
 from sinusoidal.transcription.pieces import notes_of_pitches
 from sinusoidal.transcription.voice_leading import in_voices
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.descriptors.contour import centre_pitch, octaves
+from sinusoidal.descriptors.fundamental import fundamental_of
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
@@ -16,9 +18,7 @@ from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.piecewise import piecewise, place_of, scaled_piecewise
 from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
-from sinusoidal.transforms.contour import centre_pitch, octaves
 from sinusoidal.transforms.formants.reshaping import under_envelope
-from sinusoidal.transforms.harmonics.fundamental import fundamental_of
 from sinusoidal.transforms.phases import carried, pulse_of
 from sinusoidal.transforms.tuning import Tuning, hertz
 

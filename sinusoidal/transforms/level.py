@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.descriptors.contour import octaves
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
@@ -15,7 +16,6 @@ from sinusoidal.model.units import amplitude_of
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.piecewise import scaled_piecewise
 from sinusoidal.synthesis import USUAL_RATE, Renderer
-from sinusoidal.transforms.contour import octaves
 
 _SILENT, _LOUDEST = -200.0, 120.0  # dB
 _TILT_CENTRE = 1000.0  # Hz

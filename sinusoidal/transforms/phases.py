@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.descriptors.fundamental import NEAR, fundamental_of
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.threads import in_parallel
@@ -18,7 +19,6 @@ from sinusoidal.dsp.trig import TAU, wrapped
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives.breakpoints import points_of
-from sinusoidal.transforms.harmonics.fundamental import NEAR, fundamental_of
 
 # A stretch of a partial keeps step if its mean mistuning is under the first of these, or its drift under the second.
 _IN_TUNE = 0.0012  # two cents

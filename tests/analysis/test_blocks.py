@@ -68,7 +68,7 @@ def test_the_rehearsal_compiles_the_very_kernels_that_analysis_needs():
         from bridges.cli.demo_piece import RATE, demo_sound
         from sinusoidal.analysis import refinement, smoothing, steadying
         from sinusoidal.analysis.modes import poles
-        from sinusoidal.support import rehearsal
+        from sinusoidal.analysis import rehearsal
         kernels = refinement._refine_pieces, smoothing._smooth, poles._fit, steadying._weigh
         for work in (rehearsal._fit_tracks, rehearsal._save_and_play, lambda: sinusoidal.analyze(demo_sound(), RATE)):
             work()

@@ -6,7 +6,7 @@ from sounds import RATE, gate, harmonics, hertz, keys_of, legato, steady, struck
 
 import sinusoidal
 from sinusoidal import Partial, Partials, SinusoidalError, chord_notes, chords, partial_notes
-from sinusoidal.transcription.spectral import virtual_fundamental
+from sinusoidal.reduction.spectral import virtual_fundamental
 
 
 @pytest.mark.parametrize(

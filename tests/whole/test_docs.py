@@ -21,7 +21,7 @@ from sounds import RATE, band_level, legato, sung, times, white
 import sinusoidal
 from bridges.cli import _commands, main
 from bridges.steps import STEPS
-from sinusoidal.analysis.settings import Settings
+from sinusoidal.settings.analysis import Settings
 
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TUTORIAL = ROOT / "docs" / "tutorial.md"

@@ -15,7 +15,7 @@ from sounds import RATE, struck, sung, times, white
 
 import sinusoidal
 from bridges import supercollider
-from sinusoidal.analysis.settings import Settings
+from sinusoidal.settings.analysis import Settings
 
 MODULES = ("sinusoidal", "sinusoidal.transforms", "sinusoidal.methods", "bridges.supercollider")
 

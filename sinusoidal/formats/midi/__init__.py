@@ -7,7 +7,7 @@ import mido
 import numpy as np
 
 from sinusoidal.formats.midi.events import events_of
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.score import QUARTER, Clock, Metre
 
 _TICKS = 960  # in a quarter note, or a multiple of that in slow music,
@@ -16,7 +16,7 @@ _SIXTEENTH = QUARTER // 4
 _SLOWEST = 2**24 - 1  # microseconds in a quarter note
 
 
-def encode(notes: NoteSequence, clock: Clock, style: str, program: int) -> bytes:
+def encode(notes: Notes, clock: Clock, style: str, program: int) -> bytes:
     """A file with a track for the tempo, the metre and the key, and one for each voice. It plays in the notes' time."""
     origin, knots = _knots(clock)
     seconds = np.append(0, clock.time_at(knots[1:]))

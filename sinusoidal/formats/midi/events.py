@@ -8,7 +8,7 @@ import mido
 import numpy as np
 
 from sinusoidal.formats.midi.placing import MEMBERS, Placed, place
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.units import hertz_to_key
 
 _STEP = 0.01  # seconds between bends
@@ -23,7 +23,7 @@ class Event(NamedTuple):
     message: mido.Message
 
 
-def events_of(notes: NoteSequence, style: str, program: int | None, resolution: float = 1e-4) -> list[Event]:
+def events_of(notes: Notes, style: str, program: int | None, resolution: float = 1e-4) -> list[Event]:
     """In order. `resolution` is the seconds in a tick, of which every note gets at least one.
 
     With no `program`, the synth keeps the sound that it has.

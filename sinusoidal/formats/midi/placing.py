@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.model.errors import SinusoidalWarning
-from sinusoidal.model.notes import Note, NoteSequence
+from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.units import hertz_to_key
 
 STYLES = ("plain", "bend", "microtonal", "mpe")
@@ -30,7 +30,7 @@ def cents_of(note: Note, key: int) -> int:
     return round(100 * float(hertz_to_key(note.frequency) - key))
 
 
-def place(notes: NoteSequence, style: str) -> list[Placed]:
+def place(notes: Notes, style: str) -> list[Placed]:
     if style == "plain":
         return _without_restrikes(
             [Placed(n, key_of(n, notes.tuning), _MELODIC[n.voice % len(_MELODIC)]) for n in notes]

@@ -23,8 +23,8 @@ from sinusoidal.pitch.bach_jordan.likelihood import (
 )
 from sinusoidal.pitch.blocks import blocks_of, frame_count, level_of
 from sinusoidal.pitch.decoding import Chain
-from sinusoidal.pitch.hints import Hints
 from sinusoidal.recording.signals import Signal
+from sinusoidal.settings.hearing import Hints
 
 SHIPPED = Path(__file__).with_name("parameters.json")
 SILENT = len(PITCHES)  # the step of a voice that has no pitch

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.descriptors.envelope import Envelope
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
@@ -13,7 +14,6 @@ from sinusoidal.model.units import amplitude_of
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed
-from sinusoidal.transforms.formants.envelope import Envelope
 
 _DEPTH = 50.0  # dB under an envelope's top: further down there is only noise, which is not raised to the other's level
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinusoidal.descriptors.envelope import Envelope
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.trig import TAU
@@ -17,7 +18,6 @@ from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.joining import with_partials_of
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed, without_partials
-from sinusoidal.transforms.formants.envelope import Envelope
 
 _MOST_RAISED = 50.0  # dB
 _LEEWAY = 4.0  # dB by which a partial may be raised above the envelope, and a moment's loudness may change

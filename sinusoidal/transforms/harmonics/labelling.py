@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sinusoidal.descriptors.fundamental import NEAR, Fundamental, fundamental_of, harmonic_position
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, as_curve
@@ -10,7 +11,6 @@ from sinusoidal.model.units import note_key
 from sinusoidal.primitives.cells import cells_of
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.taking import changed
-from sinusoidal.transforms.harmonics.fundamental import NEAR, Fundamental, fundamental_of, harmonic_position
 from sinusoidal.transforms.tuning import hertz
 
 _MAJORITY = 0.5  # of a partial's amplitude, over its life, must lie on one harmonic

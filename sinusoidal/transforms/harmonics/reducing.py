@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from sinusoidal.descriptors.contour import without_vibrato
+from sinusoidal.descriptors.series import MOST, Series, series_of
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.noise import Noise, sounding, within_one
@@ -13,8 +15,6 @@ from sinusoidal.model.partials import ATTACK, Partials
 from sinusoidal.primitives import breakpoints, noises
 from sinusoidal.primitives.braids import Braids
 from sinusoidal.primitives.components import Components
-from sinusoidal.transforms.contour import without_vibrato
-from sinusoidal.transforms.harmonics.series import MOST, Series, series_of
 
 _STEP, _QUICK = (
     0.7 / 12,

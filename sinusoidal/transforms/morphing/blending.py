@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinusoidal.descriptors.series import Series
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints
@@ -19,7 +20,6 @@ from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import twinned
 from sinusoidal.primitives.taking import changed
-from sinusoidal.transforms.harmonics.series import Series
 from sinusoidal.transforms.morphing.alignment import Alignment
 from sinusoidal.transforms.morphing.pairing import Couple, joined_with
 from sinusoidal.transforms.morphing.vowels import POINTS, formant_gains

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.descriptors.contour import octaves
+from sinusoidal.descriptors.series import MOST, Series, series_of
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.memory import give_back
 from sinusoidal.dsp.ranges import expand
@@ -22,8 +24,6 @@ from sinusoidal.primitives.fragments import joined_numbers
 from sinusoidal.primitives.joining import with_partials_of
 from sinusoidal.primitives.taking import changed, made_from, without_partials
 from sinusoidal.transforms.combining import on_channels
-from sinusoidal.transforms.contour import octaves
-from sinusoidal.transforms.harmonics.series import MOST, Series, series_of
 from sinusoidal.transforms.morphing.alignment import Alignment, landmarks
 from sinusoidal.transforms.morphing.partners import Guide, as_partners
 from sinusoidal.transforms.timing import warped

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.descriptors.series import Series
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.trig import TAU, wrapped
 from sinusoidal.model.partials import MOST_CHANNELS
 from sinusoidal.primitives.braids import Braids
-from sinusoidal.transforms.harmonics.series import Series
 
 _LOUD = 0.1  # of its own peak, or of the other side's amplitude when the two sounds are equally loud
 

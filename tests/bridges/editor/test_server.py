@@ -26,8 +26,8 @@ from bridges.editor.document import Document
 from bridges.editor.server import serving
 from bridges.supercollider import Server
 from sinusoidal import Partial, Partials, load
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.formats import PARTIAL_FORMATS
+from sinusoidal.settings.analysis import Settings
 
 
 class Client:

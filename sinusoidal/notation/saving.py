@@ -11,7 +11,7 @@ from sinusoidal.formats.files import check_output, write_bytes
 from sinusoidal.formats.midi.placing import STYLES
 from sinusoidal.formats.notes import write_notes_table
 from sinusoidal.model.columns import require
-from sinusoidal.model.notes import NoteSequence
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.score import Clock, Metre
 from sinusoidal.notation import layouts
 from sinusoidal.notation.click import is_sequenced, moved, quantized
@@ -42,7 +42,7 @@ class Writing(NamedTuple):
 
 
 class _Timed(NamedTuple):
-    notes: NoteSequence
+    notes: Notes
     clock: Clock
     starts: np.ndarray  # ticks
     stops: np.ndarray
@@ -68,7 +68,7 @@ def check_notes_output(path: Path, writing: Writing) -> None:
     check_output(path)
 
 
-def save_notes(notes: NoteSequence, path: Path, writing: Writing) -> str:
+def save_notes(notes: Notes, path: Path, writing: Writing) -> str:
     """Returns what was chosen for them, in words."""
     check_notes_output(path, writing)
     suffix, wishes, layout = path.suffix.lower(), writing.wishes, writing.layout
@@ -104,7 +104,7 @@ def save_notes(notes: NoteSequence, path: Path, writing: Writing) -> str:
     return chosen
 
 
-def _timed(notes: NoteSequence, wishes: Wishes, must: bool) -> _Timed | None:
+def _timed(notes: Notes, wishes: Wishes, must: bool) -> _Timed | None:
     """The notes on a clock; or, unless they `must` be, nothing if they have no pulse."""
     if wishes.tempo and (wishes.quantize or (wishes.metre is None and is_sequenced(notes, wishes.tempo))):
         return _on_a_click(notes, wishes, wishes.tempo)
@@ -124,7 +124,7 @@ def _timed(notes: NoteSequence, wishes: Wishes, must: bool) -> _Timed | None:
     return _Timed(replace(notes, notes=tuple(moved(*each) for each in spans)), steady, starts, stops)
 
 
-def _on_a_click(notes: NoteSequence, wishes: Wishes, tempo: float) -> _Timed:
+def _on_a_click(notes: Notes, wishes: Wishes, tempo: float) -> _Timed:
     metre, gridded = wishes.metre or Metre(4, 4), quantized(notes, tempo, wishes.quantize or 4)
     beats = -np.ceil(wishes.upbeat or 0) % metre.beats
     clock = Clock(metre, key_for(notes, wishes), (np.arange(2) - beats) * 60 / tempo)

@@ -10,13 +10,12 @@ from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve, as_number
 from sinusoidal.model.limits import check_workable
-from sinusoidal.model.notes import Chord, Note, velocity_of
+from sinusoidal.model.notes import Chord, Note, Notes, velocity_of
 from sinusoidal.model.partials import ATTACK, Partials
 from sinusoidal.model.units import audibility, hertz_to_key, key_to_hertz
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components
-from sinusoidal.transcription.changes import changes_of
-from sinusoidal.transcription.notes import Notes
+from sinusoidal.reduction.changes import changes_of
 from sinusoidal.transforms import select
 
 _PLAYABLE = 26.0, 12900.0  # Hz: from the piano's lowest note to MIDI's highest

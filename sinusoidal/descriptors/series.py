@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from sinusoidal.descriptors.fundamental import (
+    Fundamental,
+    fundamental_of,
+    harmonic_position,
+    harmonic_positions,
+)
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives.braids import Members
 from sinusoidal.primitives.cells import Cells, cells_of, power_in_time
-from sinusoidal.transforms.harmonics.fundamental import (
-    Fundamental,
-    fundamental_of,
-    harmonic_position,
-    harmonic_positions,
-)
 
 _AROUND, _FAINT = 0.8, 1e-3  # seconds, and the share of their greatest power under which a pitch is not believed
 _LEAP, _BRIEF = 0.1, 0.045  # octaves from cell to cell; and seconds between two such leaps, or a gap that is a slur

@@ -12,7 +12,6 @@ from sinusoidal.analysis.directions import Directions
 from sinusoidal.analysis.fitting import fit
 from sinusoidal.analysis.modes import with_modes
 from sinusoidal.analysis.noise import noise_levels
-from sinusoidal.analysis.settings import Settings
 from sinusoidal.analysis.smoothing import smoothed_tracks
 from sinusoidal.analysis.tracks import Tracks
 from sinusoidal.dsp.framing import Excerpt
@@ -20,6 +19,7 @@ from sinusoidal.dsp.trig import TAU
 from sinusoidal.formats import load
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partial, Partials
+from sinusoidal.settings.analysis import Settings
 
 _RATE, _HERTZ = 8000.0, 440.0
 

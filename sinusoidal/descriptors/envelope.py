@@ -8,6 +8,7 @@ takes the shape of the instrument's body, as far as other notes bear that out.
 import numpy as np
 
 from sinusoidal.bursts.folding import folded
+from sinusoidal.descriptors.series import Series, series_of
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.framing import batches
@@ -16,7 +17,6 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import decibels
 from sinusoidal.primitives import noises
 from sinusoidal.primitives.components import Components
-from sinusoidal.transforms.harmonics.series import Series, series_of
 
 _CORNER, _GROWTH, _POINTS = 1000.0, 0.0125, 260  # its points are 12 Hz apart at the bottom, and 1.25% at the top
 _HERTZ = _CORNER * np.expm1(_GROWTH * np.arange(_POINTS))

@@ -1,4 +1,4 @@
-"""What a user knows of a sound."""
+"""What a user knows of a sound, for finding its pitches and notes."""
 
 import numbers
 from typing import NamedTuple
@@ -6,8 +6,9 @@ from typing import NamedTuple
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
 from sinusoidal.model.units import key_to_hertz, note_key
-from sinusoidal.pitch.grid import MOST_VOICES, PITCHES
 
+MOST_VOICES = 10
+_RANGE = key_to_hertz([20.5, 108.5]).tolist()  # Hz: A0 to C8, and a quarter tone beyond each
 _LEEWAY = 2 ** (0.6 / 12)  # a note at the very end of the range may be out of tune
 _SWAY = 4.0  # log odds between the least sensitivity and the greatest
 
@@ -22,7 +23,7 @@ def hints_of(lowest: float | str | None, highest: float | str | None, sensitivit
     low, high = _hertz(lowest, "lowest", 1.0), _hertz(highest, "highest", 1e5)
     require(low <= high, "the lowest pitch is above the highest; swap them")
     require(
-        low < PITCHES[-1] and high > PITCHES[0],
+        low < _RANGE[1] and high > _RANGE[0],
         "pitch is followed from A0 to C8, 27.5 to 4186 Hz; give a range in that",
     )
     return Hints(low / _LEEWAY, high * _LEEWAY, _SWAY * (as_number(sensitivity, "sensitivity", 0, 1, "") - 0.5))

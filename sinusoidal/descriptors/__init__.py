@@ -1,0 +1,1 @@
+"""What can be read from partials alone: the fundamental, its series, the centre pitch and the spectral envelope."""

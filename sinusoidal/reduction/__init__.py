@@ -1,0 +1,1 @@
+"""Partials reduced to material for instruments: chords, a note for each partial, or modes."""
