@@ -21,7 +21,7 @@ import soundfile
 from scenes import RATE, T, crossing_chirps, crossing_fm, mirrored, note, score, sound_of, vibrato
 
 import sinusoidal
-from sinusoidal.analysis import pipeline
+from sinusoidal.analysis.blocks import pipeline
 from sinusoidal.dsp.framing import Excerpt, hann
 from sinusoidal.estimation import estimator
 from sinusoidal.estimation.frames import Frames

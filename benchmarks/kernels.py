@@ -16,8 +16,8 @@ import numba
 import numpy as np
 import scipy.fft
 
-from sinusoidal.analysis import refinement
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.refinement import steps
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp import oscillator
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.lanes import LANES, counting, total
@@ -79,7 +79,7 @@ def main():
             refinement.refine(fresh, rest, fresh.time >= 0, fresh.time >= 0, 20.0, 20000.0)
 
         elapsed = seconds(one_pass)
-        code = registers(refinement._refine_pieces) if segment == 0.02 else ""
+        code = registers(steps._refine_pieces) if segment == 0.02 else ""
         report(f"refinement, {1000 * segment:g} ms segments", elapsed, PARTIALS * RATE, REFINEMENT, code)
 
     frames = np.resize(noise, (128, 2048))

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-_FIRST_OF_ANALYSIS = "sinusoidal.analysis.survey"
+_FIRST_OF_ANALYSIS = "sinusoidal.analysis.survey.views"
 _speaking, _drawing = threading.RLock(), threading.Lock()
 aliases: dict[str, str] = {}  # what to call temporary files that stand for something else
 

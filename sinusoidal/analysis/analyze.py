@@ -6,8 +6,8 @@ from typing import Literal, Never
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sinusoidal.analysis.assembly import assemble
-from sinusoidal.analysis.pipeline import analyze_blocks
+from sinusoidal.analysis.blocks.assembly import assemble
+from sinusoidal.analysis.blocks.pipeline import analyze_blocks
 from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.methods._method import Method
 from sinusoidal.model.columns import require

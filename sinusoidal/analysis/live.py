@@ -6,9 +6,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from sinusoidal.analysis.floor import lowered_to_neighbours
-from sinusoidal.analysis.peaks import unshadowed
-from sinusoidal.analysis.survey import band_edges
+from sinusoidal.analysis.peaks.finding import unshadowed
+from sinusoidal.analysis.survey.floor import lowered_to_neighbours
+from sinusoidal.analysis.survey.views import band_edges
 from sinusoidal.dsp.framing import hann
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.estimation import ddm

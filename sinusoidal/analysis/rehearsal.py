@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sinusoidal.analysis.directions import Directions
-from sinusoidal.analysis.fitting import fit
+from sinusoidal.analysis.channels.directions import Directions
 from sinusoidal.analysis.modes import with_modes
-from sinusoidal.analysis.noise import noise_levels
-from sinusoidal.analysis.smoothing import smoothed_tracks
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.noise.levels import noise_levels
+from sinusoidal.analysis.refinement.fitting import fit
+from sinusoidal.analysis.tracks.smoothing import smoothed_tracks
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.formats import load

@@ -4,23 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.attack_layer import SHAPE, in_burst
-from sinusoidal.analysis.attacks import find_attacks, sharpened
-from sinusoidal.analysis.bands import band_powers
-from sinusoidal.analysis.floor import noise_floor
-from sinusoidal.analysis.glides import lengthening
-from sinusoidal.analysis.joining import joined
+from sinusoidal.analysis.attacks.bursts import SHAPE, in_burst
+from sinusoidal.analysis.attacks.finding import find_attacks, sharpened
+from sinusoidal.analysis.harmonics import find_harmonics
 from sinusoidal.analysis.modes import with_modes
-from sinusoidal.analysis.peaks import Search, at_register_rates, find_peaks
-from sinusoidal.analysis.refinement import subtract
-from sinusoidal.analysis.shaping import faded, filled, significant_tracks
-from sinusoidal.analysis.smoothing import smoothed_tracks
-from sinusoidal.analysis.surroundings import Surroundings
-from sinusoidal.analysis.survey import Survey, survey
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.noise.bands import band_powers
+from sinusoidal.analysis.peaks.finding import Search, at_register_rates, find_peaks
+from sinusoidal.analysis.refinement.steps import subtract
+from sinusoidal.analysis.survey.floor import noise_floor
+from sinusoidal.analysis.survey.glides import lengthening
+from sinusoidal.analysis.survey.views import Survey, survey
+from sinusoidal.analysis.survey.windows import Plan, plan_frames
+from sinusoidal.analysis.tracks.joining import joined
+from sinusoidal.analysis.tracks.shaping import faded, filled, significant_tracks
+from sinusoidal.analysis.tracks.smoothing import smoothed_tracks
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.analysis.verification import verified
-from sinusoidal.analysis.voices import find_voices
-from sinusoidal.analysis.windows import Plan, plan_frames
+from sinusoidal.analysis.verification.surroundings import Surroundings
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.oscillator import HIGHEST
 from sinusoidal.estimation import estimator
@@ -38,7 +38,7 @@ _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, an
 
 
 class Candidates(NamedTuple):
-    harmonics: Tracks  # of voices
+    harmonics: Tracks  # of tones
     others: Tracks  # some of which are noise
     attacks: np.ndarray
     plan: Plan
@@ -73,12 +73,12 @@ def _true_partials(found: Candidates, sound: Excerpt, settings: Settings) -> Tra
     harmonics, others, attacks, plan, overview = found
     around = surroundings(found, sound, settings)
     others = verified(others, around, overview, attacks)
-    # A burst looks like a few frames of peaks, or for longer like every harmonic of a low voice.
+    # A burst looks like a few frames of peaks, or for longer like every harmonic of a low tone.
     others, harmonics = _outlasting(others, SHAPE[2], attacks, sound), _outlasting(harmonics, _ECHO, attacks, sound)
     harmonics = harmonics._replace(noise=around.at(around.lull, harmonics.time, harmonics.frequency))
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
-    if settings.voices:
+    if settings.tones:
         tracks = with_modes(tracks, sound, attacks, 10 ** (settings.floor / 20))
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
     floor = around.at(around.floor, tracks.time, tracks.frequency)
@@ -128,7 +128,7 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     floor = noise_floor(overview, plan.time)
     peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))
     observed = Observed(peaks, plan.time, plan.window, sound, floor, overview.band_edges, lowest, highest)
-    harmonics, peaks = find_voices(observed, lower_probe, search.least_amplitude, settings.voices)
+    harmonics, peaks = find_harmonics(observed, lower_probe, search.least_amplitude, settings.tones)
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
     return Candidates(harmonics, others, find_attacks(sound, overview), plan, overview)

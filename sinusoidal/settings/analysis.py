@@ -27,7 +27,7 @@ class Quality(NamedTuple):
     passes: int  # of refinement, once the breakpoints are settled
     chance: float  # times what noise alone would gain, which a step of the first pass must beat; 0 lets it fit noise
     surprise: float  # the same for later passes, whose closer breakpoints would follow noise more easily
-    voices: int  # at once, whose harmonics are measured together
+    tones: int  # at once, whose harmonics are measured together
 
 
 QUALITIES = {
@@ -95,9 +95,9 @@ class Settings:
         return self.quality != "waveform" and (self.estimator, self.tracker) == (Settings.estimator, Settings.tracker)
 
     @property
-    def voices(self) -> int:
-        """A voice's harmonics have windows and times of their own, so none is looked for if those are given."""
-        return QUALITIES[self.quality].voices if self.separates and not (self.fixed_window or self.hop) else 0
+    def tones(self) -> int:
+        """A tone's harmonics have windows and times of their own, so none is looked for if those are given."""
+        return QUALITIES[self.quality].tones if self.separates and not (self.fixed_window or self.hop) else 0
 
     @property
     def fixed_window(self) -> float | None:

@@ -9,7 +9,7 @@ import soundfile
 from sounds import RATE, level, sine, snr, strong, struck, sung, times, white
 
 from sinusoidal import analyze
-from sinusoidal.analysis import pipeline
+from sinusoidal.analysis.blocks import pipeline
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +66,9 @@ def test_the_rehearsal_compiles_the_very_kernels_that_analysis_needs():
     code = """if True:
         import sinusoidal
         from bridges.cli.demo_piece import RATE, demo_sound
-        from sinusoidal.analysis import refinement, smoothing, steadying
+        from sinusoidal.analysis.noise import steadying
+        from sinusoidal.analysis.refinement import steps as refinement
+        from sinusoidal.analysis.tracks import smoothing
         from sinusoidal.analysis.modes import poles
         from sinusoidal.analysis import rehearsal
         kernels = refinement._refine_pieces, smoothing._smooth, poles._fit, steadying._weigh

@@ -3,8 +3,8 @@ import pytest
 from sounds import RATE, level, mcaulay_quatieri, snr, times, white
 
 from sinusoidal import Partial
-from sinusoidal.analysis.refinement import refine, subtract
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.refinement.steps import refine, subtract
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
 
 KNOTS = np.linspace(0, 1, 101)

@@ -22,7 +22,7 @@ from sounds import (
 
 from sinusoidal import analyze
 from sinusoidal import transforms as tf
-from sinusoidal.analysis import pipeline
+from sinusoidal.analysis.blocks import pipeline
 
 T = times(2)
 

@@ -12,7 +12,7 @@ from bridges.osc.playhead import Sound
 from bridges.supercollider import render
 from sinusoidal import Noise, Partials, SinusoidalError, SinusoidalWarning, analyze
 from sinusoidal import transforms as tf
-from sinusoidal.analysis import pipeline
+from sinusoidal.analysis.blocks import pipeline
 
 T = times(1.5)
 

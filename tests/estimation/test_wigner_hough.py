@@ -3,7 +3,7 @@ import pytest
 from sounds import RATE, snr, strong, sung, white
 
 import sinusoidal
-from sinusoidal.analysis.peaks import unshadowed
+from sinusoidal.analysis.peaks.finding import unshadowed
 from sinusoidal.estimation.frames import Frames
 from sinusoidal.estimation.wigner_hough import estimate, hough, zoom
 from sinusoidal.estimation.wigner_hough.least_squares import amplitudes

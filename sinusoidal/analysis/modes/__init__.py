@@ -11,7 +11,7 @@ import numpy as np
 from sinusoidal.analysis.modes.breakpoints import Strike, tracks_of
 from sinusoidal.analysis.modes.release import release_of
 from sinusoidal.analysis.modes.ringing import EDGE, ringing
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.threads import in_parallel
 

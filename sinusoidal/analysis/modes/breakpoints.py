@@ -6,7 +6,7 @@ import numpy as np
 
 from sinusoidal.analysis.modes.release import Release
 from sinusoidal.analysis.modes.ringing import EDGE, Ringing
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.dsp.trig import TAU

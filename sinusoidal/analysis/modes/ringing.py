@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from sinusoidal.analysis.modes.poles import MOST, Fits, fit_poles
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.trig import TAU

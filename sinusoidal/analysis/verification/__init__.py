@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.surroundings import Surroundings
-from sinusoidal.analysis.survey import Survey
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.survey.views import Survey
+from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.analysis.verification.features import beyond_doubt, features, neighbourly
+from sinusoidal.analysis.verification.surroundings import Surroundings
 
 MODEL = Path(__file__).with_name("model.npz")
 _CONSENSUS = 3.0  # log odds that a track gains if all those around it are partials, or loses if all are noise

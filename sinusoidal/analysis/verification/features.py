@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.surroundings import Surroundings
-from sinusoidal.analysis.survey import WINDOWS, Survey
-from sinusoidal.analysis.tracks import Tracks
+from sinusoidal.analysis.survey.views import WINDOWS, Survey
+from sinusoidal.analysis.tracks.table import Tracks
+from sinusoidal.analysis.verification.surroundings import Surroundings
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.trig import TAU, wrapped

@@ -1,0 +1,1 @@
+"""Taking a long sound through the stages a block at a time."""

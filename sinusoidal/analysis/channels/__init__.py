@@ -1,0 +1,1 @@
+"""Listening to several channels as one sound."""

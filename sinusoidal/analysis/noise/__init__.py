@@ -1,0 +1,1 @@
+"""What the tracks leave, as levels in bands."""

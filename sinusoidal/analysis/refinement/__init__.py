@@ -1,0 +1,1 @@
+"""Fitting the tracks to the waveform."""
