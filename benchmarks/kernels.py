@@ -76,7 +76,7 @@ def main():
 
         def one_pass(segment=segment):
             fresh, rest = second_of_sound(segment), Excerpt(np.pad(noise, (0, LANES)), RATE)
-            refinement.refine(fresh, rest, fresh.time >= 0, fresh.time >= 0, 20.0, 20000.0)
+            steps.refine(fresh, rest, fresh.time >= 0, fresh.time >= 0, 20.0, 20000.0)
 
         elapsed = seconds(one_pass)
         code = registers(steps._refine_pieces) if segment == 0.02 else ""
