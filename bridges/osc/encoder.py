@@ -6,7 +6,7 @@ import numpy as np
 
 from bridges.osc.options import StreamOptions
 from bridges.osc.packets import IMMEDIATELY, bundles, message, time_tag
-from bridges.osc.slots import Slots, Voices
+from bridges.osc.slots import Seats, Slots
 
 _LOUDEST = 1e6  # an amplitude, kept within what a float32 holds
 
@@ -22,20 +22,20 @@ class Encoder:
         self, when: float, *partials: np.ndarray, noise: np.ndarray | None = None, pan: float = 0.0, speakers: int = 0
     ) -> list[bytes]:
         """The packets for the `perf_counter` time `when`. `partials` are the arguments of `Slots.update`."""
-        before = self._slots.voices
+        before = self._slots.seats
         now = self._slots.update(*partials)
-        messages = self._places(before, now) + self._voices(before, now) + self._noise(noise)
+        messages = self._places(before, now) + self._partials(before, now) + self._noise(noise)
         routing = {"pan": pan, "speakers": speakers}
         messages += [self._message(name, value) for name, value in routing.items() if value != self._routing[name]]
         self._routing = routing
         return self._packets(when, messages)
 
     def silence(self, when: float) -> list[bytes]:
-        messages = self._voices(self._slots.voices, self._slots.clear())
+        messages = self._partials(self._slots.seats, self._slots.clear())
         messages += self._noise(np.zeros(self._noise_bands) if self._noise_bands else None)
         return self._packets(when, [*messages, self._message("end")])
 
-    def _places(self, before: Voices, now: Voices) -> list[bytes]:
+    def _places(self, before: Seats, now: Seats) -> list[bytes]:
         """Only a sound of several channels has any to tell."""
         if self._options.format == "list" or not (before.place.any() or now.place.any()):
             return []
@@ -44,7 +44,7 @@ class Encoder:
             self._message("place", at, *now.place[at : at + size].tolist()) for at in range(0, len(now.place), size)
         ]
 
-    def _voices(self, before: Voices, now: Voices) -> list[bytes]:
+    def _partials(self, before: Seats, now: Seats) -> list[bytes]:
         pairs = np.column_stack([now.frequency, now.amplitude.clip(0, _LOUDEST)])
         if self._options.format == "list":
             return [self._message("list", *pairs.ravel().tolist())]

@@ -9,7 +9,7 @@ from sinusoidal.model.units import audibility
 _LOYALTY = 1.5  # a partial that has a slot keeps it until another is this much more audible
 
 
-class Voices(NamedTuple):
+class Seats(NamedTuple):
     """One value a slot."""
 
     identity: np.ndarray  # -1 where it is empty
@@ -23,7 +23,7 @@ class Slots:
     neither clicks nor glides from one partial to the next."""
 
     def __init__(self, count: int) -> None:
-        self.voices = Voices(np.full(count, -1), *np.zeros((3, count)))
+        self.seats = Seats(np.full(count, -1), *np.zeros((3, count)))
 
     def update(
         self,
@@ -32,9 +32,9 @@ class Slots:
         amplitude: np.ndarray,
         level: np.ndarray | None = None,
         place: np.ndarray | None = None,
-    ) -> Voices:
+    ) -> Seats:
         """Seat the most audible of these partials, judged by `level` if it is given, and else by their amplitude."""
-        held = self.voices.identity
+        held = self.seats.identity
         seated = np.isin(identity, held)
         claim = (amplitude if level is None else level) * audibility(frequency) * np.where(seated, _LOYALTY, 1)
         chosen = np.argsort(-claim, kind="stable")[: min(len(held), np.count_nonzero(claim))]
@@ -42,15 +42,13 @@ class Slots:
         order = np.argsort(held)
         kept, free = order[np.searchsorted(held[order], identity[staying])], np.flatnonzero(held < 0)[: len(entering)]
 
-        voices = Voices(
-            np.full(len(held), -1), self.voices.frequency.copy(), np.zeros(len(held)), self.voices.place.copy()
-        )
+        seats = Seats(np.full(len(held), -1), self.seats.frequency.copy(), np.zeros(len(held)), self.seats.place.copy())
         for slots, rows in ((kept, staying), (free, entering[: len(free)])):
-            voices.identity[slots], voices.frequency[slots] = identity[rows], frequency[rows]
-            voices.place[slots] = 0 if place is None else place[rows]
-        voices.amplitude[kept] = amplitude[staying]
-        self.voices = voices
-        return voices
+            seats.identity[slots], seats.frequency[slots] = identity[rows], frequency[rows]
+            seats.place[slots] = 0 if place is None else place[rows]
+        seats.amplitude[kept] = amplitude[staying]
+        self.seats = seats
+        return seats
 
-    def clear(self) -> Voices:
+    def clear(self) -> Seats:
         return self.update(np.zeros(0, int), np.zeros(0), np.zeros(0))

@@ -1,4 +1,4 @@
-"""What every live player needs first: the sound paired with its partner in a morph, within a limit of voices."""
+"""What every live player needs first: the sound paired with its partner in a morph, within a limit of slots."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,12 +29,12 @@ def most_at_once(partials: Partials) -> int:
     return int(np.max(np.arange(len(births)) + 1 - np.searchsorted(deaths, births, "right"), initial=0))
 
 
-def within_limit(sides: list[Partials], voices: int) -> list[Partials]:
-    """With the least audible partials dropped wherever there are more than `voices`."""
-    if most_at_once(sides[0]) <= voices:
+def within_limit(sides: list[Partials], slots: int) -> list[Partials]:
+    """With the least audible partials dropped wherever there are more than `slots`."""
+    if most_at_once(sides[0]) <= slots:
         return sides
     heard = np.sum([side.amplitude * audibility(side.frequency) for side in sides], axis=0)
-    each, everything = max(1, voices // sides[0].channels), np.ones(len(sides[0]), bool)
+    each, everything = max(1, slots // sides[0].channels), np.ones(len(sides[0]), bool)
     cut, kept = gates.loudest(replace(sides[0], amplitude=heard), each, everything)
     sides = [breakpoints.with_breakpoints(side, breakpoints.owners(cut), cut.time) for side in sides]
     picked = breakpoints.sounding_rows(cut.offsets, kept)

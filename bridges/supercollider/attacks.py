@@ -9,15 +9,15 @@ from bridges.supercollider.banks import ATTACKS, LEAD_IN, Bank, Span
 from sinusoidal import Attack, Partials
 from sinusoidal.synthesis.attacks import extent, sampled
 
-_LEAST_VOICES, _MOST_VOICES = 4, 64  # in a channel; the least are for the overlaps that a fast rate brings
-_SAMPLES_A_VOICE = 1 << 20  # beyond these, a float32 is a poor place between two samples
-_NOTICE = 0.01  # seconds that a voice needs between two attacks
+_LEAST_SAMPLERS, _MOST_SAMPLERS = 4, 64  # in a channel; the least are for the overlaps that a fast rate brings
+_SAMPLES_A_SAMPLER = 1 << 20  # beyond these, a float32 is a poor place between two samples
+_NOTICE = 0.01  # seconds that a sampler needs between two attacks
 _SILENCE = 3  # samples on either side of an attack, for the interpolation
 _FIELDS = 5
 
 
 def attack_banks(sides: Sequence[Partials], span: Span, rate: float, light: bool = False) -> Iterator[Bank]:
-    """A bank is one voice. Those of a channel take its attacks in turn. If `light`, there are few to spare."""
+    """A bank is one sampler. Those of a channel take its attacks in turn. If `light`, there are few to spare."""
     for side, sound in enumerate(sides):
         for channel in sorted({attack.channel for attack in sound.attacks}):
             attacks = [attack for attack in sound.attacks if attack.channel == channel]
@@ -25,22 +25,23 @@ def attack_banks(sides: Sequence[Partials], span: Span, rate: float, light: bool
             tail = max(0, *(attack.end - attack.time for attack in attacks))
             controls = {"side": side if len(sides) > 1 else 2, "sampleRate": rate, "lead": lead, "tail": tail}
             seconds = lead + tail + _NOTICE
-            voices = _voices(attacks, 2 * seconds, rate, 1) if light else _voices(attacks, seconds, rate, _LEAST_VOICES)
-            for voice in range(voices):
-                tables = _tables(attacks[voice::voices], span, rate)
-                yield Bank(ATTACKS, channel, tables, controls=controls | {"speaker": channel + voice})
+            pace, least = (2, 1) if light else (1, _LEAST_SAMPLERS)
+            samplers = _samplers(attacks, pace * seconds, rate, least)
+            for sampler in range(samplers):
+                tables = _tables(attacks[sampler::samplers], span, rate)
+                yield Bank(ATTACKS, channel, tables, controls=controls | {"speaker": channel + sampler})
 
 
 def samples_in(attacks: Sequence[Attack], rate: float) -> float:
     return rate * sum(attack.end - attack.start for attack in attacks)
 
 
-def _voices(attacks: list[Attack], seconds: float, rate: float, least: int) -> int:
+def _samplers(attacks: list[Attack], seconds: float, rate: float, least: int) -> int:
     """Enough that none is needed twice within `seconds`."""
     times = np.array([attack.time for attack in attacks])
     at_once = int(np.max(np.searchsorted(times, times + seconds) - np.arange(len(times))))
-    needed = max(least, at_once, math.ceil(samples_in(attacks, rate) / _SAMPLES_A_VOICE))
-    return min(needed, _MOST_VOICES, len(attacks))
+    needed = max(least, at_once, math.ceil(samples_in(attacks, rate) / _SAMPLES_A_SAMPLER))
+    return min(needed, _MOST_SAMPLERS, len(attacks))
 
 
 def _tables(attacks: list[Attack], span: Span, rate: float) -> list[np.ndarray]:

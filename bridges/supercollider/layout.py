@@ -20,7 +20,7 @@ from sinusoidal.formats.audio import sound_writer
 from sinusoidal.formats.files import replacing
 
 BLOCK = 64  # samples: the server's usual block
-MOST_VOICES = 4096  # at once, over all channels
+MOST_SLOTS = 4096  # at once, over all channels
 STATE = np.zeros((1, 29), np.float32)  # what a player's clock tells its banks; the position comes first
 _MOST_BYTES = 400e6  # of buffers: a longer or denser sound gets a row every few blocks
 _BESIDE = 1.25  # with the tables of traits
@@ -32,7 +32,7 @@ class Layout:
     """`rate` is that of the attacks' samples, and `hop` the seconds in a block of the server."""
 
     def __init__(self, partials: Partials, morph_to: Partials | None, rate: float, hop: float) -> None:
-        self._sides = within_limit(sides_of(partials, morph_to), MOST_VOICES)
+        self._sides = within_limit(sides_of(partials, morph_to), MOST_SLOTS)
         self.duration, self.channels, self._rate = self._sides[0].duration, self._sides[0].channels, rate
         self.span = self._span(hop)
         self._merged = components_of(self._sides)[0]
@@ -45,7 +45,7 @@ class Layout:
         yield from attack_banks(self._sides, self.span, self._rate)
 
     def light_banks(self) -> Iterator[Bank]:
-        """The noise in fewer bands and the attacks in fewer voices, for many notes at once."""
+        """The noise in fewer bands and the attacks in fewer samplers, for many notes at once."""
         yield from noise_banks(self._sides, self.span, BANDS)
         yield from attack_banks(self._sides, self.span, self._rate, light=True)
 

@@ -49,6 +49,7 @@ def analyze(
 
     Args:
         sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
+            Python's own integers are taken as 16, 24 or 32 bits: the fewest that hold them.
         rate: the sample rate in Hz, for samples only.
         quality: "standard" by default. "draft" is quicker, and "best" keeps more detail. "waveform" fits the recording
             closely, for subtracting from it, but changes badly.

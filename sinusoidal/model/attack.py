@@ -14,7 +14,8 @@ _FARTHEST = 1e9  # seconds: beyond this a float could not tell one sample's time
 class Attack:
     """A short burst that is neither sine nor steady noise. It is kept as samples, and a stretch moves it whole.
 
-    It also has `start` and `end` in seconds, and `energy`.
+    It also has `start` and `end` in seconds, and `energy`. At its own rate it is played sample for sample, from the
+    nearest whole sample. What lies outside the sound's duration is not played.
 
     Attributes:
         time: the instant of the strike, in seconds.

@@ -70,7 +70,8 @@ OF_PARTIALS = tuple(each.name for each in fields(Partial) if each.type is int)
 class Partials:
     """An immutable sound made of sine tracks, noise and attacks. Iterate over it, or index it, for each `Partial`.
 
-    Between breakpoints amplitude is linear and phase is the McAulay-Quatieri cubic.
+    Between breakpoints amplitude is linear and phase is the McAulay-Quatieri cubic. An end above zero amplitude fades
+    in 1 ms.
 
     Attributes:
         time: seconds, of every breakpoint, one partial after another.
@@ -86,7 +87,8 @@ class Partials:
         duration: seconds; at least the time of the last breakpoint.
         channels: how many channels the sound has; at least those in use.
         rate: the sample rate of the analysed recording in Hz, if there was one.
-        settings: how the analysis was made, and what it chose.
+        settings: how the analysis was made. Under "chosen" are the "hop", and the "window" of each of the "registers",
+            as least, median and greatest.
 
     Example:
         >>> sinusoidal.Partials([0, 1], [440, 440], [0.5, 0], [0, 0], [0, 2])

@@ -1,6 +1,7 @@
 """Run the examples in the README and the manual."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -27,6 +28,10 @@ EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 RECORDINGS = ROOT / "docs" / "recordings.md"
 PLAYING = ROOT / "docs" / "supercollider.md"
+SOURCES = (
+    "*.py",
+    *(f"{name}/**/*.py" for name in ("sinusoidal", "bridges", "benchmarks", "scripts", "examples", "tests")),
+)
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
@@ -143,16 +148,42 @@ def test_every_command_is_in_the_manual():
     assert [name for name in _commands.commands if f"sinusoidal {name}" not in manual] == []
 
 
-def test_every_setting_and_public_name_is_in_the_manual():
-    settings, api = (ROOT.joinpath("docs", name).read_text("utf-8") for name in ("analysis.md", "python.md"))
-    assert [s.name for s in fields(Settings) if f"`--{s.name.replace('_', '-')}`" not in settings] == []
-    assert [name for name in (*sinusoidal.__all__, *sinusoidal.methods.__all__) if f"`{name}" not in api] == []
+def test_the_table_of_settings_is_that_of_the_code():
+    table = ROOT.joinpath("docs", "analysis.md").read_text("utf-8").partition("## Settings")[2]
+    rows = [line.split(" | ") for line in table.splitlines() if line.startswith("| `")]
+    for setting in fields(Settings):
+        [(_, default, allowed, _)] = [row for row in rows if f"`--{setting.name.replace('_', '-')}`" in row[0]]
+        rule = setting.metadata
+        assert allowed.startswith(", ".join(rule.get("choices", ())) or "{:g} to {:g}".format(*rule["range"]))
+        if setting.default is not None and setting.name != "start":
+            assert default == str(setting.default).removesuffix(".0")
 
 
-def test_every_transform_and_step_is_in_the_manual():
-    manual = ROOT.joinpath("docs", "transforms.md").read_text("utf-8")
-    assert [name for name in sinusoidal.transforms.__all__ if f"`{name}" not in manual] == []
-    assert [name for name in STEPS if f"--{name}" not in manual] == []
+def test_the_table_of_public_names_is_that_of_their_docstrings():
+    page = ROOT.joinpath("docs", "python.md").read_text("utf-8")
+    assert runpy.run_path(ROOT / "scripts" / "reference.py")["current"](page) == page, "run scripts/reference.py"
+    assert [name for name in sinusoidal.methods.__all__ if f"`{name}`" not in page] == []
+
+
+def test_every_transform_and_step_is_in_the_manual_and_nothing_else():
+    steps, _, functions = ROOT.joinpath("docs", "transforms.md").read_text("utf-8").partition("## In Python")
+    assert set(re.findall(r"`(\w+)`", functions)) - {"Partials", "where"} == set(sinusoidal.transforms.__all__)
+    assert [name for name in STEPS if f"--{name}" not in steps] == []
+
+
+def test_every_option_and_file_that_the_manual_names_is_there():
+    options = {name for c in _commands.commands.values() for p in c.params for name in (*p.opts, *p.secondary_opts)}
+    files = [path.as_posix() for pattern in SOURCES for path in ROOT.glob(pattern)]
+    for page in PAGES:
+        named = set(re.findall(r"`(--[a-z-]+)", prose(page))) - options - {"--help"}
+        assert not named or page.name in ("figures.md", "training.md"), page.name  # which run scripts
+        modules = re.findall(r"`([\w/]+\.py)`", prose(page))
+        assert [name for name in modules if not any(file.endswith(f"/{name}") for file in files)] == []
+
+
+def test_the_manual_stays_short():
+    texts = (page.read_text("utf-8") for page in PAGES)
+    assert sum(any(map(str.isalnum, word)) for text in texts for word in text.split()) <= 24_000
 
 
 def test_the_transform_benchmark_runs(folder):

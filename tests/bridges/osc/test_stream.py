@@ -116,7 +116,7 @@ def test_a_slot_is_silent_whenever_it_changes_hands(seed):
     for _ in range(300):
         playhead.set(rate=rng.uniform(-3, 3))
         playhead.advance(0.01)
-        before, now = slots.voices, slots.update(*playhead.read(0.01)[0])
+        before, now = slots.seats, slots.update(*playhead.read(0.01)[0])
         changed = before.identity != now.identity
         assert not now.amplitude[changed].any()
         assert not before.amplitude[changed & (now.identity >= 0)].any()
