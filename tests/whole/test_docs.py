@@ -28,7 +28,7 @@ EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 RECORDINGS = ROOT / "docs" / "recordings.md"
 PLAYING = ROOT / "docs" / "supercollider.md"
-SOURCES = (
+SOURCES = "*.py", "[a-z]*/**/*.py"
     "*.py",
     *(f"{name}/**/*.py" for name in ("sinusoidal", "bridges", "benchmarks", "scripts", "examples", "tests")),
 )
