@@ -69,14 +69,15 @@ def main():
     noise = np.random.default_rng(0).normal(0, 1e-3, int(RATE)).astype(np.float32)
     for segment in (0.02, 0.002):
         tracks, out = second_of_sound(segment), np.zeros(int(RATE) + LANES, np.float32)
-        arguments = out, 0, RATE, tracks.points, *tracks.ends()
+        arguments = out, 0, RATE, tracks.points, *tracks.ends(), True
         elapsed = seconds(lambda: oscillator.add_partials(*arguments))  # noqa: B023
         code = registers(oscillator.add_partials) if segment == 0.02 else ""
         report(f"oscillator, {1000 * segment:g} ms segments", elapsed, PARTIALS * RATE, OSCILLATOR[segment], code)
 
         def one_pass(segment=segment):
-            fresh, rest = second_of_sound(segment), Excerpt(np.pad(noise, (0, LANES)), RATE)
-            steps.refine(fresh, rest, fresh.time >= 0, fresh.time >= 0, 20.0, 20000.0)
+            fresh, rest = second_of_sound(segment), Excerpt(noise, RATE)
+            rests, every = steps.Rests.of(rest, fresh, low_too=False), fresh.time >= 0
+            steps.refine(fresh, rests, every, every, 20.0, 20000.0)
 
         elapsed = seconds(one_pass)
         code = registers(steps._refine_pieces) if segment == 0.02 else ""

@@ -70,7 +70,7 @@ def labelled(tone, noise, quality):
     tonal, noisy = (seen(np.float32(part), tracks) for part in (tone, noise))
     share, level = (np.add.reduceat(each, firsts) / (lasts + 1 - firsts) for each in (tonal > noisy, tracks.amplitude))
     weight = (tracks.time[lasts] - tracks.time[firsts] + 0.01) ** 0.7 * level**0.3
-    table = features(tracks, surroundings(found, sound, settings), found.survey, found.attacks)
+    table = features(tracks, surroundings(found, sound, settings)[1], found.survey, found.attacks)
     return [np.column_stack([table, share, weight / np.sqrt(weight.sum() + 5)])]
 
 

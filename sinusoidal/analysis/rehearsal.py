@@ -12,6 +12,7 @@ from sinusoidal.analysis.channels.directions import Directions
 from sinusoidal.analysis.modes import with_modes
 from sinusoidal.analysis.noise.levels import noise_levels
 from sinusoidal.analysis.refinement.fitting import fit
+from sinusoidal.analysis.refinement.residual import Residual
 from sinusoidal.analysis.tracks.smoothing import smoothed_tracks
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
@@ -29,7 +30,7 @@ def _fit_tracks() -> None:
     sound, ones = Excerpt((np.exp(-4 * t) * np.cos(TAU * _HERTZ * t)).astype(np.float32), _RATE), np.ones(len(time))
     curves = _HERTZ * ones, np.exp(-4 * time), TAU * _HERTZ * time, _HERTZ * ones, 0.04 * ones, 1e-12 * ones
     tracks = with_modes(smoothed_tracks(Tracks(np.zeros(len(time), np.int64), time, *curves)), sound, attacks, 1e-5)
-    _, residual = fit(tracks.take(tracks.time <= sound.end), sound, Settings(), 0.1, -np.inf, np.inf)
+    _, residual = fit(tracks.take(tracks.time <= sound.end), Residual.of(sound), Settings(), 0.1, -np.inf, np.inf)
     noise_levels([residual], Directions(np.ones((1, 1)), np.zeros((1, 1))), (20, 3900), (0, 1), attacks)
 
 

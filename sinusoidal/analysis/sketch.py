@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.analysis.attacks.bursts import SHAPE, in_burst
-from sinusoidal.analysis.attacks.finding import find_attacks, sharpened
+from sinusoidal.analysis.attacks.finding import find_attacks
+from sinusoidal.analysis.attacks.sharpening import sharpened
 from sinusoidal.analysis.harmonics import find_harmonics
 from sinusoidal.analysis.modes import with_modes
 from sinusoidal.analysis.noise.bands import band_powers
 from sinusoidal.analysis.peaks.finding import Search, at_register_rates, find_peaks
-from sinusoidal.analysis.refinement.steps import subtract
+from sinusoidal.analysis.refinement.residual import Residual
 from sinusoidal.analysis.survey.floor import noise_floor
 from sinusoidal.analysis.survey.glides import lengthening
 from sinusoidal.analysis.survey.views import Survey, survey
@@ -33,7 +34,6 @@ from sinusoidal.tracking.observed import Observed
 _FADE = 0.008  # seconds at least, so that one note crossfades into the next
 _DROWNED = 50.0  # a partial is, if its squared amplitude is under the noise's power in so many hertz
 _MISFIT = 3.0  # hertz' worth of the power there, which is 17 dB under a partial
-_ECHO = 0.1  # seconds for which a burst can pass for harmonics
 _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, and the rest for their own misfit
 
 
@@ -43,12 +43,14 @@ class Candidates(NamedTuple):
     attacks: np.ndarray
     plan: Plan
     survey: Survey
+    residual: Residual
 
 
 class Sketch(NamedTuple):
     tracks: Tracks
     attacks: np.ndarray
     plan: Plan
+    residual: Residual  # of these tracks, or of earlier ones
 
 
 def frequency_range(settings: Settings, rate: float) -> tuple[float, float]:
@@ -58,23 +60,23 @@ def frequency_range(settings: Settings, rate: float) -> tuple[float, float]:
 def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     """`sound` is scaled so that the whole recording peaks at about 1."""
     found = candidates(sound, settings, progress)
+    residual = found.residual
     if settings.separates:
-        tracks = _true_partials(found, sound, settings)
+        residual, around = surroundings(found, sound, settings)
+        tracks = _true_partials(found, around, sound, settings)
     else:
         tracks = sharpened(filled(found.others, found.plan.time), found.attacks, sound)
         tracks = faded(tracks, found.plan, sound.start, sound.end)
     tracks = tracks.take(tracks.time <= sound.end)
     firsts, lasts = tracks.ends()
     long_enough = tracks.time[lasts] - tracks.time[firsts] >= settings.min_duration
-    return Sketch(tracks.whole(long_enough), found.attacks, found.plan)
+    return Sketch(tracks.whole(long_enough), found.attacks, found.plan, residual)
 
 
-def _true_partials(found: Candidates, sound: Excerpt, settings: Settings) -> Tracks:
-    harmonics, others, attacks, plan, overview = found
-    around = surroundings(found, sound, settings)
+def _true_partials(found: Candidates, around: Surroundings, sound: Excerpt, settings: Settings) -> Tracks:
+    harmonics, others, attacks, plan, overview, _ = found
     others = verified(others, around, overview, attacks)
-    # A burst looks like a few frames of peaks, or for longer like every harmonic of a low tone.
-    others, harmonics = _outlasting(others, SHAPE[2], attacks, sound), _outlasting(harmonics, _ECHO, attacks, sound)
+    others = _outlasting_bursts(others, attacks, sound)
     harmonics = harmonics._replace(noise=around.at(around.lull, harmonics.time, harmonics.frequency))
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
@@ -98,11 +100,11 @@ def without_misfit(tracks: Tracks, whole: Excerpt, settings: Settings) -> Tracks
     return tracks.whole(own > misfit)
 
 
-def _outlasting(tracks: Tracks, seconds: float, attacks: np.ndarray, sound: Excerpt) -> Tracks:
-    """Without those that last no longer than `seconds`, and die as a burst does."""
-    born, dead = (tracks.time[rows] for rows in tracks.ends())
+def _outlasting_bursts(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:
+    """A burst looks like a few frames of peaks, which die as it does."""
+    (born, dead), seconds = (tracks.time[rows] for rows in tracks.ends()), SHAPE[2]
     with_burst = in_burst(dead, attacks) | in_burst(dead - seconds / 4, attacks)
-    return tracks.whole(~with_burst | (dead - born > seconds) | (dead > sound.end - SHAPE[2]))
+    return tracks.whole(~with_burst | (dead - born > seconds) | (dead > sound.end - seconds))
 
 
 def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candidates:
@@ -128,13 +130,15 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     floor = noise_floor(overview, plan.time)
     peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))
     observed = Observed(peaks, plan.time, plan.window, sound, floor, overview.band_edges, lowest, highest)
-    harmonics, peaks = find_harmonics(observed, lower_probe, search.least_amplitude, settings.tones)
+    harmonics, residual = Tracks.join([]), Residual.of(sound)
+    if settings.separates:
+        harmonics, peaks, residual = find_harmonics(observed, lower_probe, search.least_amplitude, settings.tones)
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
-    return Candidates(harmonics, others, find_attacks(sound, overview), plan, overview)
+    return Candidates(harmonics, others, find_attacks(sound, overview), plan, overview, residual)
 
 
-def surroundings(found: Candidates, sound: Excerpt, settings: Settings) -> Surroundings:
+def surroundings(found: Candidates, sound: Excerpt, settings: Settings) -> tuple[Residual, Surroundings]:
     tracks = faded(Tracks.join([found.harmonics, found.others]), found.plan, sound.start, sound.end)
-    rest = subtract(tracks.take(tracks.time <= sound.end), sound)
-    return Surroundings.of(band_powers(rest, *frequency_range(settings, sound.rate), found.attacks))
+    residual = found.residual.without(tracks.take(tracks.time <= sound.end))
+    return residual, Surroundings.of(band_powers(residual.rest, *frequency_range(settings, sound.rate), found.attacks))

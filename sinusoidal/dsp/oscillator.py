@@ -192,9 +192,12 @@ def _fade(points: Breakpoints, row: int, lead: float) -> Segment:
 
 @kernel
 def add_partials(
-    out: np.ndarray, origin: int, rate: float, points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray
+    out: np.ndarray, origin: int, rate: float, points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, fades: bool
 ) -> None:
-    """Add to `out` whatever falls within it of the partials that lie from rows `firsts` to rows `lasts`."""
+    """Add to `out` whatever falls within it of the partials that lie from rows `firsts` to rows `lasts`.
+
+    Without `fades`, an end above zero amplitude is left as it is.
+    """
     start, end, knots = origin / rate, (origin + len(out)) / rate, np.empty(KNOT_ROOM, np.float32)
     for index in range(len(firsts)):
         first, last = firsts[index], lasts[index]
@@ -207,7 +210,7 @@ def add_partials(
         while row <= last and (row < first or points.time[row] < end):
             segment, row = following, row + 1
             following = _segment_after(points, row, first, last)
-            if segment.amplitude != 0 or segment.slope != 0:
+            if (segment.amplitude != 0 or segment.slope != 0) and (fades or first < row <= last):
                 add_segment(out, origin, segment, rate, knots)
 
 

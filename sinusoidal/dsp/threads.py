@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, pairwise
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -65,6 +65,12 @@ def in_parallel(
             helper.result()
     # A cancelled helper stays in a busy pool's queue, so leave it nothing to keep alive.
     return [results.pop(index) for index in range(total)]
+
+
+def shares(count: int, least: float = 200) -> list[slice]:
+    """Slices of `count` items, for work on each alone. With under `least`, one would not repay waking a thread."""
+    parts = max(1, min(int(count / least), 2 * thread_count()))
+    return [slice(*ends) for ends in pairwise(count * part // parts for part in range(parts + 1))]
 
 
 def _taken(queue: deque[_Item]) -> Iterator[_Item]:

@@ -32,7 +32,7 @@ class Quality(NamedTuple):
 
 QUALITIES = {
     "draft": Quality(3, 8, 2.5, 5e4, 0, 0.004, 10, 3e-8, 0, 0.6, 3, 0),
-    "standard": Quality(4, 4, 2.3, 1e3, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2),
+    "standard": Quality(4, 4, 2.3, 1e4, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2),
     "best": Quality(4, 4, 2.3, 100, 2, 0.002, 10, 1e-9, 1, 0.6, 3, 3),
     "waveform": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3, 0, 0, 0),
 }

@@ -31,5 +31,6 @@ class SineBank:
         bounds = np.searchsorted(self._keys, chunk // self._span * self._channels + np.arange(self._channels + 1))
         for channel, samples in enumerate(out):
             rows = slice(bounds[channel], bounds[channel + 1])
-            add_partials(samples, chunk * CHUNK, self._rate, self._points, self._firsts[rows], self._lasts[rows])
+            firsts, lasts = self._firsts[rows], self._lasts[rows]
+            add_partials(samples, chunk * CHUNK, self._rate, self._points, firsts, lasts, True)
         return out

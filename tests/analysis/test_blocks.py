@@ -71,7 +71,7 @@ def test_the_rehearsal_compiles_the_very_kernels_that_analysis_needs():
         from sinusoidal.analysis.tracks import smoothing
         from sinusoidal.analysis.modes import poles
         from sinusoidal.analysis import rehearsal
-        kernels = refinement._refine_pieces, smoothing._smooth, poles._fit, steadying._weigh
+        kernels = refinement._refine_pieces, smoothing._smooth, poles._fit, steadying._diffuse
         for work in (rehearsal._fit_tracks, rehearsal._save_and_play, lambda: sinusoidal.analyze(demo_sound(), RATE)):
             work()
             print(*(len(kernel.signatures) for kernel in kernels))

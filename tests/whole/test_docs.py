@@ -29,9 +29,6 @@ TUTORIAL = ROOT / "docs" / "tutorial.md"
 RECORDINGS = ROOT / "docs" / "recordings.md"
 PLAYING = ROOT / "docs" / "supercollider.md"
 SOURCES = "*.py", "[a-z]*/**/*.py"
-    "*.py",
-    *(f"{name}/**/*.py" for name in ("sinusoidal", "bridges", "benchmarks", "scripts", "examples", "tests")),
-)
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 

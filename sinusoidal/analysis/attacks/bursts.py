@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from sinusoidal.dsp.framing import Excerpt, hann
+from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.model.attack import Attack
 
 # Seconds from an attack at which its burst starts, is whole, begins to give way to noise, and ends. A stretch leaves
 # this much at its own speed, and no two attacks are closer.
 SHAPE = np.array([-0.002, -0.0005, 0.015, 0.025])
 _HEARD = 0.25  # of the energy
-_DRIFT = 0.1  # seconds: the residual's mean over this long is inaudible, and would be a thump if cut out
 
 
 def _angle(since: np.ndarray) -> np.ndarray:
@@ -18,14 +17,13 @@ def _angle(since: np.ndarray) -> np.ndarray:
 
 
 def attacks_in(residual: Excerpt, times: np.ndarray, scale: float) -> list[Attack]:
-    taper = hann(min(round(_DRIFT * residual.rate), len(residual.samples)) + 1)[1:]
-    drifts, found = np.einsum("tn,n->t", residual.frames(times, len(taper))[0], taper / taper.sum()), []
-    for time, drift in zip(times, drifts, strict=True):
+    found = []
+    for time in times:
         first, stop = np.ceil((time + SHAPE[[0, -1]]) * residual.rate).astype(int) - residual.origin
         rows = np.arange(max(first, 0), min(stop, len(residual.samples)))
         since = (rows + residual.origin) / residual.rate - time
         if len(rows):
-            samples = (residual.samples[rows] - drift) * np.sin(_angle(since)) * scale
+            samples = residual.samples[rows] * np.sin(_angle(since)) * scale
             found.append(Attack(time, samples, residual.rate, -since[0]))
     return found
 

@@ -1,32 +1,19 @@
-"""Finding attacks, and keeping them sharp.
-
-A window sees a note before it starts, so tracks are born early. Here their rise is moved to the attack itself.
-"""
+"""Finding the instants at which a sound is struck."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sinusoidal.analysis.survey.views import Survey
-from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
-from sinusoidal.dsp.ranges import expand
 
 _MEMORY = 12  # frames of the shortest window, 32 ms: longer than a bass note's period, so its pulses are no attacks
 _FLUTTER = 1.5  # a band may rise this far above its recent maximum by chance
 _JUMP = 0.5  # least rise beyond that, over all bands, as a share of their recent level
 _BAND_JUMP, _BROAD = 2.0, 0.3  # a tenth of that will do, if this share of the bands rise so far
-_FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
 _ORDER, _SURPRISING = 6, 2.0  # of a linear predictor, and times by which an attack raises its squared error
-
-RISE = 0.0003  # seconds from an attack to the first breakpoint after it
-_FOLLOWING = (RISE, 0.0013, 0.004)  # and to those that follow its shape
-_LEADS = (0.024, 0.014, 0.008, 0.003, 0.0)  # seconds before it of the breakpoints that lead up to it
-_HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
-_AT_ONCE, _SLACK = 0.012, 1.5  # seconds after it, whose power the tracks may exceed so many times
-_SWELL = 3.0  # a track that grows this much across an attack was struck by it
 
 
 def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
@@ -46,15 +33,12 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     # Of the sudden frames within one memory of each other, the greatest jump is the attack.
     strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST), 0)
     strongest = sliding_window_view(np.pad(strength, _MEMORY), 2 * _MEMORY + 1).argmax(axis=1) == _MEMORY
-    # A key's thump or the start of the tape is not the attack of the far louder note just after it.
-    coming = sliding_window_view(np.pad(np.where(sudden, jump, 0), (0, _FORESIGHT)), _FORESIGHT + 1).max(axis=1)
-    found = sudden & strongest & (ahead.sum(axis=1) > _OVERSHADOWED * coming)
-    times = _change_points(sound, view.time[found], 3 * view.window)
+    times = _change_points(sound, view.time[sudden & strongest], 3 * view.window)
     times = times[_abruptness(sound, times) > _ABRUPT]
     return times[_surprise(sound, times) > _SURPRISING]
 
 
-def _rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.ndarray:
+def rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.ndarray:
     """The places in the excerpt of the samples from `first` up to `stop` after each time. Some may lie outside it."""
     return np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(first, stop)
 
@@ -62,7 +46,7 @@ def _rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np
 def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """How much worse the sound is foretold after each time than before it. A rumble swells, but holds no surprise."""
     size = round(_STEP * sound.rate)
-    rows = _rows_around(sound, times, -3 * size - _ORDER, size)
+    rows = rows_around(sound, times, -3 * size - _ORDER, size)
     frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
     before, after = (np.einsum("tni,tnj->tij", part, part) for part in (frames[:, : 2 * size], frames[:, -size:]))
     before += np.eye(_ORDER + 1) * (1e-12 * before[:, :1, :1] + 1e-30)
@@ -74,7 +58,7 @@ def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
 def _abruptness(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """The share of the rise around each time that comes within `_STEP`, in the energy of the sound's slope."""
     size = round(_STEP * sound.rate)
-    rows = _rows_around(sound, times, -2 * size - 1, 3 * size)
+    rows = rows_around(sound, times, -2 * size - 1, 3 * size)
     slope = np.diff(sound.samples.take(rows, mode="clip").astype(float))
     energy = np.sum(slope.reshape(len(times), 5, size) ** 2, axis=2).T
     return (energy[2] - energy[1]) / (np.maximum(energy[2], energy[3:].mean(axis=0)) - energy[:2].min(axis=0) + 1e-30)
@@ -91,44 +75,3 @@ def _change_points(sound: Excerpt, times: np.ndarray, span: float) -> np.ndarray
     before, after = energy[:, :-1] / count + floor, (total - energy[:, :-1]) / (size - count) + floor
     misfit = np.where(after > 2 * before, count * np.log(before) + (size - count) * np.log(after), np.inf)
     return centres + (misfit.argmin(axis=1) - size // 2) / sound.rate
-
-
-def _share_at_once(sound: Excerpt, attacks: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """How much of their later amplitude the tracks of each attack can have at it. A bass note swells for longer."""
-    rows = _rows_around(sound, attacks, 0, round(_AT_ONCE * sound.rate))
-    there = np.mean(sound.samples.take(rows, mode="clip").astype(float) ** 2, axis=1)
-    return np.sqrt(np.minimum(_SLACK * there / (power + 1e-30), 1))
-
-
-def sharpened(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:
-    """With each track that swells at an attack stepping up there, and each born near one born on it."""
-    (firsts, lasts), start = tracks.ends(), sound.start
-    reach = tracks.time[firsts] - 0.75 * tracks.window[firsts], tracks.time[lasts] - _FOLLOWING[1]
-    which, attack = expand(*np.searchsorted(attacks, reach))
-    first, last, time = firsts[which], lasts[which], attacks[attack]
-    window = tracks.window[np.clip(tracks.search(first, time), first, last)]
-    # The rows that last miss the attack, first see a little of it, are half in it, and are mostly past it.
-    early, before, late, after = np.clip(
-        tracks.search(first, time + np.array([[-1 / 2], [-1 / 3], [1 / 8], [1 / 3]]) * window), first, last
-    )
-    age = (time - tracks.time[first]) / window
-    struck = np.flatnonzero((age < 1 / 3) | (tracks.amplitude[after] > _SWELL * tracks.amplitude[before]))
-    # Of two attacks in one window, the first has the track.
-    crowded = (first[struck[1:]] == first[struck[:-1]]) & (early[struck[1:]] <= late[struck[:-1]])
-    struck = np.delete(struck, np.flatnonzero(crowded) + 1)
-    attack, time, first, early, late, newborn = (c[struck] for c in (attack, time, first, early, late, age < 0.65))
-
-    keep = np.ones(len(tracks.time), bool)
-    keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
-    opens = newborn & (time <= start)  # the sound starts in mid-note
-    # Up to the attack a track stays as it was, or next to silent. Breakpoints there let refinement fit a soft start.
-    source, gain = np.where(newborn, late, early), np.where(newborn & ~opens, _HUSH, 1.0)
-    parts = []
-    for lead in _LEADS:
-        at = np.maximum(time - lead, start)
-        fits = newborn | (at > tracks.time[early])
-        silent = newborn & ~opens & ((lead == _LEADS[0]) | (at == start))
-        parts.append(tracks.held(source[fits], at[fits], (gain * ~silent)[fits]))
-    share = _share_at_once(sound, attacks, np.bincount(attack, tracks.amplitude[late] ** 2 / 2, len(attacks)))[attack]
-    risen = (tracks.held(late, time + delay, share) for delay in _FOLLOWING)
-    return parts[0].merged(*parts[1:], *risen, tracks.take(keep))

@@ -13,16 +13,15 @@ import numpy as np
 from sinusoidal.analysis.attacks.bursts import attacks_in, with_further_attacks
 from sinusoidal.analysis.blocks.seams import continued, edge_at
 from sinusoidal.analysis.channels.ceiling import Ceiling
-from sinusoidal.analysis.channels.directions import Directions, directions_of
+from sinusoidal.analysis.channels.directions import Directions, directions_of, has_its_own
 from sinusoidal.analysis.channels.projection import gains_in, with_gains
 from sinusoidal.analysis.noise.levels import Levels, noise_levels
 from sinusoidal.analysis.refinement.fitting import fit, in_range
-from sinusoidal.analysis.refinement.steps import subtract
+from sinusoidal.analysis.refinement.residual import Residual, subtract
 from sinusoidal.analysis.sketch import frequency_range, sketch, without_misfit
 from sinusoidal.analysis.survey.windows import Plan
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
-from sinusoidal.dsp.lanes import LANES
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
@@ -65,7 +64,9 @@ class _Stretch:
     channels: list[Excerpt]
     sounds: list[Excerpt] = field(init=False)  # of each direction
     rests: list[Excerpt] = field(init=False)  # of each direction
+    tracked: list[bool] = field(init=False)  # whether each direction has tracks of its own
     tracks: Tracks = field(init=False)  # of the direction in hand
+    residual: Residual = field(init=False)  # the same
     found: list[list[Tracks]] = field(default_factory=list)  # for each direction, in each channel
     attacks: np.ndarray = field(init=False)
     plan: Plan = field(init=False)  # of the first direction
@@ -125,10 +126,11 @@ def _under(
 
 
 class _Sines:
-    """Tracks are found from each direction in turn, and taken out of all directions before the next is looked at."""
+    """Tracks are found from the first direction, and taken out of all. Then so are those of any that has its own."""
 
     def __init__(self, directions: Directions, settings: Settings, power: float) -> None:
         self._directions, self._settings, self._power = directions, settings, power
+        self._least = 10 ** (settings.floor / 20)
         self._edges, self._count = [Tracks.join([])] * len(directions.gain), 0
 
     def find(self, some: list[_Stretch], progress: Progress) -> None:
@@ -146,13 +148,18 @@ class _Sines:
         if not direction:
             stretch.sounds = self._directions.parted(stretch.channels)
             stretch.rests = [in_range(sound, self._settings) for sound in stretch.sounds]
-            stretch.tracks, stretch.attacks, stretch.plan = sketch(stretch.sounds[0], self._settings, progress)
-        elif np.abs((rest := stretch.rests[direction]).samples).max() > 10 ** (self._settings.floor / 20):
-            tracks, more, _ = sketch(rest, self._settings, progress)
+            stretch.tracked = [True, *(has_its_own(sound, stretch.sounds[0]) for sound in stretch.sounds[1:])]
+            found = sketch(stretch.sounds[0], self._settings, progress)
+            stretch.tracks, stretch.attacks, stretch.plan, stretch.residual = found
+        elif stretch.tracked[direction] and np.abs(stretch.rests[direction].samples).max() > self._least:
+            rest = stretch.rests[direction]
+            tracks, more, _, stretch.residual = sketch(rest, self._settings, progress)
             stretch.tracks = without_misfit(tracks, stretch.sounds[direction], self._settings)
             stretch.attacks = with_further_attacks(stretch.attacks, stretch.sounds[0], more, rest)
         else:
             stretch.tracks = Tracks.join([])
+        if stretch.residual.sound is not stretch.rests[direction]:
+            stretch.residual = Residual.of(stretch.rests[direction])
 
     def _fit(self, stretch: _Stretch, direction: int) -> None:
         span, tracks = stretch.span, stretch.tracks._replace(track=stretch.tracks.track + self._count)
@@ -162,7 +169,7 @@ class _Sines:
         if span.seam < math.inf:
             tracks = tracks.pinned(span.seam)
         stretch.tracks, stretch.rests[direction] = fit(
-            tracks, stretch.rests[direction], self._settings, self._power, span.settled, span.seam
+            tracks, stretch.residual, self._settings, self._power, span.settled, span.seam
         )
         self._edges[direction] = edge_at(stretch.tracks, span.seam)
 
@@ -175,9 +182,8 @@ class _Sines:
             return
         gains = np.ones((len(rests), len(tracks.time)), complex)
         for other in (other for other in range(len(rests)) if other != direction and len(tracks.time)):
-            gains[other] = gains_in(rests[other], tracks)
-            left = subtract(with_gains(tracks, gains[other]), rests[other])
-            rests[other] = left._replace(samples=left.samples[:-LANES])
+            gains[other] = gains_in(rests[other], tracks, alone=not stretch.tracked[other])
+            rests[other] = subtract(with_gains(tracks, gains[other]), rests[other])
         tracks = tracks.take(own)
         image = np.einsum("ndc,dn->cn", self._directions.response(tracks.frequency), gains[:, own])
         stretch.found.append([with_gains(tracks, row) for row in image])

@@ -1,6 +1,6 @@
 """The directions from which a group of channels is listened to.
 
-Usually they are the mix, and then the differences. But where two sources each stand at one place, by level and by
+Usually they are the mix, in which the tracks are found, and the differences. But where two sources each stand at one place, by level and by
 delay, two channels can be solved for the two. Each is then analysed without the other's partials crossing its own.
 The places are found as in DUET (Yilmaz and Rickard 2004): most cells of a spectrogram hold one source only.
 """
@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 
 from sinusoidal.dsp.delays import likely_delays, refined
-from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.framing import Excerpt, hann
 from sinusoidal.recording.grouping import Group
 
 _CANCELLED = 2.0  # times the mix's power: a difference that has more is listened to first
@@ -20,6 +20,7 @@ _TRIED = 4  # delays
 _AT_A_PLACE = 0.003  # of a cell's power: how much may lie off it
 _A_SOURCE = 0.04  # of the cells, by weight, must lie there
 _APART = 0.3  # the sine of the angle between two places, at least; or solving for them would magnify every error
+_UNHEARD, _A_PART = 100.0, 0.1  # a direction has sounds of its own if this much of it is so many times the first one
 _RINGING = 0.1  # seconds
 
 
@@ -51,6 +52,14 @@ class Directions(NamedTuple):
         else:
             mixed = np.einsum("ij,in->jn", np.linalg.inv(self.gain) if inverse else self.gain, samples)
         return [sounds[0]._replace(samples=row[: samples.shape[1]].astype(np.float32)) for row in mixed]
+
+
+def has_its_own(sound: Excerpt, first: Excerpt) -> bool:
+    """Whether a direction needs tracks of its own. In a room, or between panned players, the first one's will do."""
+    size = round(_RINGING * sound.rate)
+    times = np.arange(sound.start, sound.end, 2 * _RINGING)
+    own, other = (np.abs(scipy.fft.rfft(one.frames(times, size, hann(size))[0])) ** 2 for one in (sound, first))
+    return bool(own[own > _UNHEARD * other].sum() > _A_PART * own.sum())
 
 
 def directions_of(group: Group) -> Directions:

@@ -1,8 +1,9 @@
 """How loud, and in what phase, tracks that were found from one direction are from another.
 
 A track's gain there is the least-squares fit of its own waveform, over a time around each breakpoint. A long time gives
-its place. A short one then follows a source that moves, but only as far as the gain holds still for that long:
-whatever turns faster is another sound's.
+its place. If that direction has sounds of its own, a short one then follows a source that moves, but only as far as the
+gain holds still for that long: whatever turns faster is another sound's. Otherwise each breakpoint takes the gain that
+beats the noise, which follows a room's ring too.
 """
 
 from typing import NamedTuple
@@ -26,7 +27,8 @@ from sinusoidal.dsp.oscillator import (
 from sinusoidal.dsp.trig import cos_turns, sin_turns
 
 # Seconds of memory to either side, and the coherence at which a change of gain is half believed.
-_PASSES = ((0.5, 0.25), (0.04, 0.5))
+_AMID_OTHERS = ((0.5, 0.25), (0.04, 0.5))
+_ALONE = ((0.5, 0.25), (0.0, 0.0))
 
 
 class _Work(NamedTuple):
@@ -37,15 +39,15 @@ class _Work(NamedTuple):
     change: Breakpoints
 
 
-def gains_in(sound: Excerpt, tracks: Tracks) -> np.ndarray:
+def gains_in(sound: Excerpt, tracks: Tracks, alone: bool) -> np.ndarray:
     """A complex gain for each breakpoint."""
     (firsts, lasts), gains = tracks.ends(), np.zeros(len(tracks.time), complex)
     if len(firsts) and sound.samples.any():
         order, size = np.argsort(-np.maximum.reduceat(tracks.amplitude, firsts)), (lasts - firsts).max() + 1
         rest = sound._replace(samples=np.pad(sound.samples, (0, LANES)))
         work = _Work(np.empty((size, 4)), np.empty((size, 4)), Breakpoints(*np.empty((4, size))))
-        for memory, doubt in _PASSES:
-            _fit(rest, tracks.points, firsts[order], lasts[order], memory, doubt, work, gains)
+        for memory, doubt in _ALONE if alone else _AMID_OTHERS:
+            _fit(rest, tracks.points, tracks.noise, firsts[order], lasts[order], memory, doubt, work, gains)
     return gains
 
 
@@ -80,6 +82,7 @@ def _correlate(rest: Excerpt, points: Breakpoints, row: int, sums: np.ndarray, i
 def _fit(
     rest: Excerpt,
     points: Breakpoints,
+    noise: np.ndarray,
     firsts: np.ndarray,
     lasts: np.ndarray,
     memory: float,
@@ -99,16 +102,22 @@ def _fit(
         for i in range(count):
             sums[i, 3] = (sums[i, 0] ** 2 + sums[i, 1] ** 2) / (sums[i, 2] + 1e-100)
         for i in range(count - 1):
-            fade = np.exp((time[i] - time[i + 1]) / memory)
+            fade = np.exp((time[i] - time[i + 1]) / memory) if memory else 0.0
             for j in range(4):
                 before[i + 1, j] = fade * (before[i, j] + sums[i, j])
         for i in range(count - 1, -1, -1):
-            for j in range(4 if i + 1 < count else 0):
-                sums[i, j] += np.exp((time[i] - time[i + 1]) / memory) * sums[i + 1, j]
+            if memory and i + 1 < count:
+                fade = np.exp((time[i] - time[i + 1]) / memory)
+                for j in range(4):
+                    sums[i, j] += fade * sums[i + 1, j]
             cross = complex(sums[i, 0] + before[i, 0], sums[i, 1] + before[i, 1])
             energy = sums[i, 2] + before[i, 2] + 1e-100
-            coherence = abs(cross) ** 2 / (energy * (sums[i, 3] + before[i, 3]) + 1e-200)
-            gain = cross * min(max(coherence / doubt - 0.5, 0.0), 1.0) * (1 / energy)
+            explained = (cross.real**2 + cross.imag**2) / energy + 1e-100
+            if memory:
+                belief = explained / (sums[i, 3] + before[i, 3] + 1e-100) / doubt - 0.5
+            else:
+                belief = 1 - 0.5 * noise[first + i] * rest.rate / explained
+            gain = cross * (min(max(belief, 0.0), 1.0) / energy)
             gains[first + i] += gain
             change.time[i], change.frequency[i] = time[i], points.frequency[first + i]
             change.amplitude[i] = -abs(gain) * points.amplitude[first + i]

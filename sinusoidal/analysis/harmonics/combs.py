@@ -9,30 +9,25 @@ import numpy as np
 from sinusoidal.analysis.survey.windows import Plan
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.threads import in_parallel, shares
 from sinusoidal.model.peaks import Peaks
 
 _ANCHORS, _DIVISORS = 3, 8  # each of the loudest peaks is tried as each of the lowest harmonics
 _KEPT = 4  # of those pitches in a frame
 _TEETH = 16
 _LOWEST, _HIGHEST = 30.0, 2500.0  # Hz
-_NEAR, _NEAR_BINS, _MISTUNED = (
-    0.2,
-    0.6,
-    0.008,
-)  # a harmonic is within this share of the pitch, and bins plus share of itself
+_NEAR = 0.15  # of the pitch: how far a harmonic may lie from its place
 _GAP = 0.6  # harmonics' worth that a missing one costs
 _RANGE = 6.0  # nepers under the loudest peak at which one counts for nothing
 _ENOUGH = 1.3  # harmonics' worth that makes a pitch as likely as none
 _SWITCH = 0.02  # harmonic-seconds that it costs to start, stop or leap
-_DESERTION = 8.0  # times as much again to leave a pitch that goes on
 _FASTEST = 0.05  # of the pitch in 10 ms: a change that costs as much as a leap
 _SLUR = 0.3  # of the pitch: a smaller leap may yet prove to be a glide
 _BREATH = 0.025  # seconds: the same for a gap
 _LULL, _RESUMED = 0.15, 0.08  # seconds after which a tone may go on, and within what share of its pitch
 _SHORTEST = 0.025  # seconds
+_ALONE = 0.5  # of the peaks' amplitude must lie on a comb. With less it is one tone of many, and could not be measured.
 _STEP = 0.007  # seconds between the frames that are looked at, at least
-_FRAMES_A_JOB = 100
 _PARTING, _PLAIN = 0.04, 4.0  # seconds of the window for a second look, unless this many harmonics were found
 _HEARD = 48  # of a frame's lowest peaks
 
@@ -48,16 +43,16 @@ def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = N
     """The stretches of the one likeliest pitch. Only `free` peaks count for it, but the others leave no gap."""
     frames = run_starts(np.floor(plan.time / _STEP))[:-1]
     times = plan.time[frames]
-    pitch, score = np.ones((len(times), _KEPT + 1)), np.zeros((len(times), _KEPT + 1))
+    pitch, (score, share) = np.ones((len(times), _KEPT + 1)), np.zeros((2, len(times), _KEPT + 1))
 
     def try_combs(peaks: Peaks, frame: np.ndarray, free: np.ndarray) -> None:
         starts, level = np.searchsorted(frame, frames[:, None] + [0, 1]), np.log(peaks.amplitude)
-        jobs = [slice(first, first + _FRAMES_A_JOB) for first in range(0, len(times), _FRAMES_A_JOB)]
-        in_parallel(lambda job: _try_combs(peaks, starts[job], free, level, pitch[job], score[job]), jobs)
+        jobs = shares(len(times), 300)
+        in_parallel(lambda job: _try_combs(peaks, starts[job], free, level, pitch[job], score[job], share[job]), jobs)
 
     try_combs(peaks, peaks.frame, free)
     # The pulses of a low tone look sparser than its harmonics, so the planned window may be too short to part those.
-    doubtful = frames[(plan.window[frames, 1] < _PARTING) & (score.max(axis=1) < _PLAIN)]
+    doubtful = frames[(plan.window[frames, 1] < 0.75 * _PARTING) & (score.max(axis=1) < _PLAIN)]
     if probe and len(doubtful):
         parted = probe(Plan(plan.time[doubtful], np.full_like(plan.window[doubtful], _PARTING)))
         try_combs(parted, doubtful[parted.frame], np.ones(len(parted.frame), bool))
@@ -65,11 +60,11 @@ def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = N
     path = np.empty(len(times), np.int64)
     _follow(times, np.log(pitch), score, np.zeros(pitch.shape, np.int64), path)
     pitched = np.flatnonzero(path)
-    time, pitch = times[pitched], pitch[pitched, path[pitched]]
+    time, pitch, share = times[pitched], pitch[pitched, path[pitched]], share[pitched, path[pitched]]
     apart = (np.abs(np.diff(np.log(pitch))) > _SLUR) | ((np.diff(time) > _BREATH) & (np.diff(pitched) > 1))
     runs = [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(apart) + 1), len(time)])]
     found = [Contour(time[run], pitch[run]) for run in runs if len(time) and np.ptp(time[run]) >= _SHORTEST]
-    return _resumed(found)
+    return [each for each in _resumed(found) if share[np.searchsorted(time, each.time)].mean() > _ALONE]
 
 
 def _resumed(contours: list[Contour]) -> list[Contour]:
@@ -89,15 +84,14 @@ def _resumed(contours: list[Contour]) -> list[Contour]:
 @helper
 def _climb(
     peaks: Peaks, first: int, stop: int, worth: np.ndarray, loud: np.ndarray, pitch: float
-) -> tuple[float, float]:
-    """Harmonics found less those missed, times their share of the sound; and the pitch as corrected on the way up."""
+) -> tuple[float, float, float]:
+    """Harmonics found less those missed; their share of the sound; and the pitch as corrected on the way up."""
     count = best = moment = inertia = on = beside = 0.0
     peak = first
     for number in range(1, _TEETH + 1):
         found, fit = -1, 0.0
         while peak < stop and peaks.frequency[peak] < (number + 0.5) * pitch:
-            reach = min(_NEAR * pitch, _NEAR_BINS / peaks.window[peak] + _MISTUNED * number * pitch)
-            nearness = 1 - ((peaks.frequency[peak] - number * pitch) / reach) ** 2
+            nearness = 1 - ((peaks.frequency[peak] - number * pitch) / (_NEAR * pitch)) ** 2
             if nearness > fit and pitch * peaks.window[peak] > 1.8:
                 found, fit = peak, nearness
             beside += loud[peak - first]
@@ -113,12 +107,18 @@ def _climb(
         best, pitch = max(best, count), moment / inertia
     while best > 0 and peak < stop and peaks.frequency[peak] < _TEETH * pitch:
         beside, peak = beside + loud[peak - first], peak + 1
-    return best * on / (beside + 1e-30), pitch
+    return best, on / (beside + 1e-30), pitch
 
 
 @kernel
 def _try_combs(
-    peaks: Peaks, starts: np.ndarray, free: np.ndarray, level: np.ndarray, pitch: np.ndarray, score: np.ndarray
+    peaks: Peaks,
+    starts: np.ndarray,
+    free: np.ndarray,
+    level: np.ndarray,
+    pitch: np.ndarray,
+    score: np.ndarray,
+    share: np.ndarray,
 ) -> None:
     """Fill each frame's row with its best pitches. Column 0 stands for none."""
     worth, loud = np.empty(_HEARD), np.empty(_HEARD)
@@ -142,12 +142,12 @@ def _try_combs(
                 for slot in range(1, _KEPT + 1):
                     known |= abs(guess / pitch[frame, slot] - 1) < 0.01 and score[frame, slot] > _ENOUGH
                 if not known:
-                    fit, corrected = _climb(peaks, first, stop, worth, loud, guess)
+                    found, own, corrected = _climb(peaks, first, stop, worth, loud, guess)
                     worst = 1
                     for slot in range(2, _KEPT + 1):
                         worst = slot if score[frame, slot] < score[frame, worst] else worst
-                    if fit > score[frame, worst]:
-                        score[frame, worst], pitch[frame, worst] = fit, corrected
+                    if found * own > score[frame, worst]:
+                        score[frame, worst], share[frame, worst], pitch[frame, worst] = found * own, own, corrected
 
 
 @kernel
@@ -159,13 +159,9 @@ def _follow(times: np.ndarray, logs: np.ndarray, score: np.ndarray, came_from: n
         for new in range(_KEPT + 1):
             total[new] = -np.inf
         for old in range(_KEPT + 1):
-            goes_on = False
-            for new in range(1, _KEPT + 1):
-                goes_on |= score[frame, new] > 0 and abs(logs[frame, new] - logs[frame - 1, old]) < _FASTEST
             for new in range(_KEPT + 1):
                 leap = abs(logs[frame, new] - logs[frame - 1, old])
                 cost = min(leap**2 * 0.01 / (gap * _FASTEST**2), 1.0) + (leap > _SLUR) * (old > 0) * (new > 0)
-                cost += _DESERTION * goes_on * (leap > _FASTEST)
                 offer = before[old] - _SWITCH * cost + gap * score[frame, new]
                 if offer > total[new] and (new == 0 or logs[frame, new] > 0):
                     total[new], came_from[frame, new] = offer, old

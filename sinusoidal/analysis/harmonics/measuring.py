@@ -10,6 +10,7 @@ from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt
 
+LEADERS = 14  # lowest harmonics, which speak for the whole tone. A consonant's hiss lies above them.
 _HOP, _LOW = 2.0**-8, 180.0  # seconds; twice that for a tone under so many hertz
 _HANN = 0.18  # a Hann window's standard deviation, over its length. Every blur is spoken of as such a window:
 _USUAL = 0.03  # seconds of the one through which a tone is judged,

@@ -9,16 +9,14 @@ from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.lanes import LANES, counting, if_below, load, spread, store, total
-from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.threads import in_parallel, shares
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 
 _LOCKS = (4, 12, 32)  # harmonics that steer each round: the higher, the finer, and the nearer it must start
-_FINEST = 0.002  # seconds: the pitch's changes are blurred over this much at least,
-_COARSEST = 0.03  # and over this much at most, where they are no more than noise would make
+_COARSEST = 0.03  # seconds: changes of pitch that noise alone would make are blurred over this much
 _TAKEN = 0.4  # of the variance of their phases is taken from the periods' lengths by the first blur; the next take 1/8
 _CHANCE = 3.0  # times that: what the pitch's own movement must exceed
 _CLEAREST = 1000.0  # times the noise: no one harmonic counts for more, since a formant may turn its phase
-_PERIODS_A_JOB = 200
 
 
 class Periods(NamedTuple):
@@ -68,9 +66,8 @@ def _smoothed(spans: np.ndarray, variance: np.ndarray) -> np.ndarray:
     variance = variance[:, None]
     while step * usual < _COARSEST:
         detail, smooth = smooth - (coarser := blurred(smooth, step)), coarser
-        if step * usual > _FINEST:
-            chance = _CHANCE * _TAKEN / step**3 * variance
-            kept = kept + detail * np.maximum(1 - chance / (blurred(blurred(detail**2, step), 2 * step) + 1e-30), 0)
+        chance = _CHANCE * _TAKEN / step**3 * variance
+        kept = kept + detail * np.maximum(1 - chance / (blurred(blurred(detail**2, step), 2 * step) + 1e-30), 0)
         step *= 2
     return np.exp(smooth + kept)[:, 0]
 
@@ -80,11 +77,11 @@ def harmonics_of(sound: Excerpt, periods: Periods, count: int) -> np.ndarray:
     last, longest = len(periods.time) - 1, int(np.diff(periods.time).max() * sound.rate) + 2
     halves = np.zeros((2, last + 1, count), np.complex64)
 
-    def measure(first: int) -> None:
+    def measure(some: slice) -> None:
         work = np.empty((6, longest + LANES), np.float32)
-        _demodulate(sound, periods, first, min(first + _PERIODS_A_JOB, last), work, halves)
+        _demodulate(sound, periods, some.start, some.stop, work, halves)
 
-    in_parallel(measure, range(0, last, _PERIODS_A_JOB))
+    in_parallel(measure, shares(last, 2e6 / (count * longest)))
     values = halves[0] + halves[1]
     values[[0, -1]] = values[[1, -2]]  # they saw half a triangle
     return values

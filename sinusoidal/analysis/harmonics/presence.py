@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from sinusoidal.analysis.harmonics.combs import Contour
-from sinusoidal.analysis.harmonics.measuring import Tone
+from sinusoidal.analysis.harmonics.measuring import LEADERS, Tone
 from sinusoidal.analysis.harmonics.periods import power_of
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.ranges import run_starts
@@ -14,7 +14,6 @@ from sinusoidal.dsp.trig import TAU
 # A harmonic's clarity is 1 in mere noise.
 _CLEAR = 10.0  # at this it counts as half a harmonic,
 _BY_CHANCE = 0.085  # and so noise counts as this much
-_LEADERS = 14  # lowest harmonics, which speak for the whole tone
 _PITCHED = 1.2  # harmonics' worth, beyond chance
 _MOST = 0.6  # of the power: a tone that holds this much goes on, since as it fades its own change passes for noise
 
@@ -34,7 +33,7 @@ _ALIKE = 0.8  # and the wave's shape correlates by less than this
 
 def presence(tone: Tone, contour: Contour, lowest: float, highest: float, least_amplitude: float) -> np.ndarray:
     """A flag for each time and harmonic. Between two notes there is a gap."""
-    weight = tone.clarity[:, :_LEADERS] / (tone.clarity[:, :_LEADERS] + _CLEAR)
+    weight = tone.clarity[:, :LEADERS] / (tone.clarity[:, :LEADERS] + _CLEAR)
     change = _changes(tone, weight, np.interp(tone.time, *contour))
     pitched = _pitched(tone, weight) & ~(change | np.roll(change, 1) | np.roll(change, -1))
 
@@ -52,7 +51,7 @@ def presence(tone: Tone, contour: Contour, lowest: float, highest: float, least_
 
 def _pitched(tone: Tone, weight: np.ndarray) -> np.ndarray:
     sure = (weight - _BY_CHANCE).sum(axis=1) > _PITCHED
-    likely = sure | (power_of(tone.usual[:, :_LEADERS]).sum(axis=1) > _MOST * tone.power[:, :_LEADERS].sum(axis=1))
+    likely = sure | (power_of(tone.usual[:, :LEADERS]).sum(axis=1) > _MOST * tone.power[:, :LEADERS].sum(axis=1))
     stretch = np.cumsum(~likely)
     return likely & (np.bincount(stretch, sure)[stretch] > 0)
 
@@ -64,10 +63,10 @@ def _in_tune(tone: Tone, note: slice) -> np.ndarray:
     turn *= np.minimum(clarity[1:], np.float32(_CLEAR)) / (np.abs(turn) + np.float32(1e-30))
     hertz = np.abs(np.angle(turn.sum(axis=0))) / (TAU * tone.hop)
     in_tune = hertz * np.maximum(tone.window[note].mean(axis=0), 0.04) < _MISTUNED
-    clear = np.minimum(clarity[:, :_LEADERS], 3 * _CLEAR).mean(axis=0) > _CLEAR
-    steady = np.abs(blurred(usual[:, :_LEADERS], round(_REACH / tone.hop))).sum()
-    true = steady > _STEADY * np.sqrt(tone.power[note, :_LEADERS]).sum()
-    return in_tune & true & (np.sum(clear & ~in_tune[:_LEADERS]) <= _STIFF * clear.sum())
+    clear = np.minimum(clarity[:, :LEADERS], 3 * _CLEAR).mean(axis=0) > _CLEAR
+    steady = np.abs(blurred(usual[:, :LEADERS], round(_REACH / tone.hop))).sum()
+    true = steady > _STEADY * np.sqrt(tone.power[note, :LEADERS]).sum()
+    return in_tune & true & (np.sum(clear & ~in_tune[:LEADERS]) <= _STIFF * clear.sum())
 
 
 def _changes(tone: Tone, weight: np.ndarray, rough_pitch: np.ndarray) -> np.ndarray:
@@ -84,7 +83,7 @@ def _changes(tone: Tone, weight: np.ndarray, rough_pitch: np.ndarray) -> np.ndar
     size, change = np.minimum(leap(tone.pitch, reach), leap(rough_pitch, reach)), np.zeros(len(rows), bool)
     if size.max() < _LEAP:
         return change
-    (early, late), both = apart(tone.usual[:, :_LEADERS], reach), apart(weight, reach).min(axis=0)
+    (early, late), both = apart(tone.usual[:, :LEADERS], reach), apart(weight, reach).min(axis=0)
     unlike = np.sum(both * np.cos(np.angle(late * early.conj())), axis=1) < _ALIKE * both.sum(axis=1)
     fresh = unlike & (size > np.maximum(_LEAP, _STEP * leap(tone.pitch, 5 * reach // 2)))
     speed = leap(tone.pitch, 1)

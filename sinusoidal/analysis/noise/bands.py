@@ -16,7 +16,7 @@ WINDOW = 0.02  # seconds
 HOP = WINDOW / 2
 _BANDS_AN_ERB = 4
 # The ear parts low sounds more finely than that window does. So its lowest bins are divided, by a longer one.
-_LOW_BINS, _FINER = 9, 3
+_LOW_BINS, _FINER, _FINE_RATE = 9, 3, 1500.0
 
 
 class Powers(NamedTuple):
@@ -65,7 +65,7 @@ def steady_powers(residual: Excerpt, powers: Powers) -> Powers:
         return powers._replace(power=power)
     # The long window gives the shape, and the short one says at each moment how much of that there is.
     leaks = _leaks(round(WINDOW * residual.rate))[bins[:low]]
-    long = _products(residual, None, powers.time[::2], np.arange(1, leaks.shape[1] + 2), _FINER)
+    long = _products(residual.resampled(_FINE_RATE), None, powers.time[::2], np.arange(1, leaks.shape[1] + 2), _FINER)
     long = steadied(long, np.full(leaks.shape[1], 2 / _FINER))
     frames = np.arange(len(power))
     long = long[frames // 2] + long[np.minimum((frames + 1) // 2, len(long) - 1)]

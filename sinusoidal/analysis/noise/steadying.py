@@ -10,7 +10,7 @@ import numpy as np
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.threads import in_parallel
 
-_IN_TIME = (1, 2, 4, 8, 16, 32, 64)  # frames apart
+_IN_TIME = (1, 2, 4, 8, 16, 32)  # frames apart
 _IN_FREQUENCY = {2: 1, 8: 2}  # bands apart, after those steps in time; no further, so that formants stay sharp
 _POOLS = (1, 4, 16)  # cells on either side whose differences are pooled: a change seldom comes in one band alone
 _CHANCE = 17.0  # squared standard deviations at which two cells are not mixed at all; at half as many they are in full
@@ -42,46 +42,43 @@ def _steadied(power: np.ndarray, looks: np.ndarray) -> np.ndarray:
 
 def _diffused(power: np.ndarray, count: np.ndarray, step: int) -> np.ndarray:
     """Between rows `step` apart. The `count` of looks grows in place."""
-    weight = np.empty((max(len(power) - step, 0), power.shape[1]), np.float32)
-    _weigh(np.sqrt(np.sqrt(power)), count, step, weight)
-    result = power.copy()
-    _exchange(power, weight, step, count, result)
+    result, work = power.copy(), np.zeros((5, power.shape[1] + 2 * _POOLS[-1] + 2), np.float32)
+    _diffuse(power, np.sqrt(np.sqrt(power)), count.copy(), step, work, result, count)
     return result
 
 
 @kernel
-def _weigh(roots: np.ndarray, count: np.ndarray, step: int, weight: np.ndarray) -> None:
-    """For each cell and the one `step` rows on: 1 if they are alike, down to 0 if they differ beyond chance."""
-    width, margin, one = roots.shape[1], _POOLS[-1] + 1, np.float32(1)
-    sums, precisions = np.zeros(width + 2 * margin, np.float32), np.zeros(width + 2 * margin, np.float32)
-    changes, sizes = np.zeros(width + margin, np.float32), np.zeros(width + margin, np.float32)
-    for row in range(len(weight)):
+def _diffuse(
+    power: np.ndarray,
+    roots: np.ndarray,
+    count: np.ndarray,
+    step: int,
+    work: np.ndarray,
+    new_power: np.ndarray,
+    new_count: np.ndarray,
+) -> None:
+    """Each cell exchanges power with the one `step` rows on, unless they differ beyond chance."""
+    width, margin, one = np.uint64(roots.shape[1]), np.uint64(_POOLS[-1] + 1), np.float32(1)
+    changes, sizes, sums, precisions, surprise = work[0], work[1], work[2], work[3], work[4]
+    for row in range(len(power) - step):
+        later = row + step
         for i in range(width):
-            precision = count[row, i] * count[row + step, i] / (count[row, i] + count[row + step, i])
+            precision = count[row, i] * count[later, i] / (count[row, i] + count[later, i])
             # About the log of their ratio, but nearly Gaussian even for a single look.
-            change = np.float32(8) * (roots[row + step, i] - roots[row, i]) / (roots[row + step, i] + roots[row, i])
-            changes[i], sizes[i], weight[row, i] = precision * change, precision, 0
+            change = np.float32(8) * (roots[later, i] - roots[row, i]) / (roots[later, i] + roots[row, i])
+            changes[i], sizes[i], surprise[i] = precision * change, precision, 0
         summed = size = np.float32(0)
-        for i in range(np.uint64(width + margin)):
+        for i in range(width + margin):
             summed, size = summed + changes[i], size + sizes[i]
-            sums[np.uint64(margin) + i], precisions[np.uint64(margin) + i] = summed, size
+            sums[margin + i], precisions[margin + i] = summed, size
         for pool in _POOLS:
-            low, high = np.uint64(margin - pool - 1), np.uint64(margin + pool)
-            for j in range(np.uint64(width)):
-                surprise = (sums[high + j] - sums[low + j]) ** 2
-                surprise /= precisions[high + j] - precisions[low + j] + np.float32(0.1)
-                weight[row, j] = max(weight[row, j], surprise)
+            low, high = margin - np.uint64(pool + 1), margin + np.uint64(pool)
+            for i in range(width):
+                pooled = precisions[high + i] - precisions[low + i] + np.float32(0.1)
+                surprise[i] = max(surprise[i], (sums[high + i] - sums[low + i]) ** 2 / pooled)
         for i in range(width):
-            weight[row, i] = min(max(np.float32(2) * (one - weight[row, i] / np.float32(_CHANCE)), np.float32(0)), one)
-
-
-@kernel
-def _exchange(power: np.ndarray, weight: np.ndarray, step: int, count: np.ndarray, result: np.ndarray) -> None:
-    for row in range(len(weight)):
-        for i in range(power.shape[1]):
-            flow = np.float32(0.25) * weight[row, i] * (power[row + step, i] - power[row, i])
-            result[row, i] += flow
-            result[row + step, i] -= flow
-            gain = np.float32(1) + np.float32(0.41) * weight[row, i]  # a full exchange on both sides doubles it
-            count[row, i] *= gain
-            count[row + step, i] *= gain
+            surprise[i] = min(max(np.float32(2) * (one - surprise[i] / np.float32(_CHANCE)), np.float32(0)), one)
+        for own, other in ((row, later), (later, row)):
+            for i in range(width):
+                new_power[own, i] += np.float32(0.25) * surprise[i] * (power[other, i] - power[own, i])
+                new_count[own, i] *= one + np.float32(0.41) * surprise[i]  # a full exchange on both sides doubles it

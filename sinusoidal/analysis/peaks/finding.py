@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from sinusoidal.analysis.peaks import harmonic_credit
 from sinusoidal.analysis.survey.windows import REGISTER_EDGES, Plan
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt, batches
@@ -17,7 +16,6 @@ from sinusoidal.model.peaks import Peaks
 from sinusoidal.model.progress import Progress
 
 _OVERLAP = 0.5  # bins by which registers overlap, so that a partial on their border is never lost
-_BENEFIT_OF_DOUBT = 0.6  # of the least prominence: such peaks are measured too, in case they prove to be harmonics
 _TWINS = 0.7  # bins: two peaks closer than this are one,
 _CROSSING = 2.0  # unless one window saw both, and they part by this many bins across it
 
@@ -65,20 +63,15 @@ def find_peaks(
 ) -> Peaks:
     """`sounds` is the excerpt at each register's rate, and `floor` has a row for each frame."""
 
-    least_prominence = search.least_prominence * np.where(
-        band_edges[:-1] < harmonic_credit.HIGHEST, _BENEFIT_OF_DOUBT, 1
-    )
-
     def run(job: _Job) -> Peaks:
         sound, times, one_bin = sounds[job.top], plan.time[job.frames], 1 / job.window
         lowest = max(search.lowest, REGISTER_EDGES[job.bottom] - _OVERLAP * one_bin, one_bin)
         highest = min(search.highest, REGISTER_EDGES[job.top + 1] + _OVERLAP * one_bin)
         if lowest >= highest:
             return Peaks.join([])
-        samples, centres = sound.frames(
-            times, 2 * scipy.fft.next_fast_len(max(4, int(job.window * sound.rate / 2 + 0.01)))
-        )
-        limits = lowest, highest, search.least_amplitude, least_prominence
+        size = 2 * scipy.fft.next_fast_len(max(4, int(job.window * sound.rate / 2 + 0.01)))
+        samples, centres = sound.frames(times, size)
+        limits = lowest, highest, search.least_amplitude, np.full(floor.shape[1], search.least_prominence)
         peaks = search.estimator(Frames(samples, sound.rate, floor[job.frames], band_edges, *limits))
         late = (times - centres)[peaks.frame]
         # A frame that would stick out of the sound was moved inside it, and tells nothing new.
@@ -86,20 +79,12 @@ def find_peaks(
         moved = peaks._replace(frame=job.frames[peaks.frame], phase=peaks.phase + TAU * peaks.frequency * late)
         return moved.take(np.flatnonzero(wanted))
 
-    found = Peaks.join(in_parallel(run, _jobs(plan, sounds), progress))
-
-    def verified(rows: np.ndarray) -> Peaks:
-        peaks = harmonic_credit.with_harmonics_credited(unshadowed(found, search.highest, rows))
-        return peaks.take(np.flatnonzero(peaks.prominence >= search.least_prominence))
-
-    early = found.frame < len(plan.time) // 2
-    return Peaks.join(in_parallel(verified, [np.flatnonzero(early), np.flatnonzero(~early)]))
+    return unshadowed(Peaks.join(in_parallel(run, _jobs(plan, sounds), progress)), search.highest)
 
 
-def unshadowed(peaks: Peaks, highest: float, rows: np.ndarray | None = None) -> Peaks:
-    """All the peaks, or `rows`: in order, without twins, and without those in the skirt of a far stronger one."""
-    rows = np.arange(len(peaks.frame)) if rows is None else rows
-    order = rows[np.argsort(peaks.frame[rows] * 2.0 * highest + peaks.frequency[rows], kind="stable")]
+def unshadowed(peaks: Peaks, highest: float) -> Peaks:
+    """In order, without twins, and without those in the skirt of a far stronger one."""
+    order = np.argsort(peaks.frame * 2.0 * highest + peaks.frequency, kind="stable")
     keep = np.ones(len(order), bool)
     _drop_shadowed(peaks, order, keep)
     return peaks.take(order[keep])

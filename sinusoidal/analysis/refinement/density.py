@@ -1,6 +1,5 @@
 """Spending breakpoints where they count: more for strong partials, fewer for steady or faint ones."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,18 +7,16 @@ import numpy as np
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.oscillator import Breakpoints, segment_between, state_at
-from sinusoidal.dsp.ranges import run_starts
-from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.threads import in_parallel, shares
 from sinusoidal.dsp.trig import TAU
 
 _MOST_PARTS = 4  # a round: each round's fit is the next one's start, and a far start finds a worse fit
 _FEWEST_CYCLES = 0.5
-_LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
+LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
 _SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
 _NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
 _STRAIGHT = 0.0006  # one cent: how far a dropped breakpoint may lie from the line between its neighbours' frequencies
 _PASSES = (0.1, 0.3, 1.0, 1.0, 1.0, 1.0)  # shares of the allowance, so that the cheapest breakpoints go first
-_ROWS_A_JOB = 8000
 
 
 class _Thinning(NamedTuple):
@@ -66,8 +63,7 @@ def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
     (firsts, lasts), count = tracks.ends(), len(tracks.time)
     following, keep = np.arange(1, count + 1), np.ones(count, bool)
     state = _Thinning(tolerance, tracks.noise, tracks.estimate, following, np.zeros(count), np.full(count, -1.0), keep)
-    jobs = [slice(*ends) for ends in pairwise(run_starts(firsts // _ROWS_A_JOB))]
-    in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), jobs)
+    in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), shares(len(firsts)))
     return tracks.take(keep)
 
 
@@ -108,7 +104,7 @@ def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Th
             while before < lasts[track] and following[before] < lasts[track]:
                 row = following[before]
                 after = following[row]
-                if cost[row] < share and tolerance[row] > 0 and points.time[after] - points.time[before] < _LONGEST:
+                if cost[row] < share and tolerance[row] > 0 and points.time[after] - points.time[before] < LONGEST:
                     # The phase cubic can hide a curve that transforms, and other programs, read from frequencies alone.
                     position = (points.time[row] - points.time[before]) / (points.time[after] - points.time[before])
                     bend = min(

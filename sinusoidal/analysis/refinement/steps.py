@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.refinement.chunks import CHUNK, Pieces, chunks_of
+from sinusoidal.analysis.refinement.chunks import Pieces, chunks_of
+from sinusoidal.analysis.refinement.rates import Rests
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.banded import Banded, clear, solve
 from sinusoidal.dsp.compiler import helper, kernel
@@ -22,7 +23,6 @@ from sinusoidal.dsp.oscillator import (
     RUN,
     Breakpoints,
     Segment,
-    add_partials,
     run_from,
     sample_after,
     segment_between,
@@ -32,7 +32,6 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 
 _DAMPING = 0.02
-_STEPS = (1.0, 0.4)  # shares of the Gauss-Newton step that are tried
 _FARTHEST = 1.0  # radians that a step may move a phase; beyond it the linear model is no guide
 FARTHEST_BINS = 0.75  # from its estimate: where a phase slips a frequency can leap, which no window could have seen
 
@@ -65,39 +64,22 @@ class _Work(NamedTuple):
     trust: np.ndarray  # for every row of the tracks: the share of its step that it takes
 
 
-def subtract(tracks: Tracks, sound: Excerpt) -> Excerpt:
-    """The residual: the sound less the tracks, with `LANES` of slack at its end."""
-    firsts, lasts = tracks.ends()
-    size, starts, ends = round(CHUNK * sound.rate), tracks.time[firsts], tracks.time[lasts]
-    residual = np.zeros(len(sound.samples) + LANES, np.float32)
-
-    def render(first: int) -> None:
-        part = sound.samples[first : first + size]
-        out, origin = np.zeros(len(part) + LANES, np.float32), sound.origin + first
-        near = (starts < (origin + size) / sound.rate) & (ends > origin / sound.rate)
-        add_partials(out, origin, sound.rate, tracks.points, firsts[near], lasts[near])
-        residual[first : first + len(part)] = part - out[: len(part)]
-
-    in_parallel(render, range(0, len(sound.samples), size))
-    return sound._replace(samples=residual)
-
-
 def refine(
     tracks: Tracks,
-    residual: Excerpt,
+    rests: Rests,
     free: np.ndarray,
     wanted: np.ndarray,
     lowest: float,
     highest: float,
     chance: float = 0,
 ) -> np.ndarray:
-    """One pass, loudest partial first, which changes `tracks` and `residual` in place.
+    """One pass, loudest partial first, which changes `tracks` and `rests` in place.
 
     Only `free` rows move, and only in stretches that have a `wanted` row. Frequencies stay from `lowest` to `highest`.
     A row moves only as far as it gains more than `chance` times what it would gain from the noise alone.
     Returns the share of its step that each row took.
     """
-    taken = np.zeros(len(free))
+    taken, residual = np.zeros(len(free)), rests.full
 
     def job(pieces: Pieces) -> Callable[[], None]:
         count = int((pieces.high - pieces.low).max()) + 1
@@ -105,7 +87,7 @@ def refine(
         change, before = np.empty((2, length), np.float32)
         levels, angles, columns = Banded.of_size(count), Banded.of_size(2 * count), np.empty((7, count))
         work = _Work(change, before, Breakpoints(*columns[:4]), levels, angles, columns[4:7], taken)
-        return partial(_refine_pieces, residual, tracks.points, tracks, pieces, lowest, highest, float(chance), work)
+        return partial(_refine_pieces, rests, tracks.points, tracks, pieces, lowest, highest, float(chance), work)
 
     chunks = chunks_of(tracks, residual.start, residual.end, free, wanted)
     for apart in (chunks[0::2], chunks[1::2]):
@@ -193,7 +175,7 @@ def _trusted(gain: np.ndarray, noise: np.ndarray, chance: float, first: int, sto
 
 @kernel
 def _refine_pieces(
-    residual: Excerpt,
+    rests: Rests,
     points: Breakpoints,
     tracks: Tracks,
     pieces: Pieces,
@@ -202,10 +184,12 @@ def _refine_pieces(
     chance: float,
     work: _Work,
 ) -> None:
-    samples, rate, estimate, noise = residual.samples, residual.rate, tracks.estimate, tracks.noise
+    estimate, noise = tracks.estimate, tracks.noise
     change, _, trial, levels, angles, pulls, trust = work
     for piece in range(len(pieces.low)):
         low, high = pieces.low[piece], pieces.high[piece]
+        residual = rests.low if rests.is_low[tracks.track[low]] else rests.full
+        samples, rate = residual.samples, residual.rate
         count, first, stop = high - low + 1, pieces.first[piece] - low, pieces.stop[piece] - low
         origin = sample_after(points.time[low], rate)
         end = min(sample_after(points.time[high], rate), residual.origin + len(samples) - LANES)
@@ -234,29 +218,27 @@ def _refine_pieces(
         if not _trusted(pulls[0], noise[low:], chance * rate / 2, first, stop, trust[low:]):
             continue
 
-        for share in _STEPS:
-            for i in range(count):
-                row, step = low + i, share * trust[low + i]
-                time, frequency = points.time[row], points.frequency[row]
-                amplitude, phase = points.amplitude[row], points.phase[row]
-                if first_level <= i < stop_level:
-                    amplitude = max(amplitude + step * levels.vector[i], 0.05 * amplitude)
-                if first <= i < stop:
-                    span = max(points.time[min(row + 1, high)] - time, time - points.time[max(row - 1, low)])
-                    reach = min(2 * _FARTHEST / span, frequency)
-                    phase += step * _clip(angles.vector[2 * i], -_FARTHEST, _FARTHEST)
-                    frequency += step * _clip(angles.vector[2 * i + 1], -reach, reach) / TAU
-                    reach = FARTHEST_BINS / tracks.window[row]
-                    frequency = _clip(_clip(frequency, estimate[row] - reach, estimate[row] + reach), lowest, highest)
-                trial.time[i], trial.frequency[i] = time, frequency
-                trial.amplitude[i], trial.phase[i] = amplitude, phase
-            gain = spread(0)
-            for i in range(count - 1):
-                gain = gain + _try(residual, segment_between(trial, i, i + 1), work, origin)
-            if total(gain) > 0:
-                for n in range(length):
-                    samples[at + n] -= change[n]
-                for i in range(first, stop):
-                    points.frequency[low + i] = trial.frequency[i]
-                    points.amplitude[low + i], points.phase[low + i] = trial.amplitude[i], trial.phase[i]
-                break
+        for i in range(count):
+            row, step = low + i, trust[low + i]
+            time, frequency = points.time[row], points.frequency[row]
+            amplitude, phase = points.amplitude[row], points.phase[row]
+            if first_level <= i < stop_level:
+                amplitude = max(amplitude + step * levels.vector[i], 0.05 * amplitude)
+            if first <= i < stop:
+                span = max(points.time[min(row + 1, high)] - time, time - points.time[max(row - 1, low)])
+                reach = min(2 * _FARTHEST / span, frequency)
+                phase += step * _clip(angles.vector[2 * i], -_FARTHEST, _FARTHEST)
+                frequency += step * _clip(angles.vector[2 * i + 1], -reach, reach) / TAU
+                reach = FARTHEST_BINS / tracks.window[row]
+                frequency = _clip(_clip(frequency, estimate[row] - reach, estimate[row] + reach), lowest, highest)
+            trial.time[i], trial.frequency[i] = time, frequency
+            trial.amplitude[i], trial.phase[i] = amplitude, phase
+        gain = spread(0)
+        for i in range(count - 1):
+            gain = gain + _try(residual, segment_between(trial, i, i + 1), work, origin)
+        if total(gain) > 0:
+            for n in range(length):
+                samples[at + n] -= change[n]
+            for i in range(first, stop):
+                points.frequency[low + i] = trial.frequency[i]
+                points.amplitude[low + i], points.phase[low + i] = trial.amplitude[i], trial.phase[i]

@@ -7,10 +7,7 @@ from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.tracking.chains import chains
 
-# Each of these mismatches, alone, makes a join worthless; so do a window of time, and a bin.
-_SHARE = 0.02  # of the frequency, which is under half a semitone
-_NEPERS = 2.0
-_SHORTEST_WINDOW = 0.04  # seconds
+_SHARE = 0.02  # of the frequency: a mismatch that makes a join worthless, as a window of time or a bin does
 _CLOSEST = 0.002  # seconds between the two tracks' breakpoints
 
 
@@ -19,7 +16,7 @@ def joined(harmonics: Tracks, others: Tracks) -> Tracks:
     tracks = Tracks.join([harmonics, others])
     firsts, lasts = tracks.ends()
     is_other, by_birth = firsts >= len(harmonics.time), np.argsort(tracks.time[firsts], kind="stable")
-    windows, pairs = np.maximum(tracks.window, _SHORTEST_WINDOW), []
+    windows, pairs = tracks.window, []
     for tails, heads in ((~is_other, by_birth), (is_other, by_birth[~is_other[by_birth]])):
         death, reach = tracks.time[lasts[tails]], windows[lasts[tails]]
         tail, head = expand(*np.searchsorted(tracks.time[firsts[heads]], [death - reach / 2, death + reach]))
@@ -32,7 +29,6 @@ def joined(harmonics: Tracks, others: Tracks) -> Tracks:
     misses = (
         (tracks.time[start] - tracks.time[end]) / window,
         (tracks.frequency[start] - tracks.frequency[end]) * np.maximum(window, 1 / (_SHARE * tracks.frequency[end])),
-        np.log((tracks.amplitude[start] + 1e-9) / (tracks.amplitude[end] + 1e-9)) / _NEPERS,
     )
     gain = 1 - np.sum(np.square(misses), axis=0)
     in_order = (tracks.time[firsts[tail]] < tracks.time[start]) & (tracks.time[end] < tracks.time[lasts[head]])
