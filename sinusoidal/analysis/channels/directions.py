@@ -1,7 +1,7 @@
 """The directions from which a group of channels is listened to.
 
-Usually they are the mix, in which the tracks are found, and the differences. But where two sources each stand at one place, by level and by
-delay, two channels can be solved for the two. Each is then analysed without the other's partials crossing its own.
+Usually they are the mix, in which the tracks are found, and the differences. But where two sources each stand at one
+place, by level and by delay, two channels can be solved for the two. Each is then analysed without the other.
 The places are found as in DUET (Yilmaz and Rickard 2004): most cells of a spectrogram hold one source only.
 """
 

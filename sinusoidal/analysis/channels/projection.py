@@ -1,15 +1,16 @@
 """How loud, and in what phase, tracks that were found from one direction are from another.
 
 A track's gain there is the least-squares fit of its own waveform, over a time around each breakpoint. A long time gives
-its place. If that direction has sounds of its own, a short one then follows a source that moves, but only as far as the
-gain holds still for that long: whatever turns faster is another sound's. Otherwise each breakpoint takes the gain that
-beats the noise, which follows a room's ring too.
+its place. A short one then follows a source that moves, but only as far as the gain holds still for that long:
+whatever turns faster is another sound's. In a direction with no sounds of its own it is the room's, so a track that
+has no one place gets a gain at each breakpoint.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.analysis.refinement.rates import Rests
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.framing import Excerpt
@@ -24,30 +25,38 @@ from sinusoidal.dsp.oscillator import (
     segment_between,
     state_in,
 )
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import cos_turns, sin_turns
 
 # Seconds of memory to either side, and the coherence at which a change of gain is half believed.
-_AMID_OTHERS = ((0.5, 0.25), (0.04, 0.5))
-_ALONE = ((0.5, 0.25), (0.0, 0.0))
+_PASSES = ((0.5, 0.25), (0.04, 0.5))
+_PLACED = 0.95  # the coherence under which a track begins to have no one place
 
 
 class _Work(NamedTuple):
     """A row a breakpoint of one track."""
 
-    sums: np.ndarray  # the two parts of the fit's numerator, its denominator, and what a free gain would explain
-    before: np.ndarray  # the same, of the breakpoints before it
+    own: np.ndarray  # the two parts of the fit's numerator, its denominator, and what a free gain would explain
+    before: np.ndarray  # the same, summed over the breakpoints before it
+    around: np.ndarray  # and over all that are near
     change: Breakpoints
 
 
 def gains_in(sound: Excerpt, tracks: Tracks, alone: bool) -> np.ndarray:
     """A complex gain for each breakpoint."""
     (firsts, lasts), gains = tracks.ends(), np.zeros(len(tracks.time), complex)
-    if len(firsts) and sound.samples.any():
-        order, size = np.argsort(-np.maximum.reduceat(tracks.amplitude, firsts)), (lasts - firsts).max() + 1
-        rest = sound._replace(samples=np.pad(sound.samples, (0, LANES)))
-        work = _Work(np.empty((size, 4)), np.empty((size, 4)), Breakpoints(*np.empty((4, size))))
-        for memory, doubt in _ALONE if alone else _AMID_OTHERS:
-            _fit(rest, tracks.points, tracks.noise, firsts[order], lasts[order], memory, doubt, work, gains)
+    if not (len(firsts) and sound.samples.any()):
+        return gains
+    order, size = np.argsort(-np.maximum.reduceat(tracks.amplitude, firsts)), (lasts - firsts).max() + 1
+    rests, diffuse = Rests.of(sound, tracks), np.zeros(len(gains))
+
+    def fit(low: bool) -> None:
+        some, rest = order[rests.is_low[tracks.track[firsts[order]]] == low], rests.low if low else rests.full
+        work = _Work(np.empty((size, 4)), np.empty((size, 4)), np.empty((size, 4)), Breakpoints(*np.empty((4, size))))
+        for (memory, doubt), placed in zip(_PASSES, (_PLACED * alone, 0.0), strict=True):
+            _fit(rest, tracks.points, firsts[some], lasts[some], memory, doubt, placed, work, diffuse, gains)
+
+    in_parallel(fit, (False, True))
     return gains
 
 
@@ -78,46 +87,57 @@ def _correlate(rest: Excerpt, points: Breakpoints, row: int, sums: np.ndarray, i
     sums[index + 1, 2] = length * (a * a + 2 * a * b + 3 * b * b) / 24
 
 
+@helper
+def _pool(time: np.ndarray, count: int, memory: float, work: _Work) -> None:
+    own, before, around, _ = work
+    for j in range(4):
+        before[0, j], around[count - 1, j] = 0, own[count - 1, j]
+    for i in range(count - 1):
+        fade, late = np.exp((time[i] - time[i + 1]) / memory), count - 2 - i
+        late_fade = np.exp((time[late] - time[late + 1]) / memory)
+        for j in range(4):
+            before[i + 1, j] = fade * (before[i, j] + own[i, j])
+            around[late, j] = own[late, j] + late_fade * around[late + 1, j]
+    for i in range(count):
+        for j in range(4):
+            around[i, j] += before[i, j]
+
+
+@helper
+def _gain(sums: np.ndarray, i: int) -> complex:
+    return complex(sums[i, 0], sums[i, 1]) * (1 / (sums[i, 2] + 1e-100))
+
+
 @kernel
 def _fit(
     rest: Excerpt,
     points: Breakpoints,
-    noise: np.ndarray,
     firsts: np.ndarray,
     lasts: np.ndarray,
     memory: float,
     doubt: float,
+    placed: float,
     work: _Work,
+    diffuse: np.ndarray,
     gains: np.ndarray,
 ) -> None:
     """Add to the `gains` of each track in turn, and take that much more of it out of `rest`."""
-    (sums, before, change), knots = work, np.empty(KNOT_ROOM, np.float32)
+    (own, _, around, change), knots = work, np.empty(KNOT_ROOM, np.float32)
     for track in range(len(firsts)):
         first, count = firsts[track], lasts[track] + 1 - firsts[track]
         time = points.time[first:]
-        for j in range(4):
-            sums[0, j] = before[0, j] = 0
+        own[0, 0] = own[0, 1] = own[0, 2] = 0
         for i in range(count - 1):
-            _correlate(rest, points, first + i, sums, i)
+            _correlate(rest, points, first + i, own, i)
         for i in range(count):
-            sums[i, 3] = (sums[i, 0] ** 2 + sums[i, 1] ** 2) / (sums[i, 2] + 1e-100)
-        for i in range(count - 1):
-            fade = np.exp((time[i] - time[i + 1]) / memory) if memory else 0.0
-            for j in range(4):
-                before[i + 1, j] = fade * (before[i, j] + sums[i, j])
-        for i in range(count - 1, -1, -1):
-            if memory and i + 1 < count:
-                fade = np.exp((time[i] - time[i + 1]) / memory)
-                for j in range(4):
-                    sums[i, j] += fade * sums[i + 1, j]
-            cross = complex(sums[i, 0] + before[i, 0], sums[i, 1] + before[i, 1])
-            energy = sums[i, 2] + before[i, 2] + 1e-100
-            explained = (cross.real**2 + cross.imag**2) / energy + 1e-100
-            if memory:
-                belief = explained / (sums[i, 3] + before[i, 3] + 1e-100) / doubt - 0.5
-            else:
-                belief = 1 - 0.5 * noise[first + i] * rest.rate / explained
-            gain = cross * (min(max(belief, 0.0), 1.0) / energy)
+            own[i, 3] = (own[i, 0] ** 2 + own[i, 1] ** 2) / (own[i, 2] + 1e-100)
+        _pool(time, count, memory, work)
+        for i in range(count):
+            gain, free = _gain(around, i), around[i, 3] + 1e-100
+            coherence = (gain.real**2 + gain.imag**2) * around[i, 2] / free
+            gain *= min(max(coherence / doubt - 0.5, 0.0), 1.0)
+            diffuse[first + i] = min(max(10 * (placed - coherence), diffuse[first + i]), 1.0)
+            gain += (_gain(own, i) - gain) * diffuse[first + i]
             gains[first + i] += gain
             change.time[i], change.frequency[i] = time[i], points.frequency[first + i]
             change.amplitude[i] = -abs(gain) * points.amplitude[first + i]

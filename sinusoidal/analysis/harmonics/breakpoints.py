@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from sinusoidal.analysis.harmonics.measuring import Tone
+from sinusoidal.analysis.refinement.density import SHAPE, STRAIGHT
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.trig import TAU, wrapped
 
 _LONGEST = 0.07  # seconds between breakpoints
 _SHORTEST = 0.03  # seconds for which a harmonic must be present
-_FARTHEST = 0.5  # bins from its place
-_SHAPE = 0.03  # of its own amplitude: how far a straight line may miss a harmonic,
-_FAINT = 0.001  # plus this much of the loudest one's
-_STRAIGHT = 0.0007  # of the pitch: the same for the loudest one's frequency
+_FAINT = 0.001  # of the loudest harmonic: a straight line may miss any by this much, besides its own share
 
 
 def tracks_of(tone: Tone, present: np.ndarray) -> Tracks:
@@ -31,12 +29,12 @@ def _is_straight(value: np.ndarray, pitch: np.ndarray, loudest: np.ndarray, firs
     for row in range(first + 1, last):
         share, here = (row - first) / (last - first), value[row]
         miss = value[first] + share * (value[last] - value[first]) - here
-        power = here.real**2 + here.imag**2 + (_FAINT / _SHAPE * loudest[row]) ** 2
-        if miss.real**2 + miss.imag**2 > _SHAPE**2 * power:
+        power = here.real**2 + here.imag**2 + (_FAINT / SHAPE * loudest[row]) ** 2
+        if miss.real**2 + miss.imag**2 > SHAPE**2 * power:
             return False
         # A faint harmonic's pitch matters less: twice as much may be missed for each 24 dB.
         bend = (pitch[first] + share * (pitch[last] - pitch[first])) / pitch[row] - 1
-        if (bend / _STRAIGHT) ** 8 * power > loudest[row] ** 2:
+        if (bend / STRAIGHT) ** 8 * power > loudest[row] ** 2:
             return False
     return True
 
@@ -54,17 +52,11 @@ def _lay_out(tone: Tone, values: np.ndarray, present: np.ndarray, loudest: np.nd
                 last += 1
             row = first if (last - first) * hop >= _SHORTEST else last + 1
             while row <= last:
-                before, after, window = max(row - 1, first), min(row + 1, last), tone.window[row, k]
-                turn, here = (value[after] - value[before]) * value[row].conjugate(), value[row]
-                power = here.real**2 + here.imag**2
-                # Where it passes near silence its phase whirls, and means nothing.
-                chance = tone.noise[row, k] / window + abs(value[after] - value[before]) ** 2
-                offset = turn.imag / (power + chance) / (TAU * hop * (after - before))
-                frequency = (k + 1) * pitch[row] + min(max(offset, -_FARTHEST / window), _FARTHEST / window)
-                tracks.track[count], tracks.time[count], tracks.amplitude[count] = track, time[row], np.sqrt(power)
+                here, frequency = value[row], (k + 1) * pitch[row]
+                tracks.track[count], tracks.time[count], tracks.amplitude[count] = track, time[row], abs(here)
                 tracks.frequency[count], tracks.estimate[count] = frequency, frequency
                 tracks.phase[count] = wrapped(TAU * (k + 1) * tone.turns[row] + math.atan2(here.imag, here.real))
-                tracks.window[count], tracks.noise[count] = window, tone.noise[row, k]
+                tracks.window[count], tracks.noise[count] = tone.window[row, k], tone.noise[row, k]
                 count, step = count + 1, 1
                 while (
                     (origin + row) % (2 * step) == 0

@@ -16,11 +16,13 @@ _ANCHORS, _DIVISORS = 3, 8  # each of the loudest peaks is tried as each of the 
 _KEPT = 4  # of those pitches in a frame
 _TEETH = 16
 _LOWEST, _HIGHEST = 30.0, 2500.0  # Hz
-_NEAR = 0.15  # of the pitch: how far a harmonic may lie from its place
+# A harmonic is within this share of the pitch from its place, and within these bins plus this share of itself.
+_NEAR, _NEAR_BINS, _MISTUNED = 0.2, 0.6, 0.008
 _GAP = 0.6  # harmonics' worth that a missing one costs
 _RANGE = 6.0  # nepers under the loudest peak at which one counts for nothing
 _ENOUGH = 1.3  # harmonics' worth that makes a pitch as likely as none
 _SWITCH = 0.02  # harmonic-seconds that it costs to start, stop or leap
+_DESERTION = 8.0  # times as much again to leave a pitch that goes on
 _FASTEST = 0.05  # of the pitch in 10 ms: a change that costs as much as a leap
 _SLUR = 0.3  # of the pitch: a smaller leap may yet prove to be a glide
 _BREATH = 0.025  # seconds: the same for a gap
@@ -91,7 +93,8 @@ def _climb(
     for number in range(1, _TEETH + 1):
         found, fit = -1, 0.0
         while peak < stop and peaks.frequency[peak] < (number + 0.5) * pitch:
-            nearness = 1 - ((peaks.frequency[peak] - number * pitch) / (_NEAR * pitch)) ** 2
+            reach = min(_NEAR * pitch, _NEAR_BINS / peaks.window[peak] + _MISTUNED * number * pitch)
+            nearness = 1 - ((peaks.frequency[peak] - number * pitch) / reach) ** 2
             if nearness > fit and pitch * peaks.window[peak] > 1.8:
                 found, fit = peak, nearness
             beside += loud[peak - first]
@@ -159,9 +162,13 @@ def _follow(times: np.ndarray, logs: np.ndarray, score: np.ndarray, came_from: n
         for new in range(_KEPT + 1):
             total[new] = -np.inf
         for old in range(_KEPT + 1):
+            goes_on = False
+            for new in range(1, _KEPT + 1):
+                goes_on |= score[frame, new] > 0 and abs(logs[frame, new] - logs[frame - 1, old]) < _FASTEST
             for new in range(_KEPT + 1):
                 leap = abs(logs[frame, new] - logs[frame - 1, old])
                 cost = min(leap**2 * 0.01 / (gap * _FASTEST**2), 1.0) + (leap > _SLUR) * (old > 0) * (new > 0)
+                cost += _DESERTION * goes_on * (leap > _FASTEST)
                 offer = before[old] - _SWITCH * cost + gap * score[frame, new]
                 if offer > total[new] and (new == 0 or logs[frame, new] > 0):
                     total[new], came_from[frame, new] = offer, old

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.analysis.harmonics.combs import Contour
+from sinusoidal.analysis.tracks.smoothing import CHANCE
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt
@@ -15,7 +16,6 @@ from sinusoidal.dsp.trig import TAU, cos_turns, sin_turns
 _LOCKS = (4, 12, 32)  # harmonics that steer each round: the higher, the finer, and the nearer it must start
 _COARSEST = 0.03  # seconds: changes of pitch that noise alone would make are blurred over this much
 _TAKEN = 0.4  # of the variance of their phases is taken from the periods' lengths by the first blur; the next take 1/8
-_CHANCE = 3.0  # times that: what the pitch's own movement must exceed
 _CLEAREST = 1000.0  # times the noise: no one harmonic counts for more, since a formant may turn its phase
 
 
@@ -66,7 +66,7 @@ def _smoothed(spans: np.ndarray, variance: np.ndarray) -> np.ndarray:
     variance = variance[:, None]
     while step * usual < _COARSEST:
         detail, smooth = smooth - (coarser := blurred(smooth, step)), coarser
-        chance = _CHANCE * _TAKEN / step**3 * variance
+        chance = CHANCE * _TAKEN / step**3 * variance
         kept = kept + detail * np.maximum(1 - chance / (blurred(blurred(detail**2, step), 2 * step) + 1e-30), 0)
         step *= 2
     return np.exp(smooth + kept)[:, 0]

@@ -20,7 +20,8 @@ _CHANCE = 2.0  # beyond this many times the noise
 _SLOWEST = 0.15  # nepers a second: what lasts longer is sustained, and its sidebands are vibrato
 _ALIKE = 0.85  # two modes whose waveforms correlate more than this stand for one that drifts
 _AGREEMENT = 0.5  # of all the tracks must prove to be modes, or those that seem so do by chance
-_PURE = 0.9  # of the energy: if so much lies in sharp peaks, tracks that waver are beats of several modes
+# Of the energy, in sharp peaks. Under the first nothing is fitted; over the second, tracks that waver are beats.
+_TONAL, _PURE = 0.65, 0.9
 _CROWD = 3  # peaks that are then fitted together, beside their neighbours' skirts
 _SAMPLE = 6  # loudest clusters, which are tried first
 
@@ -51,6 +52,8 @@ def ringing(tracks: Tracks, sound: Excerpt, start: float, end: float, least: flo
         return nothing
     spectrum = scipy.fft.rfft(sound.samples[first : first + size]).astype(complex) * (2 / size)
     peaks, share = _peaks(spectrum, least)
+    if share < _TONAL:
+        return nothing
     clusters, member = _clusters(tracks, peaks / length, share > _PURE and len(peaks) > MOST)
     if clusters.say.sum() < _AGREEMENT:
         return nothing

@@ -11,6 +11,7 @@ from sinusoidal.analysis.noise.bands import HOP, WINDOW, Powers, band_powers, cr
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt, hann
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.noise import within_one
 
 _LEAP = 0.6  # nepers from one frame to the next, in the mean over the bands, at which a noise starts or stops
@@ -39,8 +40,12 @@ def noise_levels(
     attacks: np.ndarray,
 ) -> list[Levels]:
     """For each channel, from each direction's residual. Both ends of the `span` are included."""
-    measured = [band_powers(residual, *band, attacks) for residual in residuals]
-    steady = [steady_powers(*each) for each in zip(residuals, measured, strict=True)]
+
+    def powers_of(residual: Excerpt) -> tuple[Powers, Powers]:
+        powers = band_powers(residual, *band, attacks)
+        return powers, steady_powers(residual, powers)
+
+    measured, steady = map(list, zip(*in_parallel(powers_of, residuals), strict=True))
     time, at_edge = _times(steady, *span, attacks)
     levels = [_levels(*each, time, at_edge, attacks) for each in zip(residuals, steady, strict=True)]
     if len(levels) == 1:

@@ -7,78 +7,67 @@ weights smoothing (after Polzehl and Spokoiny 2006), with symmetric weights so t
 
 import numpy as np
 
-from sinusoidal.dsp.compiler import kernel
-from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.analysis.survey.views import SILENCE
+from sinusoidal.dsp.compiler import helper, kernel
 
 _IN_TIME = (1, 2, 4, 8, 16, 32)  # frames apart
 _IN_FREQUENCY = {2: 1, 8: 2}  # bands apart, after those steps in time; no further, so that formants stay sharp
 _POOLS = (1, 4, 16)  # cells on either side whose differences are pooled: a change seldom comes in one band alone
 _CHANCE = 17.0  # squared standard deviations at which two cells are not mixed at all; at half as many they are in full
-_SILENCE = 1e-24
 
 
 def steadied(power: np.ndarray, looks: np.ndarray) -> np.ndarray:
     """`power` is `(times, bands)`, and each band's is the mean of so many independent `looks`."""
-    middle, overlap = len(looks) // 2, _POOLS[-1] // 2
-    if middle < 2 * overlap:
-        return _steadied(power, looks)
-    halves = slice(middle + overlap), slice(middle - overlap, None)
-    low, high = in_parallel(lambda bands: _steadied(power[:, bands], looks[bands]), halves)
-    return np.hstack([low[:, :middle], high[:, overlap:]])
-
-
-def _steadied(power: np.ndarray, looks: np.ndarray) -> np.ndarray:
-    power = power + np.float32(_SILENCE)
-    count = np.tile(looks.astype(np.float32), (len(power), 1))
+    power = np.add(power.T, SILENCE, order="C")
+    count = np.repeat(looks.astype(np.float32)[:, None], power.shape[1], axis=1)
     width = (2 * looks - 1).astype(np.float32)
     for step in _IN_TIME:
-        power = _diffused(power, count, step)
+        _diffuse(power, count, step, np.empty((5, len(power) + 1, power.shape[1]), np.float32))
         if step in _IN_FREQUENCY:
-            count = count.T.copy()
-            power = _diffused((power / width).T.copy(), count, _IN_FREQUENCY[step]).T.copy() * width
-            count = count.T.copy()
-    return power
-
-
-def _diffused(power: np.ndarray, count: np.ndarray, step: int) -> np.ndarray:
-    """Between rows `step` apart. The `count` of looks grows in place."""
-    result, work = power.copy(), np.zeros((5, power.shape[1] + 2 * _POOLS[-1] + 2), np.float32)
-    _diffuse(power, np.sqrt(np.sqrt(power)), count.copy(), step, work, result, count)
-    return result
+            power, count = np.divide(power.T, width, order="C"), count.T.copy()
+            _diffuse(power, count, _IN_FREQUENCY[step], np.empty((5, len(power) + 1, power.shape[1]), np.float32))
+            power, count = np.multiply(power.T, width[:, None], order="C"), count.T.copy()
+    return power.T.copy()
 
 
 @kernel
-def _diffuse(
-    power: np.ndarray,
-    roots: np.ndarray,
-    count: np.ndarray,
-    step: int,
-    work: np.ndarray,
-    new_power: np.ndarray,
-    new_count: np.ndarray,
-) -> None:
-    """Each cell exchanges power with the one `step` rows on, unless they differ beyond chance."""
-    width, margin, one = np.uint64(roots.shape[1]), np.uint64(_POOLS[-1] + 1), np.float32(1)
-    changes, sizes, sums, precisions, surprise = work[0], work[1], work[2], work[3], work[4]
-    for row in range(len(power) - step):
-        later = row + step
-        for i in range(width):
-            precision = count[row, i] * count[later, i] / (count[row, i] + count[later, i])
+def _diffuse(power: np.ndarray, count: np.ndarray, step: int, work: np.ndarray) -> None:
+    """Each cell exchanges power with the one `step` columns on, unless they differ beyond chance. The `count` of its
+    looks grows as it does."""
+    rows, size, one = len(power), max(power.shape[1] - step, 0), np.float32(1)
+    sums, precisions, roots, weight, flow = work[0], work[1], work[2, 0], work[3, 0], work[4, 0]
+    for i in range(size):
+        sums[0, i] = precisions[0, i] = 0
+    for row in range(rows):
+        for i in range(power.shape[1]):
+            roots[i] = np.sqrt(np.sqrt(power[row, i]))
+        later_roots, looks, later_looks = roots[step:], count[row], count[row, step:]
+        for i in range(size):
+            weight[i] = looks[i] * later_looks[i] / (looks[i] + later_looks[i])
             # About the log of their ratio, but nearly Gaussian even for a single look.
-            change = np.float32(8) * (roots[later, i] - roots[row, i]) / (roots[later, i] + roots[row, i])
-            changes[i], sizes[i], surprise[i] = precision * change, precision, 0
-        summed = size = np.float32(0)
-        for i in range(width + margin):
-            summed, size = summed + changes[i], size + sizes[i]
-            sums[margin + i], precisions[margin + i] = summed, size
+            flow[i] = weight[i] * np.float32(8) * (later_roots[i] - roots[i]) / (later_roots[i] + roots[i])
+        _add(sums[row + 1], sums[row], flow, size)
+        _add(precisions[row + 1], precisions[row], weight, size)
+    for row in range(rows):
+        for i in range(size):
+            weight[i] = 0
         for pool in _POOLS:
-            low, high = margin - np.uint64(pool + 1), margin + np.uint64(pool)
-            for i in range(width):
-                pooled = precisions[high + i] - precisions[low + i] + np.float32(0.1)
-                surprise[i] = max(surprise[i], (sums[high + i] - sums[low + i]) ** 2 / pooled)
-        for i in range(width):
-            surprise[i] = min(max(np.float32(2) * (one - surprise[i] / np.float32(_CHANCE)), np.float32(0)), one)
-        for own, other in ((row, later), (later, row)):
-            for i in range(width):
-                new_power[own, i] += np.float32(0.25) * surprise[i] * (power[other, i] - power[own, i])
-                new_count[own, i] *= one + np.float32(0.41) * surprise[i]  # a full exchange on both sides doubles it
+            low, high = max(row - pool, 0), min(row + pool + 1, rows)
+            for i in range(size):
+                pooled = precisions[high, i] - precisions[low, i] + np.float32(0.1)
+                weight[i] = max(weight[i], (sums[high, i] - sums[low, i]) ** 2 / pooled)
+        here, later = power[row], power[row, step:]
+        for i in range(size):
+            weight[i] = min(max(np.float32(2) * (one - weight[i] / np.float32(_CHANCE)), np.float32(0)), one)
+            flow[i] = np.float32(0.25) * weight[i] * (later[i] - here[i])
+        for first, sign in ((0, one), (step, -one)):
+            here, looks = power[row, first:], count[row, first:]
+            for i in range(size):
+                here[i] += sign * flow[i]
+                looks[i] *= one + np.float32(0.41) * weight[i]  # a full exchange on both sides doubles it
+
+
+@helper
+def _add(total: np.ndarray, one: np.ndarray, other: np.ndarray, size: int) -> None:
+    for i in range(size):
+        total[i] = one[i] + other[i]

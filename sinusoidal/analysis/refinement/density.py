@@ -13,9 +13,9 @@ from sinusoidal.dsp.trig import TAU
 _MOST_PARTS = 4  # a round: each round's fit is the next one's start, and a far start finds a worse fit
 _FEWEST_CYCLES = 0.5
 LONGEST = 0.1  # seconds between breakpoints, so that refinement's chunks stay apart
-_SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
+SHAPE = 0.03  # the share of its own energy by which even the faintest partial may change
 _NOISE_SHARE = 0.3  # of the noise floor: a change this small is lost in the noise
-_STRAIGHT = 0.0006  # one cent: how far a dropped breakpoint may lie from the line between its neighbours' frequencies
+STRAIGHT = 0.0006  # one cent: how far a dropped breakpoint may lie from the line between its neighbours' frequencies
 _PASSES = (0.1, 0.3, 1.0, 1.0, 1.0, 1.0)  # shares of the allowance, so that the cheapest breakpoints go first
 
 
@@ -111,11 +111,11 @@ def _thin(points: Breakpoints, firsts: np.ndarray, lasts: np.ndarray, state: _Th
                         _bend(points.frequency, before, row, after, position),
                         _bend(estimate, before, row, after, position),
                     )
-                    change, cost[row] = 0.0, bend / _STRAIGHT
+                    change, cost[row] = 0.0, bend / STRAIGHT
                     if cost[row] < share:
                         change, energy = _removal_error(points, before, row, after)
                         change += error[before] + error[row]
-                        allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), _SHAPE * energy)
+                        allowed = min(max(tolerance[row], _NOISE_SHARE * noise[row]), SHAPE * energy)
                         cost[row] = max(cost[row], change / (allowed + 1e-60))
                     if cost[row] < share:
                         following[before], error[before], keep[row] = after, change / 2, False

@@ -11,7 +11,7 @@ from sinusoidal.dsp.threads import in_parallel
 
 WINDOWS = 2.0 ** np.arange(8, 14) / 48000  # seconds: from 5 ms for a bird to 171 ms for the bottom of a piano
 _BAND = 375.0  # Hz: two bins of the shortest window, and the width of the lowest bands
-_SILENCE = np.float32(1e-18)  # the power that stands in for zero, 180 dB under the sound's peak
+SILENCE = np.float32(1e-18)  # the power that stands in for zero, 180 dB under the sound's peak
 
 
 class View(NamedTuple):
@@ -72,7 +72,7 @@ def _band_means(parts: np.ndarray, bins: np.ndarray, magnitude: np.ndarray, octa
     for frame in range(len(parts)):
         row = parts[frame]
         for k in range(len(root)):
-            power = row[2 * k] * row[2 * k] + row[2 * k + 1] * row[2 * k + 1] + _SILENCE
+            power = row[2 * k] * row[2 * k] + row[2 * k + 1] * row[2 * k + 1] + SILENCE
             # A float's bits, read as an integer, are its logarithm to within 0.13 dB; a real log would not vectorise.
             root[k], bits[k] = np.sqrt(power), np.float32(power).view(np.int32)
         for band in range(len(bins) - 1):

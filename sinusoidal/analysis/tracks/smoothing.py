@@ -13,7 +13,7 @@ from sinusoidal.dsp.trig import TAU, wrapped
 # The shares of a value's variance that each blur takes away, with four frames to a window.
 _TAKEN = np.array([0.04, 0.16, 0.13, 0.07])
 _TAKEN_OF_FREQUENCY = np.array([0.2, 0.25, 0.06, 0.01])
-_CHANCE = 3.0  # times that: what a track's own movement must exceed
+CHANCE = 3.0  # times that: what a track's own movement must exceed
 _FREQUENCY_ERROR = 0.3  # squared bins, at a prominence of 1
 
 
@@ -48,7 +48,7 @@ def _shrink(time: np.ndarray, values: np.ndarray, variance: np.ndarray, taken: n
             around = surprise[i] + surprise[max(i - step, 0)] + surprise[min(i + step, count - 1)]
             around += surprise[max(i - 2 * step, 0)] + surprise[min(i + 2 * step, count - 1)]
             values[i] -= detail[i]
-            kept[i] += detail[i] * max(1 - 5 * _CHANCE / (around + 1e-30), 0.0)
+            kept[i] += detail[i] * max(1 - 5 * CHANCE / (around + 1e-30), 0.0)
     for i in range(count):
         values[i] += kept[i]
 

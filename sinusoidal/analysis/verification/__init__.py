@@ -28,8 +28,8 @@ class Network(NamedTuple):
 
     def log_odds(self, features: np.ndarray) -> np.ndarray:
         """That each track is a partial."""
-        units = np.tanh(np.einsum("tf,fu->tu", features, self.weights) + self.biases)
-        return np.einsum("tu,u->t", units, self.votes) + self.prior
+        inputs, weights, biases, votes = (each.astype(np.float32) for each in (features, *self[:3]))
+        return np.einsum("tu,u->t", np.tanh(np.einsum("tf,fu->tu", inputs, weights) + biases), votes) + self.prior
 
 
 def verified(tracks: Tracks, around: Surroundings, survey: Survey, attacks: np.ndarray) -> Tracks:

@@ -44,11 +44,11 @@ class _Offers(NamedTuple):
     """What each core brings to a bridge, and the heads in order of time."""
 
     worth: np.ndarray
-    reach: np.ndarray  # seconds: the longest bridge that it can bear
     following: np.ndarray
-    first: np.ndarray  # the place in the queue of the first head after its tail
+    first: np.ndarray  # the place in the queue of the first head after its tail,
+    stop: np.ndarray  # and of the first that is out of its reach
     queue: np.ndarray
-    queued: np.ndarray  # (3, cores): their time, frequency and reach
+    queued: np.ndarray  # (3, cores): their time since the first frame, frequency, and longest bridge
 
 
 def choose_bridges(peaks: Peaks, grid: PeakIndex, cores: Cores) -> Bridges:
@@ -57,9 +57,12 @@ def choose_bridges(peaks: Peaks, grid: PeakIndex, cores: Cores) -> Bridges:
     length, queue, size = tails.time - heads.time, np.argsort(heads.row), len(cores.first)
     worth = _WORTH + _WORTH_OF_LENGTH * np.log(np.minimum(length / tails.window, _LONG) + 0.3)
     reach = 2 * tails.window + np.clip(_FORESIGHT * length, _SILENCE, LONGEST_MEETING)
-    queued = np.stack([heads.time[queue], heads.heading[queue, 0], reach[queue]])
+    queued = np.stack(
+        [heads.time[queue] - grid.times[:1].sum(), heads.heading[queue, 0], reach[queue]], dtype=np.float32
+    )
     reach = np.where(cores.submerges, reach, 2 * tails.window + _SILENCE)
-    offers = _Offers(worth, reach, cores.following, np.searchsorted(queued[0], tails.time, "right"), queue, queued)
+    first, stop = np.searchsorted(heads.time[queue], [tails.time, tails.time + reach], "right")
+    offers = _Offers(worth, cores.following, first, stop, queue, queued)
 
     columns, gains = np.empty((size, _MOST_CANDIDATES), np.int64), np.zeros((size, _MOST_CANDIDATES))
     jobs = [(first, min(first + _CORES_A_JOB, size)) for first in range(0, size, _CORES_A_JOB)]
@@ -121,24 +124,28 @@ def _candidates(
     gains: np.ndarray,
 ) -> None:
     """List the heads worth bridging to, for each tail from `first` up to `stop`."""
-    times, frequencies, reaches = offers.queued[0], offers.queued[1], offers.queued[2]
+    excess = np.empty(len(offers.queue), np.float32)
     for tail in range(first, stop):
-        window, start, following, count = tails.window[tail], tails.time[tail], offers.following[tail], 0
-        frequency, chirp_rate = tails.heading[tail, 0], tails.heading[tail, 1]
+        window, following, count = tails.window[tail], offers.following[tail], 0
         if following >= 0:
             gain = max(_gain(tails, tail, heads, following, offers.worth), 0.0) + _WORTH_OF_KEEPING
             columns[tail, 0], gains[tail, 0], count = following, gain, 1
-        for i in range(np.uint64(offers.first[tail]), np.uint64(len(times))):
+        # Nearly all are far out of the way, so a loop that vectorises finds those first.
+        some = slice(offers.first[tail], offers.stop[tail])
+        times, frequencies, reaches = offers.queued[0][some], offers.queued[1][some], offers.queued[2][some]
+        start, leeway = np.float32(tails.time[tail] - grid.times[0]), np.float32(_FARTHEST / window)
+        frequency, chirp_rate = np.float32(tails.heading[tail, 0]), np.float32(tails.heading[tail, 1])
+        for i in range(len(times)):
             gap, glide = times[i] - start, frequencies[i] - frequency
-            if gap > offers.reach[tail] or count == _MOST_CANDIDATES:
-                break
-            farthest = _FARTHEST / window + frequency * min(gap, _FREEST)
-            if (min(abs(glide), abs(glide - chirp_rate * gap)) < farthest) & (gap < reaches[i]):
-                head = offers.queue[i]
+            stray = min(abs(glide), abs(glide - chirp_rate * gap))
+            excess[i] = max(stray - leeway - frequency * min(gap, np.float32(_FREEST)), gap - reaches[i])
+        for i in range(len(times)):
+            if excess[i] < 0 and count < _MOST_CANDIDATES:
+                head = offers.queue[some.start + i]
                 gain = _gain(tails, tail, heads, head, offers.worth)
                 if gain > 0 and head != following:
                     silence = _silence(peaks, grid, tails, tail, heads, head, window + _SILENCE)
-                    gain -= (_COST_OF_GAP + (glide * window / _UNSEEN_BINS) ** 2) * silence**2
+                    gain -= (_COST_OF_GAP + ((frequencies[i] - frequency) * window / _UNSEEN_BINS) ** 2) * silence**2
                     if silence < 1 and gain > 0:
                         columns[tail, count], gains[tail, count] = head, gain
                         count += 1
