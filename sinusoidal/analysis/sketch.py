@@ -33,7 +33,6 @@ from sinusoidal.tracking.observed import Observed
 
 _FADE = 0.008  # seconds at least, so that one note crossfades into the next
 _DROWNED = 50.0  # a partial is, if its squared amplitude is under the noise's power in so many hertz
-_MISFIT = 3.0  # hertz' worth of the power there, which is 17 dB under a partial
 _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, and the rest for their own misfit
 
 
@@ -88,16 +87,6 @@ def _true_partials(found: Candidates, around: Surroundings, sound: Excerpt, sett
     share = np.where(drowned, 1, _BURST * in_burst(tracks.time, attacks))
     tracks = tracks._replace(noise=np.maximum(tracks.noise, share * floor))
     return tracks
-
-
-def without_misfit(tracks: Tracks, whole: Excerpt, settings: Settings) -> Tracks:
-    """Of tracks in what others have left of the `whole` sound, those that are more than the errors of those others."""
-    if not len(tracks.time):
-        return tracks
-    around = Surroundings.of(band_powers(whole, *frequency_range(settings, whole.rate), np.zeros(0)))
-    columns = tracks.amplitude**2, _MISFIT * around.at(around.here, tracks.time, tracks.frequency)
-    own, misfit = (np.add.reduceat(column, tracks.ends()[0]) for column in columns)
-    return tracks.whole(own > misfit)
 
 
 def _outlasting_bursts(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:

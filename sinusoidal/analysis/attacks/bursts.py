@@ -8,7 +8,6 @@ from sinusoidal.model.attack import Attack
 # Seconds from an attack at which its burst starts, is whole, begins to give way to noise, and ends. A stretch leaves
 # this much at its own speed, and no two attacks are closer.
 SHAPE = np.array([-0.002, -0.0005, 0.015, 0.025])
-_HEARD = 0.25  # of the energy
 
 
 def _angle(since: np.ndarray) -> np.ndarray:
@@ -28,12 +27,10 @@ def attacks_in(residual: Excerpt, times: np.ndarray, scale: float) -> list[Attac
     return found
 
 
-def with_further_attacks(attacks: np.ndarray, mix: Excerpt, more: np.ndarray, rest: Excerpt) -> np.ndarray:
-    """Those of the mix, and those from another direction that are new, and would be heard beside the mix."""
-    size = round(SHAPE[2] * mix.rate)
-    own, mixed = (np.sum(sound.frames(more + SHAPE[2] / 2, size)[0] ** 2, axis=1) for sound in (rest, mix))
+def with_further_attacks(attacks: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """And those from another direction that are new."""
     new = np.equal(*np.searchsorted(attacks, [more - 1.2 * np.ptp(SHAPE), more + 1.2 * np.ptp(SHAPE)]))
-    return np.union1d(attacks, more[new & (own > _HEARD * mixed)])
+    return np.union1d(attacks, more[new])
 
 
 def _since(times: np.ndarray, attacks: np.ndarray) -> np.ndarray:

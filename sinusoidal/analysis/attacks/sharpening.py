@@ -9,7 +9,7 @@ from sinusoidal.dsp.ranges import expand
 
 _FOLLOWING = (0.0003, 0.0013, 0.004)  # seconds from an attack to the breakpoints that follow its shape
 _LEADS = (0.024, 0.014, 0.008, 0.003, 0.0)  # seconds before it of the breakpoints that lead up to it
-_HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
+HUSH = 0.01  # their amplitude, over the note's, until refinement finds otherwise
 _AT_ONCE, _SLACK = 0.012, 1.5  # seconds after it, whose power the tracks may exceed so many times
 _SWELL = 3.0  # a track that grows this much across an attack was struck by it
 
@@ -43,7 +43,7 @@ def sharpened(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:
     keep[expand(np.where(newborn, first, early + 1), late)[1]] = False
     opens = newborn & (time <= start)  # the sound starts in mid-note
     # Up to the attack a track stays as it was, or next to silent. Breakpoints there let refinement fit a soft start.
-    source, gain = np.where(newborn, late, early), np.where(newborn & ~opens, _HUSH, 1.0)
+    source, gain = np.where(newborn, late, early), np.where(newborn & ~opens, HUSH, 1.0)
     parts = []
     for lead in _LEADS:
         at = np.maximum(time - lead, start)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sinusoidal.analysis.attacks.bursts import SHAPE
 from sinusoidal.analysis.blocks.pipeline import Block
 from sinusoidal.analysis.noise.bands import band_edges
 from sinusoidal.analysis.noise.levels import Levels
@@ -18,8 +19,6 @@ from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import ATTACK, Marker, Partials
 from sinusoidal.recording.signals import Signal
 from sinusoidal.settings.analysis import Settings
-
-_SAME_ATTACK = 0.02  # seconds between attacks in different channels
 
 
 def assemble(groups: list[list[Signal]], blocks: Iterable[Iterable[list[Block]]], settings: Settings) -> Partials:
@@ -41,7 +40,7 @@ def assemble(groups: list[list[Signal]], blocks: Iterable[Iterable[list[Block]]]
     tracks = rows.grouped()
     time, frequency, amplitude, phase = map(sealed, tracks.points)
     struck = np.sort([attack.time for attack in attacks])
-    struck = struck[np.diff(struck, prepend=-np.inf) > _SAME_ATTACK]
+    struck = struck[np.diff(struck, prepend=-np.inf) > SHAPE[2]]  # one marker for all channels
     duration = signals[0].length / rate
     cues = [marker for marker in signals[0].recording.markers if 0 <= marker.time <= duration]
     return Partials(

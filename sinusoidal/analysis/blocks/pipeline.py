@@ -18,7 +18,7 @@ from sinusoidal.analysis.channels.projection import gains_in, with_gains
 from sinusoidal.analysis.noise.levels import Levels, noise_levels
 from sinusoidal.analysis.refinement.fitting import fit, in_range
 from sinusoidal.analysis.refinement.residual import Residual, subtract
-from sinusoidal.analysis.sketch import frequency_range, sketch, without_misfit
+from sinusoidal.analysis.sketch import frequency_range, sketch
 from sinusoidal.analysis.survey.windows import Plan
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
@@ -153,9 +153,8 @@ class _Sines:
             stretch.tracks, stretch.attacks, stretch.plan, stretch.residual = found
         elif stretch.tracked[direction] and np.abs(stretch.rests[direction].samples).max() > self._least:
             rest = stretch.rests[direction]
-            tracks, more, _, stretch.residual = sketch(rest, self._settings, progress)
-            stretch.tracks = without_misfit(tracks, stretch.sounds[direction], self._settings)
-            stretch.attacks = with_further_attacks(stretch.attacks, stretch.sounds[0], more, rest)
+            stretch.tracks, more, _, stretch.residual = sketch(rest, self._settings, progress)
+            stretch.attacks = with_further_attacks(stretch.attacks, more)
         else:
             stretch.tracks = Tracks.join([])
         if stretch.residual.sound is not stretch.rests[direction]:

@@ -43,7 +43,7 @@ def find_harmonics(
         _claim(tone, present, peaks, time, first, stop, free)
         return tracks_of(tone, present)
 
-    hopeful = free.copy()
+    hopeful, others = free.copy(), free
     while (
         len(layers) < most
         and (hopeful.any() or not layers)
@@ -56,9 +56,10 @@ def find_harmonics(
         early, late = np.maximum(_MARGIN, _PERIODS / np.array([contour.pitch[[0, -1]] for contour in found]).T)
         spans = np.maximum(starts - early, between[:-1]), np.minimum(ends + late, between[1:])
         layers.append(Tracks.join(in_parallel(harmonics_along, zip(found, *spans, strict=True))))
+        others = worth_linking(peaks, plan.time, free)
         # Where no tone proved true, the same one would only be found again.
-        hopeful = (np.bincount(peaks.frame, hopeful & ~free) > 0)[peaks.frame] & worth_linking(peaks, plan.time, free)
-    return Tracks.join(layers), peaks.take(np.flatnonzero(worth_linking(peaks, plan.time, free))), residual
+        hopeful = others & (np.bincount(peaks.frame, hopeful & ~free) > 0)[peaks.frame]
+    return Tracks.join(layers), peaks if others.all() else peaks.take(np.flatnonzero(others)), residual
 
 
 @kernel

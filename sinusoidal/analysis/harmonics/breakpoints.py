@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from sinusoidal.analysis.harmonics.combs import SHORTEST
 from sinusoidal.analysis.harmonics.measuring import Tone
-from sinusoidal.analysis.refinement.density import SHAPE, STRAIGHT
+from sinusoidal.analysis.refinement.density import LONGEST, SHAPE, STRAIGHT
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.compiler import helper, kernel
 from sinusoidal.dsp.trig import TAU, wrapped
 
-_LONGEST = 0.07  # seconds between breakpoints
-_SHORTEST = 0.03  # seconds for which a harmonic must be present
+_FARTHEST = 0.5  # bins from its place
 _FAINT = 0.001  # of the loudest harmonic: a straight line may miss any by this much, besides its own share
 
 
@@ -50,18 +50,24 @@ def _lay_out(tone: Tone, values: np.ndarray, present: np.ndarray, loudest: np.nd
             last = first
             while present[k, first] and last + 1 < len(time) and present[k, last + 1]:
                 last += 1
-            row = first if (last - first) * hop >= _SHORTEST else last + 1
+            row = first if (last - first) * hop >= SHORTEST else last + 1
             while row <= last:
-                here, frequency = value[row], (k + 1) * pitch[row]
-                tracks.track[count], tracks.time[count], tracks.amplitude[count] = track, time[row], abs(here)
+                before, after, window = max(row - 1, first), min(row + 1, last), tone.window[row, k]
+                turn, here = (value[after] - value[before]) * value[row].conjugate(), value[row]
+                power = here.real**2 + here.imag**2
+                # Where it passes near silence its phase whirls, and means nothing.
+                chance = tone.noise[row, k] / window + abs(value[after] - value[before]) ** 2
+                offset = turn.imag / (power + chance) / (TAU * hop * (after - before))
+                frequency = (k + 1) * pitch[row] + min(max(offset, -_FARTHEST / window), _FARTHEST / window)
+                tracks.track[count], tracks.time[count], tracks.amplitude[count] = track, time[row], np.sqrt(power)
                 tracks.frequency[count], tracks.estimate[count] = frequency, frequency
                 tracks.phase[count] = wrapped(TAU * (k + 1) * tone.turns[row] + math.atan2(here.imag, here.real))
-                tracks.window[count], tracks.noise[count] = tone.window[row, k], tone.noise[row, k]
+                tracks.window[count], tracks.noise[count] = window, tone.noise[row, k]
                 count, step = count + 1, 1
                 while (
                     (origin + row) % (2 * step) == 0
                     and row + 2 * step <= last
-                    and 2 * step * hop < _LONGEST
+                    and 2 * step * hop < LONGEST
                     and _is_straight(value, pitch, loudest, row, row + 2 * step)
                 ):
                     step *= 2

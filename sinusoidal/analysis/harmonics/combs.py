@@ -27,9 +27,9 @@ _FASTEST = 0.05  # of the pitch in 10 ms: a change that costs as much as a leap
 _SLUR = 0.3  # of the pitch: a smaller leap may yet prove to be a glide
 _BREATH = 0.025  # seconds: the same for a gap
 _LULL, _RESUMED = 0.15, 0.08  # seconds after which a tone may go on, and within what share of its pitch
-_SHORTEST = 0.025  # seconds
+SHORTEST = 0.03  # seconds for which a tone, or one of its harmonics, must last
 _ALONE = 0.5  # of the peaks' amplitude must lie on a comb. With less it is one tone of many, and could not be measured.
-_STEP = 0.007  # seconds between the frames that are looked at, at least
+_STEP = 0.014  # seconds between the frames that are looked at, at least
 _PARTING, _PLAIN = 0.04, 4.0  # seconds of the window for a second look, unless this many harmonics were found
 _HEARD = 48  # of a frame's lowest peaks
 
@@ -65,7 +65,7 @@ def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = N
     time, pitch, share = times[pitched], pitch[pitched, path[pitched]], share[pitched, path[pitched]]
     apart = (np.abs(np.diff(np.log(pitch))) > _SLUR) | ((np.diff(time) > _BREATH) & (np.diff(pitched) > 1))
     runs = [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(apart) + 1), len(time)])]
-    found = [Contour(time[run], pitch[run]) for run in runs if len(time) and np.ptp(time[run]) >= _SHORTEST]
+    found = [Contour(time[run], pitch[run]) for run in runs if len(time) and np.ptp(time[run]) >= SHORTEST]
     return [each for each in _resumed(found) if share[np.searchsorted(time, each.time)].mean() > _ALONE]
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sinusoidal.analysis.attacks.sharpening import HUSH
 from sinusoidal.analysis.harmonics.measuring import LEADERS, Tone
 
 _REACH = 0.024  # seconds of blur
 _BEFORE, _AFTER = 0.05, 0.005  # its share of the tone's power. Less after, since a real tone often dies away softly.
-_HUSH = 0.02  # of its amplitude is left, for refinement to raise if it was real
 
 
 def without_blur(tone: Tone, present: np.ndarray) -> tuple[Tone, np.ndarray]:
@@ -17,5 +17,5 @@ def without_blur(tone: Tone, present: np.ndarray) -> tuple[Tone, np.ndarray]:
     faint = power < np.maximum(_AFTER * powers[:, :reach].max(axis=1), _BEFORE * powers[:, reach:].max(axis=1))
     blur = faint & ~flags.all(axis=1)
     beside_tone = np.convolve(pitched & ~blur, np.ones(3), "same") > 0
-    gain = np.where(blur, _HUSH, 1).astype(np.float32)
+    gain = np.where(blur, HUSH, 1).astype(np.float32)
     return tone._replace(value=tone.value * gain[:, None]), present & beside_tone[:, None]

@@ -15,6 +15,7 @@ _HOP, _LOW = 2.0**-8, 180.0  # seconds; twice that for a tone under so many hert
 _HANN = 0.18  # a Hann window's standard deviation, over its length. Every blur is spoken of as such a window:
 _USUAL = 0.03  # seconds of the one through which a tone is judged,
 _LONGEST = 0.2  # and of the most smoothing
+_SHORTER = 3.0  # times: how much shorter than the planned window, which was chosen to keep neighbours out, one may be
 _TAKEN = 0.235  # of the noise that passes one window does not pass one twice as long
 _CHANCE = 1.5  # times that: what a harmonic's own movement must exceed
 
@@ -64,8 +65,10 @@ def measured(sound: Excerpt, periods: Periods, plan: Plan, highest: float) -> To
         if usual_length < _USUAL:
             usual, usual_length = value, length
         coarser = blurred(value, step)
-        detail, chance = value - coarser, np.float32(_CHANCE * _TAKEN * 3 / length)
-        _put_back(detail, blurred(power_of(detail), step, 2 * step), noise, chance, kept)
+        if window.min() < _SHORTER * length:
+            detail = value - coarser
+            chance, longest = np.float32(_CHANCE * _TAKEN * 3 / length), np.float32(_SHORTER * length)
+            _put_back(detail, blurred(power_of(detail), step, 2 * step), noise, chance, window, longest, kept)
         value, variance, step = coarser, variance + (step * hop) ** 2 / 2, 2 * step
     clarity = power_of(usual) / noise * np.float32(max(usual_length, _USUAL) / 3)
     value += kept
@@ -74,10 +77,18 @@ def measured(sound: Excerpt, periods: Periods, plan: Plan, highest: float) -> To
 
 
 @kernel
-def _put_back(detail: np.ndarray, power: np.ndarray, noise: np.ndarray, chance: np.float32, kept: np.ndarray) -> None:
+def _put_back(
+    detail: np.ndarray,
+    power: np.ndarray,
+    noise: np.ndarray,
+    chance: np.float32,
+    window: np.ndarray,
+    longest: np.float32,
+    kept: np.ndarray,
+) -> None:
     for row in range(len(detail)):
         for k in range(detail.shape[1]):
-            if power[row, k] > chance * noise[row, k]:
+            if window[row, k] < longest and power[row, k] > chance * noise[row, k]:
                 kept[row, k] += detail[row, k] * (np.float32(1) - chance * noise[row, k] / power[row, k])
 
 

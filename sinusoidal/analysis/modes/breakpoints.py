@@ -6,13 +6,13 @@ import numpy as np
 
 from sinusoidal.analysis.modes.release import Release
 from sinusoidal.analysis.modes.ringing import EDGE, Ringing
+from sinusoidal.analysis.refinement.density import LONGEST
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.assignment import assign
 from sinusoidal.dsp.ranges import expand
 from sinusoidal.dsp.trig import TAU
 
-_LONGEST_STEP = 2.0**-4  # seconds between breakpoints,
-_STEP = 0.35  # and nepers of decay: a straight line then misses by under 2%
+_STEP = 0.35  # nepers of decay between breakpoints: a straight line then misses by under 2%
 _SAME_HERTZ, _SAME_VALUE = 2.0, 0.4  # a mode goes on through an attack if it changes by less than these
 _WINDOW = 1e6  # seconds: so long that refinement leaves its frequency as it is
 
@@ -64,7 +64,7 @@ def _going_on(old: Strike, alive: np.ndarray, new: Strike) -> tuple[np.ndarray, 
 def _breakpoints(strike: Strike, number: np.ndarray, struck: np.ndarray, death: np.ndarray) -> Tracks:
     """In no order. Steps are powers of two, so that the modes share their times."""
     start, modes, release = strike
-    step = np.minimum(2 ** np.floor(np.log2(_STEP / modes.decay)), _LONGEST_STEP)
+    step = 2 ** np.floor(np.log2(np.minimum(_STEP / modes.decay, LONGEST)))
     ringing, index = expand(*(np.ceil(time / step).astype(int) for time in (start + 3 * EDGE, death - 3 * EDGE)))
     every, born = np.arange(len(step)), np.flatnonzero(struck)
     damped, late = np.nonzero(release.time < death[:, None] - 3 * EDGE)

@@ -14,7 +14,6 @@ from sinusoidal.dsp.compiler import helper, kernel
 MOST = 7  # poles in a cluster
 _UNKNOWNS = 2 * MOST + 2
 _STEPS = 8
-_EXACT = 1e-4  # of the poles' energy: a misfit that is not worth another
 _WORTH = 15.0  # bins' worth of the misfit that is left, which a new pole must remove
 
 
@@ -95,8 +94,7 @@ def _fit(
     for cluster in range(len(low)):
         bins, rest = spectrum[low[cluster] : high[cluster]], left[: high[cluster] - low[cluster]]
         model[0] = model[1] = 0
-        whole = least = _misfit(bins, model, 0, rest)
-        fits.misfit[cluster] = whole
+        fits.misfit[cluster] = least = _misfit(bins, model, 0, rest)
         for count in range(1, min(MOST, (len(bins) - 4) // 3) + 1):
             top = 0
             for k in range(len(bins) - 1):  # the sharpest turn, since the line may not have been fitted yet
@@ -127,5 +125,5 @@ def _fit(
                 for m in range(count):
                     fits.residue[cluster, m], fits.pole[cluster, m] = model[2 * m + 2], low[cluster] + model[2 * m + 3]
             # Of two that are equally loud, the first removes too little to be worth it alone.
-            if count > fits.size[cluster] + 1 or misfit < _EXACT * whole:
+            if count > fits.size[cluster] + 1:
                 break

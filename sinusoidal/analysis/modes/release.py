@@ -11,7 +11,6 @@ _STEP = 2.0**-7  # seconds
 _SPAN = 8  # steps,
 _FALL = 2.5  # within which the energy falls by this many nepers more than twice its decay so far
 _EARLIEST = 0.1  # seconds after the attack
-_GONE = 1e-3  # of the level at the release
 
 
 class Release(NamedTuple):
@@ -34,6 +33,4 @@ def release_of(sound: Excerpt, start: float, end: float) -> Release:
     falls = falls[np.maximum.accumulate(logs[::-1])[::-1][falls + _SPAN] < logs[falls] - _FALL]
     if not len(falls):
         return Release(np.array([end]), np.ones(1))
-    level = np.sqrt(energy[falls[0] :] / energy[falls[0]])
-    count = np.append(np.flatnonzero(level < _GONE), len(level) - 1)[0] + 1
-    return Release(time[falls[0] :][:count], level[:count])
+    return Release(time[falls[0] :], np.sqrt(energy[falls[0] :] / energy[falls[0]]))

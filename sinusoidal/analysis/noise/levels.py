@@ -16,7 +16,6 @@ from sinusoidal.model.noise import within_one
 
 _LEAP = 0.6  # nepers from one frame to the next, in the mean over the bands, at which a noise starts or stops
 _CLOSE_ENOUGH = 0.04  # of a level, in RMS over the bands: frames that a straight line comes this near to are dropped
-_LONGEST_LINE = 32  # frames
 _COHERENCE_BLUR = (1, 2, 4, 8)  # frames, which makes 0.15 s to either side
 _COHERENCE_STEPS = 256  # to which it is rounded, for smaller files
 
@@ -143,7 +142,7 @@ def _mark_corners(time: np.ndarray, level: np.ndarray, keep: np.ndarray) -> None
     first = 0
     while first < len(time) - 1:
         last, straight = first + 1, True
-        while straight and last < len(time) - 1 and last - first < _LONGEST_LINE:
+        while straight and last < len(time) - 1:
             further = min(2 * last - first, len(time) - 1)
             for row in range(first + 1, further):
                 share, misfit = np.float32((time[row] - time[first]) / (time[further] - time[first])), np.float32(0)

@@ -23,10 +23,10 @@ class Residual(NamedTuple):
 
     def without(self, tracks: Tracks) -> "Residual":
         """With these taken out instead. Only the segments that differ are synthesised, unless that is more work."""
-        (old_rows, old), (new_rows, new) = _segments(self.tracks), _segments(tracks)
-        _, was, stays = np.intersect1d(old, new, return_indices=True)
-        gone, come = np.delete(old_rows, was), np.delete(new_rows, stays)
-        if _seconds(self.tracks, gone) >= _seconds(tracks, new_rows[stays]):
+        old, new = self.tracks.segments(), tracks.segments()
+        was, stays = _equal(_digests(self.tracks, old), _digests(tracks, new)) if len(old) else (old, old)
+        gone, come = np.delete(old, was), np.delete(new, stays)
+        if _seconds(self.tracks, gone) >= _seconds(tracks, new[stays]):
             return Residual(self.sound, tracks, subtract(tracks, self.sound))
         return Residual(self.sound, tracks, _added(self.rest, [(self.tracks, gone, 1), (tracks, come, -1)]))
 
@@ -35,13 +35,25 @@ def subtract(tracks: Tracks, sound: Excerpt) -> Excerpt:
     return _added(sound, [(tracks, tracks.segments(), -1)])
 
 
-def _segments(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that start one, and a digest of each."""
-    rows, mixer, digest = tracks.segments(), np.uint64(0x9E3779B97F4A7C15), np.zeros(len(tracks.time), np.uint64)
+def _digests(tracks: Tracks, rows: np.ndarray) -> np.ndarray:
+    """Of the segments that follow them."""
+    mixer, digest = np.uint64(0x9E3779B97F4A7C15), np.zeros(len(tracks.time), np.uint64)
     for column in tracks.points:
         digest = (digest ^ column.view(np.uint64)) * mixer
         digest ^= digest >> np.uint64(29)
-    return rows, digest[rows] * mixer + digest[rows + 1]
+    return (digest[:-1] * mixer + digest[1:])[rows]
+
+
+def _equal(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places of nearly all the values that are in both, each once. A hash table is quicker than sorting."""
+    size = 8 << len(one).bit_length()
+    slots = [(values & np.uint64(size - 1)).view(np.int64) for values in (one, other)]
+    places = np.full(size, -1, np.int32)
+    places[slots[0]] = np.arange(len(one))
+    partner, found = np.full(len(one), -1), places[slots[1]]
+    same = np.flatnonzero((found >= 0) & (one[found] == other))
+    partner[found[same]] = same
+    return np.flatnonzero(partner >= 0), partner[partner >= 0]
 
 
 def _seconds(tracks: Tracks, rows: np.ndarray) -> float:

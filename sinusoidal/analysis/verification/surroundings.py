@@ -8,7 +8,6 @@ from sinusoidal.analysis.noise.bands import Powers
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 
-_MEAN = 1.25  # of the power, over the geometric mean of its cells
 _LULLS = (-12, -6, 6, 12)  # frames away
 
 
@@ -24,7 +23,7 @@ class Surroundings(NamedTuple):
     @classmethod
     def of(cls, powers: Powers) -> "Surroundings":
         here = blurred(powers.power / np.diff(powers.edges).astype(np.float32), 1) + np.float32(1e-20)
-        floor = np.exp(blurred(blurred(np.log(here), 1, 2).T, 1, 1).T, order="C") * np.float32(_MEAN)
+        floor = np.exp(blurred(blurred(np.log(here), 1, 2).T, 1, 1).T, order="C")
         lull = floor.copy()
         for away in _LULLS:
             np.minimum(lull, floor.take(np.arange(len(floor)) + away, axis=0, mode="clip"), out=lull)
