@@ -123,7 +123,7 @@ def main():
     for name, published, samples, rate in recordings(arguments.glissando, arguments.voice):
         ratios, costs = zip(*(reconstruction(samples, rate, settings) for settings in METHODS.values()), strict=True)
         heading(name, [*METHODS, "paper"])
-        with mock.patch.object(pipeline, "fit", lambda tracks, sound, *_: (tracks, sound)):
+        with mock.patch.object(pipeline, "fit", lambda tracks, residual, *_: (tracks, residual.sound)):
             unrefined = [reconstruction(samples, rate, settings)[0] for settings in METHODS.values()]
         row("R-SNR, dB", [*unrefined, published], ".1f")
         row("R-SNR after refinement", ratios, ".1f")
