@@ -3,6 +3,7 @@
 numba compiles one kernel at a time in a process. So a first run has a second process run this file.
 """
 
+import gc
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from sinusoidal.analysis.channels.directions import Directions
 from sinusoidal.analysis.modes import with_modes
 from sinusoidal.analysis.noise.levels import noise_levels
 from sinusoidal.analysis.refinement.fitting import fit
-from sinusoidal.analysis.refinement.residual import Residual
+from sinusoidal.analysis.refinement.residual import Residual, subtract
 from sinusoidal.analysis.tracks.smoothing import smoothed_tracks
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
@@ -29,7 +30,9 @@ def _fit_tracks() -> None:
     t, time, attacks = np.arange(_RATE) / _RATE, np.linspace(0, 1, 101), np.zeros(1)
     sound, ones = Excerpt((np.exp(-4 * t) * np.cos(TAU * _HERTZ * t)).astype(np.float32), _RATE), np.ones(len(time))
     curves = _HERTZ * ones, np.exp(-4 * time), TAU * _HERTZ * time, _HERTZ * ones, 0.04 * ones, 1e-12 * ones
-    tracks = with_modes(smoothed_tracks(Tracks(np.zeros(len(time), np.int64), time, *curves)), sound, attacks, 1e-5)
+    tracks = Tracks(np.zeros(len(time), np.int64), time, *curves)
+    subtract(tracks, sound)  # the first that analysis will want
+    tracks = with_modes(smoothed_tracks(tracks), sound, attacks, 1e-5)
     _, residual = fit(tracks.take(tracks.time <= sound.end), Residual.of(sound), Settings(), 0.1, -np.inf, np.inf)
     noise_levels([residual], Directions(np.ones((1, 1)), np.zeros((1, 1))), (20, 3900), (0, 1), attacks)
 
@@ -44,5 +47,6 @@ def _save_and_play() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # compiling makes millions of objects, and this process is short
     _fit_tracks()
     _save_and_play()

@@ -114,7 +114,7 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
         return probe(frames._replace(window=windows), search._replace(least_prominence=1.0))
 
     plan = plan_frames(overview, sound.start, sound.end, settings)
-    if settings.estimator_options._long_window and not settings.fixed_window:
+    if settings.estimator_options._long_window and settings.tracker_options._links_peaks and not settings.fixed_window:
         plan = plan_frames(overview, sound.start, sound.end, settings, lengthening(plan, probe))
     floor = noise_floor(overview, plan.time)
     peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))

@@ -13,6 +13,8 @@ class Method:
     name: ClassVar[str]
     # Whether it needs one hop, and one window for each register, throughout a block.
     _even_frames: ClassVar[bool] = False
+    # Whether, as a tracker, it takes the estimator's peaks.
+    _links_peaks: ClassVar[bool] = True
     # Whether its window should be the longest through which the partials glide straight.
     _long_window: ClassVar[bool] = False
 

@@ -20,6 +20,7 @@ class Particle(Method):
 
     name = "particle"
     _even_frames = True
+    _links_peaks = False
 
     particles: int = count(250, 1, 10000, "particles", "Guesses kept at once; time grows in proportion.")
     min_components: int = count(1, 0, 100, "tones", "Fewest tones that a particle holds, if the sound has so many.")

@@ -10,6 +10,7 @@ _MEMORY = 12  # frames of the shortest window, 32 ms: longer than a bass note's 
 _FLUTTER = 1.5  # a band may rise this far above its recent maximum by chance
 _JUMP = 0.5  # least rise beyond that, over all bands, as a share of their recent level
 _BAND_JUMP, _BROAD = 2.0, 0.3  # a tenth of that will do, if this share of the bands rise so far
+_FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
@@ -33,7 +34,10 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     # Of the sudden frames within one memory of each other, the greatest jump is the attack.
     strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST), 0)
     strongest = sliding_window_view(np.pad(strength, _MEMORY), 2 * _MEMORY + 1).argmax(axis=1) == _MEMORY
-    times = _change_points(sound, view.time[sudden & strongest], 3 * view.window)
+    # A key's thump or the start of the tape is not the attack of the far louder note just after it.
+    coming = sliding_window_view(np.pad(np.where(sudden, jump, 0), (0, _FORESIGHT)), _FORESIGHT + 1).max(axis=1)
+    found = sudden & strongest & (ahead.sum(axis=1) > _OVERSHADOWED * coming)
+    times = _change_points(sound, view.time[found], 3 * view.window)
     times = times[_abruptness(sound, times) > _ABRUPT]
     return times[_surprise(sound, times) > _SURPRISING]
 
