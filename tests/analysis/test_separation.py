@@ -16,6 +16,7 @@ from sounds import (
     snr,
     strong,
     struck,
+    sung,
     times,
     white,
 )
@@ -157,3 +158,10 @@ def test_a_lone_sine_is_a_partial_however_clean(seed):
     rng = np.random.default_rng(seed)
     pitch = 2 ** rng.uniform(6, 12) * 2 ** (rng.uniform(0, 1) / 12 * np.sin(2 * np.pi * 5.5 * T))
     assert len(strong(analyze(harmonics(pitch, 1), RATE), seconds=1.9)) == 1
+
+
+def test_a_faint_clear_partial_is_kept_beside_a_solo():
+    whine = 3e-4 * np.cos(2 * np.pi * 9000 * T)  # 57 dB under the voice
+    partials = analyze(sung(2) + whine + white(len(T), 1e-4), RATE)
+    [kept] = [p for p in partials if abs(np.median(p.frequency) - 9000) < 20]
+    assert np.ptp(kept.time) > 1.9 and np.median(kept.amplitude) == pytest.approx(3e-4, rel=0.1)

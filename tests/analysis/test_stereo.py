@@ -13,6 +13,7 @@ from bridges.supercollider import render
 from sinusoidal import Noise, Partials, SinusoidalError, SinusoidalWarning, analyze
 from sinusoidal import transforms as tf
 from sinusoidal.analysis.blocks import pipeline
+from sinusoidal.primitives.components import Components
 
 T = times(1.5)
 
@@ -226,3 +227,12 @@ def test_a_silent_channel_stays_silent_beside_loud_ones(channels, from_time):
     assert np.abs(again[round(2.4 * from_time * RATE) :, 1]).max() < 1e-6
     loud = slice(round(0.25 * RATE), round(0.6 * RATE))
     assert again[2 * loud.start : 2 * loud.stop].std(axis=0) == pytest.approx(samples[loud].std(axis=0), rel=0.15)
+
+
+def test_tones_in_a_room_are_tracked_once_and_kept_on_both_sides():
+    dry, rng = sung(1.5) * gate(T, 0.1, 1.0), np.random.default_rng(0)
+    rooms = 0.01 * rng.standard_normal((2, RATE // 2)) * np.exp(-12 * times(0.5))
+    both = np.column_stack([dry + scipy.signal.fftconvolve(dry, room)[: len(dry)] for room in rooms])
+    partials = stereo(both)
+    assert np.bincount(Components(partials).number).min() == 2
+    assert snr(both @ [1, -1], partials.synthesize(noise=0) @ [1, -1]) > 15

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.attacks.bursts import attacks_in, with_further_attacks
+from sinusoidal.analysis.attacks.bursts import attacks_in, in_burst, with_further_attacks
 from sinusoidal.analysis.blocks.seams import continued, edge_at
 from sinusoidal.analysis.channels.ceiling import Ceiling
 from sinusoidal.analysis.channels.directions import Directions, directions_of, has_its_own
@@ -179,9 +179,9 @@ class _Sines:
         if len(rests) == 1:
             stretch.found.append([tracks.take(own)])
             return
-        gains = np.ones((len(rests), len(tracks.time)), complex)
+        gains, calm = np.ones((len(rests), len(tracks.time)), complex), ~in_burst(tracks.time, stretch.attacks)
         for other in (other for other in range(len(rests)) if other != direction and len(tracks.time)):
-            gains[other] = gains_in(rests[other], tracks, alone=not stretch.tracked[other])
+            gains[other] = gains_in(rests[other], tracks, calm & (not stretch.tracked[other]))
             rests[other] = subtract(with_gains(tracks, gains[other]), rests[other])
         tracks = tracks.take(own)
         image = np.einsum("ndc,dn->cn", self._directions.response(tracks.frequency), gains[:, own])

@@ -74,16 +74,20 @@ def directions_of(group: Group) -> Directions:
 
 class _Cells(NamedTuple):
     frequency: np.ndarray
-    angle: np.ndarray  # from 0 at the left to a right angle at the right
-    turn: np.ndarray  # the right's phase against the left's
+    along: np.ndarray  # the cosine of twice an angle that runs from 0 at the left to a right angle at the right,
+    across: np.ndarray  # and its sine
+    phase: np.ndarray  # the right's against the left's,
+    turn: np.ndarray  # and as a unit complex number
     weight: np.ndarray
 
     def off(self, angle: float, delay: float) -> np.ndarray:
         """The share of each one's power that does not come from this place. A negative angle inverts the right."""
-        agreement = (self.turn * np.exp(2j * np.pi * self.frequency * delay)).real
-        return (
-            1 - np.cos(2 * angle) * np.cos(2 * self.angle) - np.sin(2 * angle) * np.sin(2 * self.angle) * agreement
-        ) / 2
+        agreement = self.across * np.cos(self.lead(delay))
+        return (1 - np.cos(2 * angle) * self.along - np.sin(2 * angle) * agreement) / 2
+
+    def lead(self, delay: float) -> np.ndarray:
+        """The right's phase, less that delay. In float32, whose cosines are ten times as quick."""
+        return (self.phase + 2 * np.pi * self.frequency * delay).astype(np.float32)
 
 
 def _two_sources(group: Group) -> Directions | None:
@@ -91,8 +95,9 @@ def _two_sources(group: Group) -> Directions | None:
     weight = np.hypot(np.abs(left), np.abs(right)) ** 0.5
     chosen = np.argsort(-weight, kind="stable")[: min(_CELLS, np.count_nonzero(weight))]
     left, right, frequency = left[chosen], right[chosen], np.resize(group.frequency, len(weight))[chosen]
-    angle, turn = np.arctan2(np.abs(right), np.abs(left)), np.exp(1j * np.angle(right * left.conj()))
-    cells, places = _Cells(frequency, angle, turn, weight[chosen] / weight[chosen].sum()), list[list[float]]()
+    angle, phase = 2 * np.arctan2(np.abs(right), np.abs(left)), np.angle(right * left.conj())
+    turn, places = np.exp(1j * phase), list[list[float]]()
+    cells = _Cells(frequency, np.cos(angle), np.sin(angle), phase, turn, weight[chosen] / weight[chosen].sum())
     while len(places) < 2:
         tried = [_place(cells, delay) for delay in (0.0, *likely_delays(frequency, turn, cells.weight, _TRIED))]
         share, *place = max(tried) if cells.weight.any() else (0.0, 0.0, 0.0)
@@ -108,14 +113,14 @@ def _two_sources(group: Group) -> Directions | None:
 
 def _place(cells: _Cells, delay: float) -> tuple[float, float, float]:
     """The share of the cells that lie at the best place with about this delay, and its angle and delay."""
-    aligned = cells.turn * np.exp(2j * np.pi * cells.frequency * delay)
-    own = np.arctan2(np.sin(2 * cells.angle) * aligned.real, np.cos(2 * cells.angle)) / 2
-    agrees = cells.weight * ((np.sin(2 * cells.angle) * aligned.imag) ** 2 < 4 * _AT_A_PLACE)
+    lead = cells.lead(delay)
+    own = np.arctan2(cells.across * np.cos(lead), cells.along) / 2
+    agrees, doubled = cells.weight * ((cells.across * np.sin(lead)) ** 2 < 4 * _AT_A_PLACE), np.exp(2j * own)
     counts, edges = np.histogram(own, 90, (-np.pi / 2, np.pi / 2), weights=agrees)
     angle = edges[counts.argmax()] + np.pi / 180
     for _ in range(3):
         near = cells.weight / (1 + cells.off(angle, delay) / (0.1 * _AT_A_PLACE)) ** 2
-        angle = np.angle(np.sum(near * np.exp(2j * own))) / 2
+        angle = np.angle(np.sum(near * doubled)) / 2
         delay = delay and refined(delay, cells.frequency, cells.turn, near)
     # A source that moves leaves as many cells just beside any place as at it.
     at, around = (np.sum(cells.weight * (cells.off(angle, delay) < reach * _AT_A_PLACE)) for reach in (1, 4))

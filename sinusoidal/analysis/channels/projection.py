@@ -42,8 +42,8 @@ class _Work(NamedTuple):
     change: Breakpoints
 
 
-def gains_in(sound: Excerpt, tracks: Tracks, alone: bool) -> np.ndarray:
-    """A complex gain for each breakpoint."""
+def gains_in(sound: Excerpt, tracks: Tracks, alone: np.ndarray) -> np.ndarray:
+    """A complex gain for each breakpoint. `alone` flags those at which the sound holds nothing else but noise."""
     (firsts, lasts), gains = tracks.ends(), np.zeros(len(tracks.time), complex)
     if not (len(firsts) and sound.samples.any()):
         return gains
@@ -53,7 +53,7 @@ def gains_in(sound: Excerpt, tracks: Tracks, alone: bool) -> np.ndarray:
     def fit(low: bool) -> None:
         some, rest = order[rests.is_low[tracks.track[firsts[order]]] == low], rests.low if low else rests.full
         work = _Work(np.empty((size, 4)), np.empty((size, 4)), np.empty((size, 4)), Breakpoints(*np.empty((4, size))))
-        for (memory, doubt), placed in zip(_PASSES, (_PLACED * alone, 0.0), strict=True):
+        for (memory, doubt), placed in zip(_PASSES, (_PLACED * alone, 0.0 * alone), strict=True):
             _fit(rest, tracks.points, firsts[some], lasts[some], memory, doubt, placed, work, diffuse, gains)
 
     in_parallel(fit, (False, True))
@@ -116,7 +116,7 @@ def _fit(
     lasts: np.ndarray,
     memory: float,
     doubt: float,
-    placed: float,
+    placed: np.ndarray,
     work: _Work,
     diffuse: np.ndarray,
     gains: np.ndarray,
@@ -136,7 +136,7 @@ def _fit(
             gain, free = _gain(around, i), around[i, 3] + 1e-100
             coherence = (gain.real**2 + gain.imag**2) * around[i, 2] / free
             gain *= min(max(coherence / doubt - 0.5, 0.0), 1.0)
-            diffuse[first + i] = min(max(10 * (placed - coherence), diffuse[first + i]), 1.0)
+            diffuse[first + i] = min(max(10 * (placed[first + i] - coherence), diffuse[first + i]), 1.0)
             gain += (_gain(own, i) - gain) * diffuse[first + i]
             gains[first + i] += gain
             change.time[i], change.frequency[i] = time[i], points.frequency[first + i]

@@ -65,12 +65,14 @@ def _in_channels(
     """Each direction's noise is a share of the first one's, and one of its own."""
     shared = np.array(levels) * coherences
     own = (np.square(levels) - np.abs(shared) ** 2).clip(0)
-    response = directions.response((edges[1:] + edges[:-1]) / 2).astype(np.complex64)
-    common = np.einsum("bdc,dtb->ctb", response, shared)
-    level = np.sqrt(np.abs(common) ** 2 + np.einsum("bdc,dtb->ctb", np.abs(response) ** 2, own), order="C")
+    response = directions.response((edges[1:] + edges[:-1]) / 2).astype(np.complex64).T  # (channels, directions, bands)
+    response = np.ascontiguousarray(response[:, :, None])
+    common = [np.sum(row * shared, axis=0) for row in response]
+    apart = [np.sum(np.abs(row) ** 2 * own, axis=0) for row in response]
+    level = np.sqrt(np.abs(common) ** 2 + apart, order="C")
     yield level[0], None
     for channel in range(1, len(level)):
-        cross = np.einsum("bd,dtb->tb", response[:, :, channel] * response[:, :, 0].conj(), own)
+        cross = np.sum(response[channel] * response[0].conj() * own, axis=0)
         coherence = (cross + common[channel] * common[0].conj()) / (level[channel] * level[0] + np.float32(1e-30))
         yield level[channel], within_one(np.round(coherence * _COHERENCE_STEPS) / _COHERENCE_STEPS)
 
