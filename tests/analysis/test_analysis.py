@@ -202,3 +202,9 @@ def test_a_loud_note_that_is_cut_by_the_edge_is_kept(backwards):
     samples = (harmonics(vibrato(T, 440, 0.5), 6) * level)[: RATE // 2][:: -1 if backwards else 1]
     rest = samples - analyze(samples, RATE).synthesize(noise=0)
     assert rest.std() < 0.03 * samples.std()
+
+
+def test_a_quiet_passage_keeps_its_detail_beside_a_loud_one():
+    quiet = 3e-3 * sung(1)
+    again = analyze(np.concatenate([sung(1), quiet]), RATE, floor=-120).synthesize(noise=0)
+    assert snr(quiet, again[RATE:]) > 41  # 38 with one tolerance for the whole sound

@@ -12,7 +12,6 @@ import numpy as np
 from sinusoidal.dsp.compiler import helper, kernel
 
 MOST = 7  # poles in a cluster
-_UNKNOWNS = 2 * MOST + 2
 _STEPS = 8
 _WORTH = 15.0  # bins' worth of the misfit that is left, which a new pole must remove
 
@@ -29,8 +28,8 @@ class Fits(NamedTuple):
 def fit_poles(spectrum: np.ndarray, low: np.ndarray, high: np.ndarray) -> Fits:
     """For the bins from each of `low` up to each of `high`."""
     fits = Fits(np.zeros(len(low), np.int64), np.zeros(len(low)), *np.zeros((2, len(low), MOST), complex))
-    rest = np.empty(np.max(high - low, initial=0), complex)
-    _fit(spectrum, low, high, fits, rest, np.zeros((_UNKNOWNS + 5, _UNKNOWNS + 1), complex))
+    rest, unknowns = np.empty(np.max(high - low, initial=0), complex), 2 * MOST + 2
+    _fit(spectrum, low, high, fits, rest, np.zeros((unknowns + 5, unknowns + 1), complex))
     return fits
 
 

@@ -23,7 +23,6 @@ _AGREEMENT = 0.5  # of all the tracks must prove to be modes, or those that seem
 # Of the energy, in sharp peaks. Under the first nothing is fitted; over the second, tracks that waver are beats.
 _TONAL, _PURE = 0.65, 0.9
 _CROWD = 3  # peaks that are then fitted together, beside their neighbours' skirts
-_SAMPLE = 6  # loudest clusters, which are tried first
 
 
 class Ringing(NamedTuple):
@@ -57,18 +56,10 @@ def ringing(tracks: Tracks, sound: Excerpt, start: float, end: float, least: flo
     clusters, member = _clusters(tracks, peaks / length, share > _PURE and len(peaks) > MOST)
     if clusters.say.sum() < _AGREEMENT:
         return nothing
-
-    def fitted(some: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        bottom, top, noise, _ = (column[some] for column in clusters)
-        edges = bottom * length - _MARGIN, top * length + _MARGIN + 1
-        low, high = (np.rint(edge).astype(int).clip(0, len(spectrum)) for edge in edges)
-        fits = fit_poles(spectrum, low, high)
-        return _judged(fits, bottom * length, top * length, _CHANCE * (high - low) * 2 * noise / length, length)
-
-    loudest = np.argsort(-clusters.say, kind="stable")[:_SAMPLE]
-    if np.average(fitted(loudest)[0], weights=clusters.say[loudest]) < _AGREEMENT / 2:
-        return nothing
-    good, pole, value = fitted(np.arange(len(clusters.say)))
+    bottom, top = clusters.bottom * length, clusters.top * length
+    low, high = (np.rint(edge).astype(int).clip(0, len(spectrum)) for edge in (bottom - _MARGIN, top + _MARGIN + 1))
+    chance = _CHANCE * (high - low) * 2 * clusters.noise / length
+    good, pole, value = _judged(fit_poles(spectrum, low, high), bottom, top, chance, length)
     if clusters.say[good].sum() < _AGREEMENT:
         return nothing
     cluster, mode = np.nonzero(value * good[:, None])

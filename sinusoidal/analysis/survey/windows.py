@@ -10,7 +10,6 @@ from sinusoidal.dsp.viterbi import cheapest_path
 from sinusoidal.settings.analysis import QUALITIES, Settings
 
 REGISTER_EDGES = np.array([0.0, 375.0, 1875.0, np.inf])  # Hz; the inner ones are band edges of the survey
-_REGISTERS = len(REGISTER_EDGES) - 1
 _CELL = WINDOWS[2]  # seconds for which one choice holds
 _TICK = 2.0**-16  # frame times are whole ticks, so that halving a hop is exact and partials share their times
 
@@ -35,7 +34,7 @@ def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float)
     """The window for each cell and register: the one that spreads the sound least over the spectrum."""
     edges = survey.band_edges
     register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
-    widths = np.diff(edges) * (register == np.arange(_REGISTERS)[:, None])
+    widths = np.diff(edges) * (register == np.arange(len(REGISTER_EDGES) - 1)[:, None])
     magnitudes = np.stack([view.at(view.magnitude, cells, _CELL) for view in survey.views])
     spread, room = np.einsum("vcb,rb->crv", magnitudes, widths), np.minimum(cells - start, end - cells)
     for longer, view in enumerate(survey.views[1:], 1):
@@ -48,7 +47,7 @@ def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float)
     octaves = np.log2(_CHOICES[: cost.shape[2]] / _USUAL)
     cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2)
     change = _CHANGE * np.abs(octaves[:, None] - octaves)
-    chosen = np.stack([cheapest_path(cost[:, r], change) for r in range(_REGISTERS)], axis=1)
+    chosen = np.stack([cheapest_path(own, change) for own in cost.swapaxes(0, 1)], axis=1)
     # The shortest window sets the hop, so a longer one above it would cost much and serve little.
     return _CHOICES[np.minimum.accumulate(chosen, axis=1)]
 
@@ -73,7 +72,8 @@ def plan_frames(survey: Survey, start: float, end: float, settings: Settings, lo
     window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
-    windows = np.full((len(cells), _REGISTERS), window) if window else _choose_windows(survey, cells, start, end)
+    shape = len(cells), len(REGISTER_EDGES) - 1
+    windows = np.full(shape, window) if window else _choose_windows(survey, cells, start, end)
     if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
         windows[:] = np.minimum(longer * _usual(windows, survey, cells), WINDOWS[-1])
         overlap *= np.sqrt(longer)
