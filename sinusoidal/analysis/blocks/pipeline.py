@@ -33,7 +33,6 @@ from sinusoidal.settings.analysis import Settings
 BLOCK = 15  # seconds
 _AT_ONCE = 2  # blocks. Threads gain far more on whole blocks than within one, but each block takes memory.
 _KEPT_BYTES = 31 << 20
-_SKETCHING = 0.8  # of the progress that a block makes
 _NOISE_LAG = 0.25  # seconds before a seam at which the noise changes blocks: only there is the residual final
 
 
@@ -90,7 +89,7 @@ def analyze_blocks(group: Group, settings: Settings, progress: Progress) -> Iter
     stretches = (_Stretch(span, sounds) for span, *sounds in zip(spans, *excerpts, strict=True))
     while some := list(islice(stretches, _AT_ONCE)):
         start, end = some[0].span.start, some[-1].span.end
-        sines.find(some, within(progress, start / duration, _SKETCHING * (end - start) / duration))
+        sines.find(some, within(progress, start / duration, (end - start) / duration))
         for stretch in some:
             rest.join(stretch)
         yield from in_parallel(lambda stretch: _blocks_of(stretch, rest, scale), some)

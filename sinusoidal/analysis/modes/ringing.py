@@ -20,9 +20,9 @@ _CHANCE = 2.0  # beyond this many times the noise
 _SLOWEST = 0.15  # nepers a second: what lasts longer is sustained, and its sidebands are vibrato
 _ALIKE = 0.85  # two modes whose waveforms correlate more than this stand for one that drifts
 _AGREEMENT = 0.5  # of all the tracks must prove to be modes, or those that seem so do by chance
-# Of the energy, in sharp peaks. Under the first nothing is fitted; over the second, tracks that waver are beats.
-_TONAL, _PURE = 0.65, 0.9
+_PURE = 0.9  # of the energy: if so much lies in sharp peaks, tracks that waver are beats of several modes
 _CROWD = 3  # peaks that are then fitted together, beside their neighbours' skirts
+_SAMPLE = 6  # loudest clusters, which are tried first
 
 
 class Ringing(NamedTuple):
@@ -51,15 +51,21 @@ def ringing(tracks: Tracks, sound: Excerpt, start: float, end: float, least: flo
         return nothing
     spectrum = scipy.fft.rfft(sound.samples[first : first + size]).astype(complex) * (2 / size)
     peaks, share = _peaks(spectrum, least)
-    if share < _TONAL:
-        return nothing
     clusters, member = _clusters(tracks, peaks / length, share > _PURE and len(peaks) > MOST)
     if clusters.say.sum() < _AGREEMENT:
         return nothing
-    bottom, top = clusters.bottom * length, clusters.top * length
-    low, high = (np.rint(edge).astype(int).clip(0, len(spectrum)) for edge in (bottom - _MARGIN, top + _MARGIN + 1))
-    chance = _CHANCE * (high - low) * 2 * clusters.noise / length
-    good, pole, value = _judged(fit_poles(spectrum, low, high), bottom, top, chance, length)
+
+    def fitted(some: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        bottom, top, noise, _ = (column[some] for column in clusters)
+        edges = bottom * length - _MARGIN, top * length + _MARGIN + 1
+        low, high = (np.rint(edge).astype(int).clip(0, len(spectrum)) for edge in edges)
+        fits = fit_poles(spectrum, low, high)
+        return _judged(fits, bottom * length, top * length, _CHANCE * (high - low) * 2 * noise / length, length)
+
+    loudest = np.argsort(-clusters.say, kind="stable")[:_SAMPLE]
+    if np.average(fitted(loudest)[0], weights=clusters.say[loudest]) < _AGREEMENT / 2:
+        return nothing
+    good, pole, value = fitted(np.arange(len(clusters.say)))
     if clusters.say[good].sum() < _AGREEMENT:
         return nothing
     cluster, mode = np.nonzero(value * good[:, None])
