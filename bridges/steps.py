@@ -137,6 +137,9 @@ STEPS = {
     "balance": StepOption(
         "0..1", "From sines alone to noise and attacks; 0.5 is as it is.", lambda v, m: _call("balance", v)
     ),
+    "fresh-noise": StepOption(
+        None, "Leave out the noise's own waveform, for a smaller file.", lambda v, m: _call("fresh_noise")
+    ),
     "select-time": StepOption(
         "START:END", "Keep these seconds, where they are.", lambda v, m: _call("select", time=_range(v))
     ),

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridges.supercollider.banks import BANDS, LEAD_IN, MIXES, NOISE, SHARED_NOISE, Bank, Span
 from sinusoidal import Noise, Partials
-from sinusoidal.model.noise import leaders
+from sinusoidal.model.noise import fresh, leaders
 from sinusoidal.primitives import noises
 
 _MOST_BANDS = 5 * BANDS  # in a channel: each bank costs about as much as one of sines
@@ -42,7 +42,7 @@ def noise_columns(sides: Sequence[Partials]) -> int:
 
 
 def _parts(sound: Partials) -> dict[int, _Part]:
-    summed = noises.summed(sound.noise)
+    summed = noises.summed(fresh(sound.noise))
     led = leaders(summed)
     return {
         n.channel: _Part(n, summed[i].channel if led.count(i) > 1 else None) for n, i in zip(summed, led, strict=True)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sinusoidal.analysis.blocks.assembly import assemble
 from sinusoidal.analysis.blocks.pipeline import analyze_blocks
+from sinusoidal.analysis.noise.waveform import with_waveforms
 from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.methods._method import Method
 from sinusoidal.model.columns import require
@@ -102,6 +103,7 @@ def analyze(
         for index, group in enumerate(sources)
     ]
     partials = assemble([group.signals for group in sources], blocks, checked)
+    partials = with_waveforms(partials, [signal for group in sources for signal in group.signals], checked)
     if checked.max_partials:
         partials = scaled(*loudest(partials, checked.max_partials, np.ones(len(partials), bool)))
     report(1.0)

@@ -1,4 +1,4 @@
-"""Filtering an attack, with minimum phase so that nothing comes before the strike."""
+"""Filtering an attack."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-6  # of the energy
 
 
 def filtered(attack: Attack, response: Callable[[np.ndarray], np.ndarray]) -> Attack:
-    """`response` gives the gain at each frequency."""
+    """With minimum phase, so that nothing comes before the strike. `response` gives the gain at each frequency."""
     count, ringing = len(attack.samples), min(round(_RINGING * attack.rate), 1 << 16) + 1
     size = 2 * scipy.fft.next_fast_len(count + ringing, real=True)
     gain = response(scipy.fft.rfftfreq(size, 1 / attack.rate)).astype(float)
@@ -27,6 +27,21 @@ def filtered(attack: Attack, response: Callable[[np.ndarray], np.ndarray]) -> At
     samples[count:] *= np.cos(np.linspace(0, np.pi / 2, ringing) ** 2 / (np.pi / 2))
     so_far = np.cumsum(samples**2)
     return with_samples(attack, samples[: max(count, int(np.searchsorted(so_far, (1 - _NEGLIGIBLE) * so_far[-1])))])
+
+
+def filtered_in_phase(attack: Attack, response: Callable[[np.ndarray], np.ndarray]) -> Attack:
+    """A steep filter then rings ahead too, but two that add up to no filter give parts that add up to the attack."""
+    ringing = min(round(_RINGING * attack.rate), 1 << 16) + 1
+    samples = np.pad(attack.samples.astype(float), ringing)
+    size = 2 * scipy.fft.next_fast_len(len(samples), real=True)
+    gain = response(scipy.fft.rfftfreq(size, 1 / attack.rate)).astype(float)
+    if (gain == gain[0]).all():
+        return filtered(attack, response)
+    samples = scipy.fft.irfft(scipy.fft.rfft(samples, size) * gain)[: len(samples)]
+    samples *= np.sin(np.pi / 2 * np.pad(np.ones(len(attack.samples)), ringing, "linear_ramp"))
+    so_far = np.cumsum(samples**2)
+    first, last = np.searchsorted(so_far, so_far[-1] * np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE]))
+    return with_samples(replace(attack, lead=attack.lead + (ringing - first) / attack.rate), samples[first : last + 1])
 
 
 def with_samples(attack: Attack, samples: np.ndarray) -> Attack:

@@ -59,6 +59,23 @@ def _cut(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, frames: np.
             frames[frame, n] = samples[start + n] * taper[n]
 
 
+def padded(samples: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """Those from `first` up to `stop`, with silence beyond their ends."""
+    out, low, high = np.zeros(stop - first, samples.dtype), max(first, 0), min(stop, len(samples))
+    if low < high:
+        out[low - first : high - first] = samples[low:high]
+    return out
+
+
+def overlap_added(frames: np.ndarray, hop: int) -> np.ndarray:
+    """Frames are on the last axis but one, and a whole number of hops long."""
+    *rest, count, size = frames.shape
+    out = np.zeros((*rest, count + size // hop - 1, hop), frames.dtype)
+    for part in range(size // hop):
+        out[..., part : part + count, :] += frames[..., part * hop : (part + 1) * hop]
+    return out.reshape(*rest, -1)
+
+
 @functools.lru_cache(maxsize=32)
 def hann(size: int) -> np.ndarray:
     """The Hann window, which peaks at sample `size // 2` when `size` is even. It is shared: do not change it."""

@@ -5,6 +5,7 @@ from typing import BinaryIO, NamedTuple, Protocol
 
 from sinusoidal.formats import ats, csv, json, sdif, spear
 from sinusoidal.formats.reading.damage import Source
+from sinusoidal.model.noise import waveform_of
 from sinusoidal.model.partials import Partials
 
 
@@ -25,11 +26,14 @@ class Format(NamedTuple):
     needs_harmonics: bool = False  # as the partials' labels
 
     def lacks(self, partials: Partials) -> list[str]:
-        return [words for name, (words, used) in _FEATURES.items() if name not in self.holds.split() and used(partials)]
+        holds = self.holds.split()
+        unsaid = holds + ["waveform"] * ("noise" not in holds)
+        return [words for name, (words, used) in _FEATURES.items() if name not in unsaid and used(partials)]
 
 
 _FEATURES: dict[str, tuple[str, Callable[[Partials], object]]] = {
     "noise": ("noise", lambda partials: partials.noise),
+    "waveform": ("the noise's waveform", lambda partials: any(map(waveform_of, partials.noise))),
     "attacks": ("attacks", lambda partials: partials.attacks),
     "phases": ("phases", len),
     "channels": ("separate channels", lambda partials: partials.channels > 1),

@@ -13,9 +13,11 @@ from sinusoidal.formats.reading.gathering import Rows
 from sinusoidal.formats.reading.json_stream import JsonStream
 from sinusoidal.formats.reading.text import as_text, head_text, is_in_a_code_page
 from sinusoidal.model.attack import Attack
-from sinusoidal.model.columns import require
-from sinusoidal.model.noise import Noise
+from sinusoidal.model.columns import frozen, require
+from sinusoidal.model.noise import Noise, waveform_of, with_waveform
 from sinusoidal.model.partials import MOST_CHANNELS, Partials
+from sinusoidal.model.rates import checked_rate
+from sinusoidal.model.waveform import PIECE, Waveform
 
 _VERSION = 2  # added attacks, and the coherence of noise
 
@@ -42,14 +44,28 @@ def write(partials: Partials, file: BinaryIO) -> list[str]:
         _write_table(file, "level", noise.level)
         if noise.coherence is not None:
             _write_table(file, "coherence", noise.coherence.view(np.float32))
+        if waveform := waveform_of(noise):
+            _write_waveform(file, waveform)
         file.write(b"}")
     file.write(b'\n],\n"attacks": [')
     for index, attack in enumerate(partials.attacks):
         text = json.dumps({name: getattr(attack, name) for name in ("time", "channel", "rate", "lead")})
-        samples = ", ".join(["%.9g"] * len(attack.samples)) % tuple(attack.samples.tolist())
-        file.write(f'{"," * (index > 0)}\n{text[:-1]}, "samples": [{samples}]}}'.encode())
+        file.write(f'{"," * (index > 0)}\n{text[:-1]}, "samples": [{_listed(attack.samples)}]}}'.encode())
     file.write(b"\n]}\n")
     return []
+
+
+def _listed(samples: np.ndarray) -> str:
+    return ", ".join(["%.9g"] * len(samples)) % tuple(samples.tolist())
+
+
+def _write_waveform(file: BinaryIO, waveform: Waveform) -> None:
+    text = json.dumps({"rate": float(waveform.rate), "start": waveform.start})
+    file.write(f', "waveform": {text[:-1]}, "pieces": ['.encode())
+    for index, (number, piece) in enumerate(sorted(waveform.pieces.items())):
+        samples = _listed(np.trim_zeros(piece, "b"))
+        file.write(f'{"," * (index > 0)}\n{{"first": {number * PIECE}, "samples": [{samples}]}}'.encode())
+    file.write(b"\n]}")
 
 
 def _write_table(file: BinaryIO, name: str, table: np.ndarray) -> None:
@@ -127,8 +143,11 @@ def _attack(fields: dict[str, Any]) -> Attack:
 
 def _read_noise(parser: JsonStream) -> Noise:
     with parser.checking("a noise"):
-        fields, tables = {}, {"level": bytearray()}
+        fields, tables, waveform = {}, {"level": bytearray()}, None
         for key in parser.members():
+            if key == "waveform" and parser.peek() == "{":
+                waveform = _read_waveform(parser)
+                continue
             if key not in ("level", "coherence") or parser.peek() != "[":
                 fields[key] = parser.value()
                 continue
@@ -140,4 +159,18 @@ def _read_noise(parser: JsonStream) -> Noise:
         coherence = np.frombuffer(tables["coherence"], np.complex64).reshape(shape) if "coherence" in tables else None
         noise = Noise(fields["time"], fields["edges"], level, int(fields.get("channel", 0)), coherence)
         require(noise.channel < MOST_CHANNELS, "its channel is impossible")
-        return noise
+        return with_waveform(noise, waveform)
+
+
+def _read_waveform(parser: JsonStream) -> Waveform:
+    fields, waveform = {}, Waveform(1, 0, {})
+    for key in parser.members():
+        if key != "pieces":
+            fields[key] = parser.value()
+            continue
+        for _ in parser.items():
+            piece = parser.value()
+            require(abs(piece["first"]) < 2**44, "its waveform is impossible")
+            waveform.add(int(piece["first"]), frozen("its waveform", piece["samples"], np.float32))
+    start = frozen("its waveform's start", [fields.get("start", 0)]).item()
+    return waveform._replace(rate=checked_rate(fields["rate"]), start=start)

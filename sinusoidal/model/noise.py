@@ -1,16 +1,21 @@
 """The part of a sound that is not sinusoidal."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sinusoidal.model.columns import frozen, require, sealed
+from sinusoidal.model.waveform import Waveform
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
     """One channel's noise: its level in frequency bands, linear between the listed times and silent outside them.
+
+    One from an analysis also has its own waveform, which is played in place of fresh noise at these levels. A copy
+    from `dataclasses.replace` has none, since its levels may be others.
 
     Attributes:
         time: `(frames,)` seconds, rising.
@@ -47,6 +52,23 @@ class Noise:
             require((np.abs(coherence) < 1.001).all(), "noise coherence cannot be greater than 1")
 
 
+def waveform_of(noise: Noise) -> Waveform | None:
+    return noise.__dict__.get("_waveform")
+
+
+def with_waveform(noise: Noise, waveform: Waveform | None) -> Noise:
+    """It is no field, so that nothing carries it along unchanged by mistake."""
+    if waveform is waveform_of(noise):
+        return noise
+    noise = copy.copy(noise)
+    noise.__dict__["_waveform"] = waveform
+    return noise
+
+
+def fresh(noises: Iterable[Noise]) -> tuple[Noise, ...]:
+    return tuple(with_waveform(noise, None) for noise in noises)
+
+
 def leaders(noises: Sequence[Noise]) -> list[int]:
     """For each noise, the position of the one that its coherence refers to; or its own."""
     found = [0] * len(noises)
@@ -57,8 +79,12 @@ def leaders(noises: Sequence[Noise]) -> list[int]:
 
 def sounding(noises: Sequence[Noise]) -> tuple[Noise, ...]:
     """Without those that are silent, unless one that sounds follows them."""
-    heard = {i for index, lead in enumerate(leaders(noises)) if noises[index].level.any() for i in (index, lead)}
+    heard = {i for index, lead in enumerate(leaders(noises)) if _sounds(noises[index]) for i in (index, lead)}
     return tuple(noises[index] for index in sorted(heard))
+
+
+def _sounds(noise: Noise) -> bool:
+    return bool(noise.level.any() or ((waveform := waveform_of(noise)) and waveform.pieces))
 
 
 def within_one(coherence: np.ndarray) -> np.ndarray:

@@ -209,7 +209,7 @@ class Partials:
             rate: the sample rate in Hz; by default that of the analysed recording.
             noise: a gain for the noise, 1 by default; 0 gives the sines alone.
             attacks: a gain for the attacks; by default that of the noise.
-            seed: picks the noise, 0 by default. The same seed gives the same samples.
+            seed: 0, the default, plays the noise's own waveform where it has one. Any other picks fresh noise.
             progress: called with the share of the work that is done, from 0 to 1.
 
         Returns:

@@ -40,9 +40,10 @@ def scaled(attacks: Iterable[Attack], gain: Callable[[np.ndarray], Any]) -> Atta
     return _sounding(a if np.all(g == 1) else filtering.with_samples(a, a.samples.astype(float) * g) for a, g in gains)
 
 
-def filtered(attacks: Iterable[Attack], response: Map) -> Attacks:
-    """Each through the `response` at its strike."""
-    return _sounding(filtering.filtered(attack, partial(response, np.array(attack.time))) for attack in attacks)
+def filtered(attacks: Iterable[Attack], response: Map, in_phase: bool = False) -> Attacks:
+    """Each through the `response` at its strike. Beside a waveform it must stay `in_phase`, as that does."""
+    through = filtering.filtered_in_phase if in_phase else filtering.filtered
+    return _sounding(through(attack, partial(response, np.array(attack.time))) for attack in attacks)
 
 
 def moved(attacks: Iterable[Attack], move: Map) -> Attacks:

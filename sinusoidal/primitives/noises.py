@@ -1,4 +1,4 @@
-"""What transforms do to noise."""
+"""What transforms do to noise. Its waveform comes along only where that is said."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -12,7 +12,9 @@ from sinusoidal.dsp.delays import nearest_delays, shared_delays
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.columns import sealed
 from sinusoidal.model.curve import Curve, is_steady
-from sinusoidal.model.noise import Noise, leaders, sounding, within_one
+from sinusoidal.model.noise import Noise, leaders, sounding, waveform_of, with_waveform, within_one
+from sinusoidal.model.waveform import Waveform
+from sinusoidal.primitives import waveforms
 from sinusoidal.primitives.breakpoints import STEP
 
 _BANDS_AN_OCTAVE = 6  # at least, where noise needs new bands
@@ -22,6 +24,12 @@ _MOST_STEPS = 100_000
 _FRAMES = 2000  # of a noise, which decide its delays
 
 Map = Callable[[np.ndarray, np.ndarray], Any]  # of a column of times and a row of frequencies
+
+
+def like(new: Noise, old: Noise, change: Callable[[Waveform], Waveform] | None = None) -> Noise:
+    """With the `old` one's waveform, if it has one, after a `change`."""
+    waveform = waveform_of(old)
+    return with_waveform(new, change(waveform) if change and waveform else waveform)
 
 
 def at_times(noise: Noise, times: np.ndarray) -> Noise:
@@ -86,17 +94,28 @@ def backwards(noise: Noise, time: np.ndarray) -> Noise:
     return noise if noise.coherence is None else replace(noise, coherence=sealed(noise.coherence.conj()))
 
 
-def scaled(noises: Iterable[Noise], gain: Map, *curves: Curve) -> tuple[Noise, ...]:
-    """Levels times `gain` at each band's centre, which may follow `curves`. Noise that is left silent is gone."""
+def scaled(
+    noises: Iterable[Noise], gain: Map, *curves: Curve, waveform: Callable[[Waveform], Waveform] | None = None
+) -> tuple[Noise, ...]:
+    """Levels times `gain` at each band's centre, which may follow `curves`. Noise that is left silent is gone.
+
+    `waveform` does the same to samples.
+    """
     result = []
-    for noise in noises:
-        noise = following(noise, *curves)
+    for old in noises:
+        noise = following(old, *curves)
         level = np.empty_like(noise.level)
         with np.errstate(over="ignore"):
             np.multiply(noise.level, gain(noise.time[:, None], centres(noise)), out=level, casting="unsafe")
         level.clip(0, 1e30, out=level)
-        result.append(replace(noise, level=sealed(level)))
+        noise = replace(noise, level=sealed(level))
+        result.append(like(noise, old, waveform) if waveform else noise)
     return sounding(result)
+
+
+def cut_at(noises: Iterable[Noise], hertz: Any) -> tuple[Noise, ...]:
+    """The same sound, with band edges there too."""
+    return tuple(like(rebanded(n, np.union1d(n.edges, np.clip(hertz, *n.edges[[0, -1]]))), n) for n in noises)
 
 
 def centres(noise: Noise) -> np.ndarray:
@@ -169,12 +188,22 @@ def _some_places(edges: np.ndarray) -> np.ndarray:
 
 
 def summed(noises: Iterable[Noise]) -> tuple[Noise, ...]:
-    """One noise for each channel, since each costs as much to play. Unrelated noises add in power."""
+    """For each channel one noise with a waveform, and one without, at most. Unrelated noises add in power."""
     noises = list(noises)
+    pairs = [(noise, noises[index]) for noise, index in zip(noises, leaders(noises), strict=True) if noise.level.size]
+    own = [(noise.channel, waveform) for noise, _ in pairs if (waveform := waveform_of(noise))]
+    kept = tuple(
+        with_waveform(total, waveforms.summed([waveform for channel, waveform in own if channel == total.channel]))
+        for total in _by_channel([pair for pair in pairs if waveform_of(pair[0])])
+    )
+    return kept + _by_channel([pair for pair in pairs if not waveform_of(pair[0])])
+
+
+def _by_channel(led: list[tuple[Noise, Noise]]) -> tuple[Noise, ...]:
+    """One noise for each channel, since each costs as much to play. `led` has each noise with its leader."""
     by_channel = defaultdict(list)
-    for noise, index in zip(noises, leaders(noises), strict=True):
-        if noise.level.size:
-            by_channel[noise.channel].append((noise, noises[index]))
+    for pair in led:
+        by_channel[pair[0].channel].append(pair)
     result: list[Noise] = []
     for _, pairs in sorted(by_channel.items()):
         some = [noise for noise, _ in pairs]

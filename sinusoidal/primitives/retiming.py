@@ -9,7 +9,8 @@ import numpy as np
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import OF_BREAKPOINTS, OF_PARTIALS, Marker, Partials
-from sinusoidal.primitives import attacks, noises
+from sinusoidal.model.waveform import Waveform
+from sinusoidal.primitives import attacks, noises, waveforms
 from sinusoidal.primitives.breakpoints import with_times
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed, only_rows, taken
@@ -23,6 +24,7 @@ class Retiming(NamedTuple):
     corners: np.ndarray = np.zeros(0)  # the old times at which `land` bends, or cuts
     cuts: bool = False  # whether what lies outside the corners is left out
     backwards: bool = False
+    bends: bool = False  # whether time changes its speed. A waveform is then left behind.
 
     def keeps(self, time: Any, slack: float = 0.0) -> Any:
         first, last = self.corners[[0, -1]] if self.cuts else (-np.inf, np.inf)
@@ -65,14 +67,24 @@ def _at_times(partials: Partials, columns: dict[str, np.ndarray]) -> Partials:
 
 def _noise(old: Iterable[Noise], retiming: Retiming) -> tuple[Noise, ...]:
     result = []
-    for noise in (noises.at_times(noise, retiming.corners) for noise in old):
+    for whole in old:
+        noise = noises.at_times(whole, retiming.corners)
         if retiming.backwards:
-            result.append(noises.backwards(noise, retiming.land(noise.time)))
+            noise = noises.backwards(noise, retiming.land(noise.time))
         elif (kept := retiming.keeps(noise.time)).all():
-            result.append(noises.retimed(noise, retiming.land(noise.time)))
+            noise = noises.retimed(noise, retiming.land(noise.time))
         elif kept.any():
-            result.append(noises.retimed(noise, retiming.land(noise.time[kept]), kept))
+            noise = noises.retimed(noise, retiming.land(noise.time[kept]), kept)
+        else:
+            continue
+        result.append(noise if retiming.bends else noises.like(noise, whole, lambda own: _waveform(own, retiming)))
     return tuple(result)
+
+
+def _waveform(old: Waveform, retiming: Retiming) -> Waveform:
+    old = waveforms.cropped(old, *retiming.corners[[0, -1]]) if retiming.cuts else old
+    old = waveforms.backwards(old) if retiming.backwards else old
+    return old._replace(start=float(retiming.land(old.start)))
 
 
 def _attacks(old: Iterable[Attack], retiming: Retiming) -> tuple[Attack, ...]:

@@ -9,10 +9,11 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.limits import check_length, check_samples
-from sinusoidal.model.noise import leaders
+from sinusoidal.model.noise import leaders, waveform_of
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.progress import Progress
 from sinusoidal.model.rates import checked_rate
+from sinusoidal.primitives.waveforms import sampled
 from sinusoidal.synthesis.attacks import AttackBank
 from sinusoidal.synthesis.noise import NoiseBank
 from sinusoidal.synthesis.sines import CHUNK, SineBank
@@ -38,10 +39,12 @@ class Renderer:
         self.rate, self.length = _rate_and_length(partials, rate)
         self.channels = partials.channels
         self._sines = SineBank(partials, self.rate)
-        parts = enumerate(zip(partials.noise, leaders(partials.noise), strict=True))
-        self._noises = [
-            NoiseBank(part, self.rate, noise, [seed, i], [seed, lead]) for i, (part, lead) in parts if noise
-        ]
+        self._noises, self._waveforms, self._gain = [], [], np.float32(noise)
+        for index, (part, lead) in enumerate(zip(partials.noise, leaders(partials.noise), strict=True)):
+            if noise and not seed and (waveform := waveform_of(part)):
+                self._waveforms.append((part.channel, waveform))
+            elif noise:
+                self._noises.append(NoiseBank(part, self.rate, noise, [seed, index], [seed, lead]))
         self._attacks = AttackBank(partials.attacks if attacks else (), self.rate, attacks)
 
     def render(self, first: int, stop: int) -> np.ndarray:
@@ -52,6 +55,8 @@ class Renderer:
             origin, samples = chunk * CHUNK, self._sines.render(chunk)
             for bank in self._noises:
                 bank.add(samples[bank.channel, :CHUNK], origin)
+            for channel, waveform in self._waveforms:
+                samples[channel, :CHUNK] += self._gain * sampled(waveform, self.rate, origin, origin + CHUNK)
             self._attacks.add(samples[:, :CHUNK], origin)
             low, high = max(first, origin), min(stop, origin + CHUNK)
             out[low - first : high - first] = samples[:, low - origin : high - origin].T
@@ -92,7 +97,7 @@ def synthesize(
         rate: the sample rate in Hz; by default that of the analysed recording.
         noise: a gain for the noise, 1 by default; 0 gives the sines alone.
         attacks: a gain for the attacks; by default that of the noise.
-        seed: picks the noise, 0 by default. The same seed gives the same samples.
+        seed: 0, the default, plays the noise's own waveform where it has one. Any other picks fresh noise.
         progress: called with the share of the work that is done, from 0 to 1.
 
     Returns:

@@ -1,17 +1,14 @@
 """The attacks' share of the sound."""
 
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.framing import padded
+from sinusoidal.dsp.resampling import resampled, ringing
 from sinusoidal.model.attack import Attack
-
-# The resampling filter is a Kaiser-windowed sinc: flat to 90% of the lower Nyquist frequency, and 80 dB down above it.
-_CROSSINGS, _CUTOFF, _BETA = 48, 0.95, 7.9
-_FINENESS = 512  # of its table, in points from one zero crossing to the next
+from sinusoidal.model.waveform import nearest_sample
 
 
 class AttackBank:
@@ -34,35 +31,15 @@ class AttackBank:
 def extent(attack: Attack, rate: float) -> tuple[int, int]:
     """The numbers of its first sample at `rate`, and of the one after its last."""
     if attack.rate == rate:
-        first = round(attack.start * rate)
+        first = nearest_sample(attack.start, rate)
         return first, first + len(attack.samples)
-    ringing = _CROSSINGS / (_CUTOFF * min(attack.rate, rate))
-    return math.ceil((attack.start - ringing) * rate), math.ceil((attack.end + ringing) * rate)
+    margin = ringing(attack.rate / rate) / attack.rate
+    return math.ceil((attack.start - margin) * rate), math.ceil((attack.end + margin) * rate)
 
 
 def sampled(attack: Attack, rate: float, first: int, stop: int) -> np.ndarray:
     """Samples within its `extent`. At its own rate they are its own, moved to the nearest whole sample."""
     if attack.rate == rate:
-        return attack.samples[first - round(attack.start * rate) :][: stop - first]
-    out, places = np.empty(stop - first, np.float32), (np.arange(first, stop) / rate - attack.start) * attack.rate
-    _interpolate(attack.samples, places, _CUTOFF * min(rate / attack.rate, 1), _sinc(), out)
-    return out
-
-
-@functools.cache
-def _sinc() -> np.ndarray:
-    distance = np.arange(_CROSSINGS * _FINENESS + 2) / _FINENESS
-    return np.sinc(distance) * np.i0(_BETA * np.sqrt((1 - (distance / _CROSSINGS) ** 2).clip(0))) / np.i0(_BETA)
-
-
-@kernel
-def _interpolate(samples: np.ndarray, places: np.ndarray, width: float, sinc: np.ndarray, out: np.ndarray) -> None:
-    """`width` is the band that is kept, as a share of the samples' own."""
-    reach = _CROSSINGS / width
-    for i in range(len(out)):
-        total = 0.0
-        for n in range(int(max(np.ceil(places[i] - reach), 0)), int(min(places[i] + reach + 1, len(samples)))):
-            at = min(abs(n - places[i]) * width, _CROSSINGS) * _FINENESS
-            row = np.uint64(at)
-            total += samples[n] * (sinc[row] + (at - row) * (sinc[row + np.uint64(1)] - sinc[row]))
-        out[i] = total * width
+        return attack.samples[first - nearest_sample(attack.start, rate) :][: stop - first]
+    places = (np.arange(first, stop) / rate - attack.start) * attack.rate
+    return resampled(lambda low, high: padded(attack.samples, low, high), places, attack.rate / rate)

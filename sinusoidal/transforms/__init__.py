@@ -12,7 +12,7 @@ from sinusoidal.transforms.formants.imprinting import imprint
 from sinusoidal.transforms.frequency import invert, move_formants, retune, shift, stretch_spectrum, transpose, vibrato
 from sinusoidal.transforms.harmonics.labelling import label_harmonics
 from sinusoidal.transforms.harmonics.reducing import harmonic
-from sinusoidal.transforms.level import balance, equalize, fade, gain, normalize, tilt
+from sinusoidal.transforms.level import balance, equalize, fade, fresh_noise, gain, normalize, tilt
 from sinusoidal.transforms.morphing.blending import morph
 from sinusoidal.transforms.morphing.pairing import Pairing, pair
 from sinusoidal.transforms.selection import cut_out, select, split
@@ -32,6 +32,7 @@ __all__ = [
     "equalize",
     "fade",
     "freeze",
+    "fresh_noise",
     "gain",
     "harmonic",
     "imprint",

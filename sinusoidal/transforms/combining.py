@@ -10,7 +10,7 @@ from sinusoidal.model.limits import check_breakpoints, check_length
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives.joining import joined
-from sinusoidal.primitives.noises import summed
+from sinusoidal.primitives.noises import like, summed
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.level import fade
 from sinusoidal.transforms.timing import delay
@@ -69,17 +69,19 @@ def on_channels(sound: Partials, channels: int) -> Partials:
         changed(
             sound,
             channel=np.full(len(sound), c, np.int32),
-            noise=tuple(_in_centre(n, c) for n in summed(sound.noise)),
+            noise=(),
             attacks=tuple(replace(attack, channel=c) for attack in sound.attacks),
             channels=channels,
         )
         for c in range(channels)
     ]
-    return joined(copies)
+    noise = tuple(_in_centre(each, c) for each in summed(sound.noise) for c in range(channels))
+    return replace(joined(copies), noise=noise)
 
 
 def _in_centre(noise: Noise, channel: int) -> Noise:
-    return replace(noise, channel=channel, coherence=np.ones(noise.level.shape, np.complex64) if channel else None)
+    coherence = np.ones(noise.level.shape, np.complex64) if channel else None
+    return like(replace(noise, channel=channel, coherence=coherence), noise)
 
 
 def _check(sounds: tuple[Partials, ...]) -> None:

@@ -1,6 +1,6 @@
 """Transforms of frequency. Whatever is moved to 0 Hz or below falls silent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,10 @@ from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.formants.reshaping import under_envelope
 from sinusoidal.transforms.phases import carried, pulse_of
+from sinusoidal.transforms.timing import strikes_of
 from sinusoidal.transforms.tuning import Tuning, hertz
+from sinusoidal.transforms.waveform.spans import COPIED, FRESH, Spans, kind_of, with_waveforms
+from sinusoidal.transforms.waveform.vocoder import Bend
 
 _HIGHEST = 1e6  # Hz: far above any Nyquist frequency, and low enough for phases to stay exact
 _LOYALTY = 0.15  # of the gap between two pitches: how far past halfway a partial must stray to change over
@@ -44,10 +47,7 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
         >>> fall = tf.transpose(voice, [(0.5, 0), (1, -12)])
     """
     curve = as_curve(semitones, "transpose", -120, 120, "semitones")
-
-    def move(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-        return frequency * 2 ** (read(curve, time) / 12)
-
+    move = _transposing(curve)
     pulse = pulse_of(partials, Curve(*np.tile([0, 2 * partials.duration + 1], (2, 1))), curve)
     delays = delays_of(partials)
 
@@ -60,9 +60,9 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
 
     if keep_formants:
         return under_envelope(partials, transposed, curve, curve) if curve.value.any() else partials
-    return piecewise(
-        partials, lambda piece: transposed(piece)[0], breakpoints.corners(curve), **_rest_moved(partials, move, curve)
-    )
+    rest = _rest_moved(partials, move, curve)
+    result = piecewise(partials, lambda piece: transposed(piece)[0], breakpoints.corners(curve), **rest)
+    return _with_waveforms(result, partials, move, [curve], curve)
 
 
 @takes_partials
@@ -88,7 +88,8 @@ def move_formants(partials: Partials, semitones: Amount) -> Partials:
         return piece, piece.frequency
 
     result = under_envelope(partials, unmoved, Curve(np.zeros(1), np.zeros(1)), Curve(curve.time, -curve.value))
-    return replace(result, **_rest_moved(partials, lambda time, hz: hz * 2 ** (read(curve, time) / 12), curve))
+    move = _transposing(curve)
+    return _with_waveforms(replace(result, **_rest_moved(partials, move, curve)), partials, move, [curve])
 
 
 @takes_partials
@@ -207,6 +208,10 @@ def vibrato(partials: Partials, depth: Amount) -> Partials:
     return _with_frequencies(partials, swung, curve)
 
 
+def _transposing(semitones: Curve) -> noises.Map:
+    return lambda time, frequency: frequency * 2 ** (read(semitones, time) / 12)
+
+
 def _as_centre(centre: Amount) -> Curve:
     return as_curve(
         hertz(centre) if isinstance(centre, str) and note_key(centre) else centre, "centre", 1, 200000, "Hz"
@@ -236,7 +241,22 @@ def _moved(partials: Partials, move: noises.Map, *curves: Curve) -> Partials:
         piece = breakpoints.following(piece, *curves)
         return piece, move(piece.time, piece.frequency)
 
-    return _with_frequencies(partials, moved, *curves, **_rest_moved(partials, move, *curves))
+    result = _with_frequencies(partials, moved, *curves, **_rest_moved(partials, move, *curves))
+    return _with_waveforms(result, partials, move, curves)
+
+
+def _with_waveforms(
+    new: Partials, old: Partials, move: noises.Map, curves: Sequence[Curve], semitones: Curve | None = None
+) -> Partials:
+    """A waveform stays where nothing moves, and follows a transposition by `semitones`. No other change suits it."""
+    time = np.unique(np.concatenate([[0, old.duration], *(curve.time for curve in curves)]).clip(0, old.duration))
+    probes = np.array([100.0, 10000.0])
+    kind = kind_of(np.broadcast_to(move(time[:, None], probes) / probes, (len(time), 2)).clip(1e-9, 1e9)).max(axis=1)
+    kind = np.maximum(kind[1:], kind[:-1])
+    if semitones is None:
+        kind, semitones = np.where(kind == COPIED, COPIED, FRESH), Curve(np.zeros(1), np.zeros(1))
+    unwarped = Curve(*np.tile([-1, old.duration + 1], (2, 1)))
+    return with_waveforms(new, old, Spans(time, kind), Bend(unwarped, semitones, strikes_of(old)))
 
 
 def _rest_moved(partials: Partials, move: noises.Map, *curves: Curve) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from sinusoidal.descriptors.contour import octaves
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, as_number, read
+from sinusoidal.model.noise import fresh, waveform_of
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
-from sinusoidal.primitives import attacks, breakpoints, noises
+from sinusoidal.primitives import attacks, breakpoints, noises, waveforms
 from sinusoidal.primitives.piecewise import scaled_piecewise
 from sinusoidal.synthesis import USUAL_RATE, Renderer
 
@@ -108,10 +110,7 @@ def equalize(partials: Partials, curve: Amount, amount: Amount = 1.0) -> Partial
     def response(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
         return amplitude_of(read(depth, time) * np.interp(octaves(frequency), octaves(shape.time), shape.value))
 
-    noise = tuple(
-        noises.rebanded(n, np.union1d(n.edges, shape.time.clip(n.edges[0], n.edges[-1]))) for n in partials.noise
-    )
-    return _filtered(replace(partials, noise=noise), response, depth)
+    return _filtered(replace(partials, noise=noises.cut_at(partials.noise, shape.time)), response, depth)
 
 
 @takes_partials
@@ -156,19 +155,37 @@ def balance(partials: Partials, amount: Amount) -> Partials:
     return _scaled(partials, lambda time, _: np.minimum(2 - 2 * read(curve, time), 1), [curve], **rest)
 
 
+@takes_partials
+def fresh_noise(partials: Partials) -> Partials:
+    """Leave out the noise's own waveform. Fresh noise is played at its levels, and a file is smaller.
+
+    Args:
+        partials: the sound.
+
+    Returns:
+        The changed sound.
+
+    Example:
+        >>> tf.fresh_noise(voice).save("small.sdif")
+    """
+    return replace(partials, noise=fresh(partials.noise))
+
+
 def amplified(partials: Partials, gain: _Gain, *curves: Curve) -> Partials:
     """Everything times `gain(time)`, which may follow `curves`."""
     return _scaled(partials, lambda time, _: gain(time), curves, **_rest_amplified(partials, gain, *curves))
 
 
 def _rest_amplified(partials: Partials, gain: _Gain, *curves: Curve) -> dict[str, Any]:
-    noise = noises.scaled(partials.noise, lambda time, _: gain(time), *curves)
+    samples = partial(waveforms.scaled, gain=gain)
+    noise = noises.scaled(partials.noise, lambda time, _: gain(time), *curves, waveform=samples)
     return {"noise": noise, "attacks": attacks.scaled(partials.attacks, gain)}
 
 
 def _filtered(partials: Partials, response: noises.Map, curve: Curve) -> Partials:
     """Everything times `response(time, frequency)`, which may follow `curve`."""
-    noise, bursts = noises.scaled(partials.noise, response, curve), attacks.filtered(partials.attacks, response)
+    noise = noises.scaled(partials.noise, response, curve, waveform=lambda own: waveforms.filtered(own, response))
+    bursts = attacks.filtered(partials.attacks, response, in_phase=any(map(waveform_of, partials.noise)))
     return _scaled(partials, response, [curve], glides=True, noise=noise, attacks=bursts)
 
 

@@ -18,7 +18,7 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU, wrapped
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.partials import Partials
-from sinusoidal.primitives.breakpoints import points_of
+from sinusoidal.primitives.breakpoints import owners, points_of
 
 # A stretch of a partial keeps step if its mean mistuning is under the first of these, or its drift under the second.
 _IN_TUNE = 0.0012  # two cents
@@ -79,7 +79,28 @@ def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: 
         _carry(points_of(partials), new, offsets, partials.channel[first:], pulse, stretches, work)
 
     in_parallel(run, range(0, len(partials), _PARTIALS_A_JOB))
-    return new.phase
+    if stretches:
+        return new.phase
+    level = (frequency == partials.frequency) & (frequency > 0)
+    level = level[1:] & level[:-1] & (np.diff(partials.time) > 0)
+    level[partials.offsets[1:-1] - 1] = False
+    same = np.append(level, False) | np.append(False, level)
+    return anchored(partials, time, new.phase, same) if same.any() else new.phase
+
+
+def anchored(partials: Partials, time: np.ndarray, phase: np.ndarray, same: np.ndarray) -> np.ndarray:
+    """With the old phases at the rows that are the `same`, so that there the sound is the recording again.
+
+    A stretch of changed rows turns as a whole to meet them. Between two, it spreads half a cycle at most over its time.
+    """
+    rows, owner, miss = np.arange(len(time)), owners(partials), partials.phase - phase
+    before = np.maximum.accumulate(np.where(same, rows, 0))
+    after = np.minimum.accumulate(np.where(same, rows, rows[-1:])[::-1])[::-1]
+    has_before, has_after = (same[side] & (owner[side] == owner) for side in (before, after))
+    early = np.where(has_before, miss[before], miss[after] * has_after)
+    rise = ((miss[after] - early + np.pi) % TAU - np.pi) * (has_before & has_after)
+    share = (time - time[before]) / np.maximum(time[after] - time[before], 1e-9)
+    return np.where(same, partials.phase, (phase + early + rise * share + np.pi) % TAU - np.pi)
 
 
 @helper

@@ -13,11 +13,12 @@ from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve, as_number
 from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
-from sinusoidal.model.noise import Noise
+from sinusoidal.model.noise import Noise, waveform_of
 from sinusoidal.model.partials import Partial, Partials
 from sinusoidal.model.units import decibels, harmonic_numbers
+from sinusoidal.model.waveform import Waveform
 from sinusoidal.primitives import attacks as bursts
-from sinusoidal.primitives import breakpoints, gates, noises
+from sinusoidal.primitives import breakpoints, gates, noises, waveforms
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.piecewise import place_of, scaled_piecewise
 from sinusoidal.primitives.strongest import with_strongest
@@ -216,24 +217,33 @@ class _Choice:
         if self.attacks is False:
             return () if selected else whole
         gate = self._gate()
-        inside = bursts.filtered(bursts.scaled(whole, gate), lambda _, hz: _within(hz, self.frequency) == selected)
+        in_phase = any(map(waveform_of, self.partials.noise))
+        inside = bursts.filtered(bursts.scaled(whole, gate), self._band(selected), in_phase)
         return inside if selected else inside + bursts.scaled(whole, lambda time: 1 - gate(time))
 
     def _noise(self, selected: bool) -> tuple[Noise, ...]:
         whole = self.partials.noise
         if self.attacks:
             return () if selected else whole
-        if math.isfinite(self.frequency[0]) or math.isfinite(self.frequency[1]):
-            whole = tuple(
-                noises.rebanded(n, np.union1d(n.edges, np.clip(self.frequency, *n.edges[[0, -1]]))) for n in whole
-            )
-        gate = self._gate()
+        gate, has_band = self._gate(), any(map(math.isfinite, self.frequency))
+        whole = noises.cut_at(whole, self.frequency) if has_band else whole
+
+        def cut(own: Waveform) -> Waveform:
+            parts = [] if selected else [waveforms.scaled(own, lambda time: 1 - gate(time))]
+            if has_band:
+                parts.append(waveforms.filtered(waveforms.scaled(own, gate), self._band(selected)))
+            elif selected:
+                parts.append(waveforms.scaled(own, gate))
+            return waveforms.summed(parts)
 
         def share(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
             power = gate(time) * _within(frequency, self.frequency)
             return np.sqrt(power if selected else 1 - power)
 
-        return noises.scaled(whole, share, gate)
+        return noises.scaled(whole, share, gate, waveform=cut)
+
+    def _band(self, selected: bool) -> noises.Map:
+        return lambda _, hertz: _within(hertz, self.frequency) == selected
 
     def _gate(self) -> Curve:
         start, end = np.clip(self.time, -1, self.partials.duration + 1)

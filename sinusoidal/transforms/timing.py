@@ -15,7 +15,9 @@ from sinusoidal.model.limits import check_length
 from sinusoidal.model.partials import ATTACK, LONGEST, Marker, Partials
 from sinusoidal.primitives.breakpoints import STEP, with_steps, workable
 from sinusoidal.primitives.retiming import Retiming, retimed
-from sinusoidal.transforms.phases import carried, pulse_of
+from sinusoidal.transforms.phases import anchored, carried, pulse_of
+from sinusoidal.transforms.waveform.spans import BENT, COPIED, Spans, kind_of, with_waveforms
+from sinusoidal.transforms.waveform.vocoder import Bend
 
 _LEAST, _MOST = 0.001, 10000  # factors
 # Seconds before and after an attack that keep their own speed, and the wider stretch that makes up for them. It is
@@ -114,7 +116,7 @@ def freeze(partials: Partials, time: float | str, duration: float) -> Partials:
     hold = as_number(duration, "a freeze's duration", 0.001, LONGEST, "seconds")
     old = np.unique([0, at, at + _INSTANT, max(partials.duration, at + _INSTANT)])
     partials = folded(partials, which=lambda attack: attack.start <= at < attack.end)
-    return _mapped(partials, old, old + hold * (old > at))
+    return warped(partials, old, old + hold * (old > at), None)
 
 
 @takes_partials
@@ -194,34 +196,44 @@ def mark(partials: Partials, time: float, name: str = ATTACK) -> Partials:
     return replace(partials, markers=(*partials.markers, Marker(_time_of(partials, time), name)))
 
 
-def warped(partials: Partials, old: np.ndarray, new: np.ndarray, keep_attacks: bool, step: float = STEP) -> Partials:
+def warped(
+    partials: Partials, old: np.ndarray, new: np.ndarray, keep_attacks: bool | None, step: float = STEP
+) -> Partials:
     """With time mapped by straight lines from `old`, which rises from 0 to the duration, to `new`.
 
-    Breakpoints are put no further apart than `step`, in the old time.
+    Breakpoints are put no further apart than `step`, in the old time. If `keep_attacks` is None, attacks move whole,
+    but time does not bend around them.
     """
     if np.allclose(old, new, rtol=0, atol=1e-12):
         return partials
-    if keep_attacks:
-        return _mapped(partials, *_around_strikes(old, new, _strikes(partials)), step)
-    return _mapped(folded(partials), old, new, step)
-
-
-def _mapped(partials: Partials, old: np.ndarray, new: np.ndarray, step: float = STEP) -> Partials:
     check_length(new[-1], "the result")
+    partials = folded(partials) if keep_attacks is False else partials
+    strikes = strikes_of(partials) if keep_attacks else np.zeros(0)
+    asked = Spans(old, kind_of(np.diff(new) / np.diff(old)))
+    old, new = _around_strikes(old, new, strikes) if keep_attacks else (old, new)
+    kind = asked.kind[np.searchsorted(asked.time, old[:-1], "right") - 1]
+    kind[(kind == COPIED) & (np.abs(np.diff(new - old)) > 1e-9)] = BENT
     # Outside the sound time passes as usual, for any breakpoints before 0.
     lead = partials.time.min(initial=0) - 1
     mapping = Curve(np.array([lead, *old, old[-1] + LONGEST]), np.array([lead, *new, new[-1] + LONGEST]))
-    pulse = pulse_of(partials, mapping, Curve(np.zeros(1), np.zeros(1)))
+    in_tune = Curve(np.zeros(1), np.zeros(1))
+    pulse = pulse_of(partials, mapping, in_tune)
 
     def in_phase(piece: Partials) -> tuple[Partials, dict[str, np.ndarray]]:
         piece = with_steps(piece, step)
         time, frequency = mapping(piece.time), piece.frequency.copy()
-        return piece, {"time": time, "frequency": frequency, "phase": carried(piece, time, frequency, pulse)}
+        phase = carried(piece, time, frequency, pulse)
+        if (kind == COPIED).any():
+            sides = (np.searchsorted(old[1:-1], piece.time + slack) for slack in (-_INSTANT / 10, _INSTANT / 10))
+            same = np.logical_or(*(kind[side] == COPIED for side in sides))
+            frequency[same], phase = piece.frequency[same], anchored(piece, time, phase, same)
+        return piece, {"time": time, "frequency": frequency, "phase": phase}
 
-    return retimed(partials, Retiming(mapping, new[-1], old), in_phase)
+    result = retimed(partials, Retiming(mapping, new[-1], old, bends=True), in_phase)
+    return with_waveforms(result, partials, Spans(old, kind), Bend(mapping, in_tune, strikes))
 
 
-def _strikes(partials: Partials) -> np.ndarray:
+def strikes_of(partials: Partials) -> np.ndarray:
     """The times of the attack markers, and of the attacks that have none."""
     marked = np.unique([marker.time for marker in partials.markers if marker.name == ATTACK])
     times = np.array([attack.time for attack in partials.attacks])

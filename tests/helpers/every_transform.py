@@ -18,6 +18,7 @@ EVERY = {
     "equalize": (lambda s: tf.equalize(s, "200:0,400:-10"), 0.5, -10),
     "fade": (lambda s: tf.fade(s, 1), 0.5, -6),
     "freeze": (lambda s: tf.freeze(s, 0.2, 2), 2.5, 0),
+    "fresh_noise": (tf.fresh_noise, 0.5, 0),
     "gain": (lambda s: tf.gain(s, "0:0,0.4:-12"), 0.5, -12),
     "harmonic": (tf.harmonic, 0.5, 0),
     "move_formants": (lambda s: tf.move_formants(s, 3), 0.5, 0),

@@ -22,6 +22,12 @@ ATTACKS = b"XATK"  # one frame, if there are any
 ATTACK_TABLE = b"XATB"  # a row an attack
 ATTACK_SAMPLES = b"XASM"  # packed: one attack after another
 
+WAVEFORM = b"XWAV"  # frames of some pieces of one noise's waveform, or of two that lie alike
+WAVEFORM_NOISES = b"XWNS"  # a row a noise: its place among the noises, from 0; its rate; the time of its sample 0
+WAVEFORM_PIECES = b"XWPC"  # the number of each piece of 16,384 samples
+WAVEFORM_STEPS = b"XWST"  # a column a noise: for each 4,096 samples, the power of 2 that is their unit
+WAVEFORM_SAMPLES = b"XWFL"  # the length of a FLAC stream in bytes, and then the stream, which has a channel a noise
+
 FORMAT_1_BETWEEN = b"XOFF"  # index, frequency, amplitude, phase and time
 FORMAT_1_NOISE_LEVELS = b"XNLV"  # every band at the first time, then every band at the next
 
@@ -42,6 +48,12 @@ _TYPES = {
         NOISE_COHERENCE: "Packed",
     },
     ATTACKS: {ATTACK_TABLE: "Time, Lead, Rate, Channel, Samples", ATTACK_SAMPLES: "Packed"},
+    WAVEFORM: {
+        WAVEFORM_NOISES: "Noise, Rate, Start",
+        WAVEFORM_PIECES: "Number",
+        WAVEFORM_STEPS: "Exponent",
+        WAVEFORM_SAMPLES: "Flac",
+    },
 }
 
 

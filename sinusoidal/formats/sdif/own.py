@@ -10,7 +10,7 @@ import numpy as np
 from sinusoidal.formats.batches import row_batches
 from sinusoidal.formats.reading.damage import Damage, Source, at_byte
 from sinusoidal.formats.reading.gathering import Rows
-from sinusoidal.formats.sdif import extras
+from sinusoidal.formats.sdif import extras, waveforms
 from sinusoidal.formats.sdif.container import Frame
 from sinusoidal.formats.sdif.headers import Headers
 from sinusoidal.formats.sdif.packing import unpacked
@@ -71,7 +71,7 @@ def _between_frames(sound: dict[bytes, Any]) -> Iterator[Iterable[np.ndarray]]:
 class Layers:
     """The noise and the attacks, gathered frame by frame."""
 
-    KINDS = (extras.NOISE, extras.ATTACKS)
+    KINDS = (extras.NOISE, extras.ATTACKS, extras.WAVEFORM)
 
     def __init__(self) -> None:
         self.noise: list[Noise] = []
@@ -80,6 +80,8 @@ class Layers:
     def add(self, frame: Frame) -> None:
         if frame.kind == extras.NOISE:
             self.noise.append(_noise(dict(frame.matrices)))
+        elif frame.kind == extras.WAVEFORM:
+            waveforms.add_frame(self.noise, dict(frame.matrices))
         else:
             self.attacks += _attacks(dict(frame.matrices))
 

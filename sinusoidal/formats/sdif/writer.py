@@ -12,7 +12,7 @@ from sinusoidal.dsp.trig import TAU
 from sinusoidal.formats.about import about_text
 from sinusoidal.formats.batches import owners, row_batches
 from sinusoidal.formats.full_frames import frames_at
-from sinusoidal.formats.sdif import extras
+from sinusoidal.formats.sdif import extras, waveforms
 from sinusoidal.formats.sdif.container import Frame, Matrix, check_frame, check_indices, encode_channels, write_frame
 from sinusoidal.formats.sdif.frame_times import faithful_times
 from sinusoidal.formats.sdif.headers import write_headers
@@ -38,6 +38,8 @@ def write(partials: Partials, file: BinaryIO) -> list[str]:
     # These come last, on streams of their own, so that a reader that takes the first stream gets the partials.
     for stream, (kind, arrays) in enumerate(layers, partials.channels + 1):
         write_frame(file, Frame(kind, partials.duration, stream, arrays))
+    for arrays in waveforms.frames_of(partials):
+        write_frame(file, Frame(extras.WAVEFORM, partials.duration, partials.channels + len(layers) + 1, arrays))
     matrices: list[tuple[bytes, Matrix]] = [
         (extras.ABOUT, about),
         (extras.PARTIALS, np.column_stack([partials.label, partials.channel])),

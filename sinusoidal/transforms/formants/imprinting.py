@@ -9,9 +9,10 @@ import numpy as np
 from sinusoidal.descriptors.envelope import Envelope
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
+from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
-from sinusoidal.primitives import attacks, breakpoints, noises
+from sinusoidal.primitives import attacks, breakpoints, noises, waveforms
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed
 
@@ -79,14 +80,20 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
         # Nor may any one part outgrow the whole.
         return np.minimum(level * gain, np.maximum(level, crest * np.sqrt(np.interp(slot, sounding, power))))
 
-    noise_after = tuple(
-        replace(n, level=imprinted(n.channel, n.time[:, None], noises.centres(n), n.level, 1))
-        for n in (noises.following(noise, depth, Curve(own.time[[0, -1]], np.arange(2))) for noise in partials.noise)
-    )
+    def shaped_noise(old: Noise) -> Noise:
+        noise = noises.following(old, depth, Curve(own.time[[0, -1]], np.arange(2)))
+        level = noise.level + 1e-30
+        gain = imprinted(noise.channel, noise.time[:, None], noises.centres(noise), level, 1) / level
+        gains = Noise(noise.time, noise.edges, gain.clip(0, 1e30))
+
+        def response(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+            return noises.levels_at(gains, time[:, 0])[:, np.searchsorted(noise.edges[1:-1], frequency)]
+
+        return noises.like(replace(noise, level=noise.level * gain), old, lambda own: waveforms.filtered(own, response))
 
     def shaped(piece: Partials) -> Partials:
         channel = piece.channel[breakpoints.owners(piece)]
         amplitude = imprinted(channel, piece.time, piece.frequency, piece.amplitude, np.sqrt(2))
         return changed(piece, amplitude=amplitude)
 
-    return piecewise(partials, shaped, noise=noise_after, attacks=bursts)
+    return piecewise(partials, shaped, noise=tuple(map(shaped_noise, partials.noise)), attacks=bursts)

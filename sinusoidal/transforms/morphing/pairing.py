@@ -24,6 +24,7 @@ from sinusoidal.primitives.fragments import joined_numbers
 from sinusoidal.primitives.joining import with_partials_of
 from sinusoidal.primitives.taking import changed, made_from, without_partials
 from sinusoidal.transforms.combining import on_channels
+from sinusoidal.transforms.level import fresh_noise
 from sinusoidal.transforms.morphing.alignment import Alignment, landmarks
 from sinusoidal.transforms.morphing.partners import Guide, as_partners
 from sinusoidal.transforms.timing import warped
@@ -102,7 +103,9 @@ class Couple:
     def __init__(self, first: Partials, second: Partials, align: Alignment, timing: float, by: str) -> None:
         require(by in ("auto", "harmonics", "matching"), f"by cannot be {by!r}; choose from auto, harmonics, matching")
         self._by, self._timing = by, as_number(timing, "timing", 0, 1)
-        self._sounds = [on_channels(sound, max(first.channels, second.channels)) for sound in (first, second)]
+        # A waveform completes only the partials that it was left by.
+        channels = max(first.channels, second.channels)
+        self._sounds = [on_channels(fresh_noise(sound), channels) for sound in (first, second)]
         is_moved = not (isinstance(align, str) and align == "none") and first.duration and second.duration
         self._times = landmarks(first, second, align) if is_moved else None
         self.leader = Components(self._sounds[1], Components(self._sounds[0]).leader).leader  # of each channel

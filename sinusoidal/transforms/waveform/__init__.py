@@ -1,0 +1,1 @@
+"""Taking a noise's own waveform through a change of speed or of pitch."""
