@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sinusoidal.analysis.channels.directions import Directions
-from sinusoidal.analysis.modes import with_modes
+from sinusoidal.analysis.modes import find_modes
 from sinusoidal.analysis.noise.levels import noise_levels
 from sinusoidal.analysis.refinement.fitting import fit
 from sinusoidal.analysis.refinement.residual import Residual, subtract
@@ -32,7 +32,8 @@ def _fit_tracks() -> None:
     curves = _HERTZ * ones, np.exp(-4 * time), TAU * _HERTZ * time, _HERTZ * ones, 0.04 * ones, 1e-12 * ones
     tracks = Tracks(np.zeros(len(time), np.int64), time, *curves)
     subtract(tracks, sound)  # the first that analysis will want
-    tracks = with_modes(smoothed_tracks(tracks), sound, attacks, 1e-5)
+    find_modes(sound, attacks, 20, 3900, 1e-5)
+    tracks = smoothed_tracks(tracks)
     _, residual = fit(tracks.take(tracks.time <= sound.end), Residual.of(sound), Settings(), 0.1, -np.inf, np.inf)
     noise_levels([residual], Directions(np.ones((1, 1)), np.zeros((1, 1))), (20, 3900), (0, 1), attacks)
 

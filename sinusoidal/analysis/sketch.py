@@ -7,14 +7,17 @@ import numpy as np
 from sinusoidal.analysis.attacks.bursts import SHAPE, in_burst
 from sinusoidal.analysis.attacks.finding import find_attacks
 from sinusoidal.analysis.attacks.sharpening import sharpened
+from sinusoidal.analysis.ensemble import find_players, tracks_of_players
 from sinusoidal.analysis.harmonics import find_harmonics
-from sinusoidal.analysis.modes import with_modes
+from sinusoidal.analysis.modes import find_modes
 from sinusoidal.analysis.noise.bands import band_powers
-from sinusoidal.analysis.peaks.finding import Search, at_register_rates, find_peaks
+from sinusoidal.analysis.peaks.finding import Search, find_peaks
+from sinusoidal.analysis.peaks.look import Look
 from sinusoidal.analysis.refinement.residual import Residual
+from sinusoidal.analysis.survey.ceiling import Ceiling
 from sinusoidal.analysis.survey.floor import noise_floor
 from sinusoidal.analysis.survey.glides import lengthening
-from sinusoidal.analysis.survey.views import Survey, survey
+from sinusoidal.analysis.survey.views import Survey
 from sinusoidal.analysis.survey.windows import Plan, plan_frames
 from sinusoidal.analysis.tracks.joining import joined
 from sinusoidal.analysis.tracks.shaping import faded, filled, significant_tracks
@@ -25,7 +28,7 @@ from sinusoidal.analysis.verification.surroundings import Surroundings
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.oscillator import HIGHEST
 from sinusoidal.estimation import estimator
-from sinusoidal.model.peaks import Peaks
+from sinusoidal.model.curve import Curve
 from sinusoidal.model.progress import Progress
 from sinusoidal.settings.analysis import QUALITIES, Settings
 from sinusoidal.tracking import link
@@ -37,11 +40,13 @@ _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, an
 
 
 class Candidates(NamedTuple):
-    harmonics: Tracks  # of tones
+    fitted: Residual  # of the players and the modes. All the rest is found in what they leave.
+    harmonics: Tracks  # of tones that sound alone
     others: Tracks  # some of which are noise
     attacks: np.ndarray
     plan: Plan
     survey: Survey
+    ceiling: Ceiling
     residual: Residual
 
 
@@ -62,7 +67,7 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     residual = found.residual
     if settings.separates:
         residual, around = surroundings(found, sound, settings)
-        tracks = _true_partials(found, around, sound, settings)
+        tracks = _true_partials(found, around)
     else:
         tracks = sharpened(filled(found.others, found.plan.time), found.attacks, sound)
         tracks = faded(tracks, found.plan, sound.start, sound.end)
@@ -72,21 +77,18 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     return Sketch(tracks.whole(long_enough), found.attacks, found.plan, residual)
 
 
-def _true_partials(found: Candidates, around: Surroundings, sound: Excerpt, settings: Settings) -> Tracks:
-    harmonics, others, attacks, plan, overview, _ = found
-    others = verified(others, around, overview, attacks)
-    others = _outlasting_bursts(others, attacks, sound)
+def _true_partials(found: Candidates, around: Surroundings) -> Tracks:
+    harmonics, attacks, plan, sound = found.harmonics, found.attacks, found.plan, found.fitted.rest
+    others = _outlasting_bursts(verified(found.others, around, found.survey, attacks), attacks, sound)
     harmonics = harmonics._replace(noise=around.at(around.lull, harmonics.time, harmonics.frequency))
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
-    if settings.tones:
-        tracks = with_modes(tracks, sound, attacks, 10 ** (settings.floor / 20))
+    tracks = Tracks.join([found.fitted.tracks, found.ceiling.over(tracks)])
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
     floor = around.at(around.floor, tracks.time, tracks.frequency)
     drowned = tracks.amplitude**2 < _DROWNED * floor
     share = np.where(drowned, 1, _BURST * in_burst(tracks.time, attacks))
-    tracks = tracks._replace(noise=np.maximum(tracks.noise, share * floor))
-    return tracks
+    return tracks._replace(noise=np.maximum(tracks.noise, share * floor))
 
 
 def _outlasting_bursts(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> Tracks:
@@ -98,36 +100,34 @@ def _outlasting_bursts(tracks: Tracks, attacks: np.ndarray, sound: Excerpt) -> T
 
 def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candidates:
     quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
-    sounds = at_register_rates(sound, highest)
-    # Above 0.45 of the rate, anti-aliasing filters would pass for a low noise floor.
-    overview = survey(sounds[-1], min(highest, 0.45 * sound.rate))
-    search = Search(
-        estimator(settings.estimator_options), lowest, highest, 10 ** (settings.floor / 20), quality.prominence
-    )
+    least = 10 ** (settings.floor / 20)
+    look = Look.at(sound, Search(estimator(settings.estimator_options), lowest, highest, least, quality.prominence))
+    ceiling, crowding = Ceiling(look.survey), look.crowding() if settings.separates else Curve(*np.zeros((2, 1)))
+    fitted = Residual.of(sound)
+    if settings.tones and (players := find_players(sound, crowding, highest, quality.searches)):
+        fitted = fitted.without(ceiling.over(tracks_of_players(players, sound, lowest, highest, least)))
+        look = Look.at(fitted.rest, look.search)
+    attacks = find_attacks(look.sound, look.survey)
+    if settings.tones and len((modes := find_modes(look.sound, attacks, lowest, highest, least)).time):
+        fitted = fitted.without(Tracks.join([fitted.tracks, modes]))
+        look = Look.at(fitted.rest, look.search, look.survey)
 
-    def probe(frames: Plan, search: Search = search) -> Peaks:
-        return find_peaks(sounds, frames, noise_floor(overview, frames.time), overview.band_edges, search)
-
-    def lower_probe(frames: Plan) -> Peaks:
-        windows = np.minimum(frames.window, sound.end - sound.start)
-        windows[:, -1] = 0  # which leaves the top register out
-        return probe(frames._replace(window=windows), search._replace(least_prominence=1.0))
-
-    plan = plan_frames(overview, sound.start, sound.end, settings)
+    plan = plan_frames(look.survey, sound.start, sound.end, settings, crowding)
     if settings.estimator_options._long_window and settings.tracker_options._links_peaks and not settings.fixed_window:
-        plan = plan_frames(overview, sound.start, sound.end, settings, lengthening(plan, probe))
-    floor = noise_floor(overview, plan.time)
-    peaks = find_peaks(sounds, plan, floor, overview.band_edges, search, lambda done: progress(done / 2))
-    observed = Observed(peaks, plan.time, plan.window, sound, floor, overview.band_edges, lowest, highest)
-    harmonics, residual = Tracks.join([]), Residual.of(sound)
+        plan = plan_frames(look.survey, sound.start, sound.end, settings, crowding, lengthening(plan, look.peaks))
+    floor, edges = noise_floor(look.survey, plan.time), look.survey.band_edges
+    peaks = find_peaks(look.sounds, plan, floor, edges, look.search, lambda done: progress(done / 2))
+    observed = Observed(peaks, plan.time, plan.window, look.sound, floor, edges, lowest, highest)
+    harmonics, residual = Tracks.join([]), Residual.of(look.sound)
     if settings.separates:
-        harmonics, peaks, residual = find_harmonics(observed, lower_probe, search.least_amplitude, settings.tones)
+        harmonics, peaks, residual = find_harmonics(observed, look.lower_peaks, least, settings.tones)
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
-    return Candidates(harmonics, others, find_attacks(sound, overview), plan, overview, residual)
+    residual = Residual(sound, Tracks.join([fitted.tracks, residual.tracks]), residual.rest)
+    return Candidates(fitted, harmonics, others, attacks, plan, look.survey, ceiling, residual)
 
 
 def surroundings(found: Candidates, sound: Excerpt, settings: Settings) -> tuple[Residual, Surroundings]:
     tracks = faded(Tracks.join([found.harmonics, found.others]), found.plan, sound.start, sound.end)
-    residual = found.residual.without(tracks.take(tracks.time <= sound.end))
+    residual = found.residual.without(Tracks.join([found.fitted.tracks, tracks.take(tracks.time <= sound.end)]))
     return residual, Surroundings.of(band_powers(residual.rest, *frequency_range(settings, sound.rate), found.attacks))

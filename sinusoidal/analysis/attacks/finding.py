@@ -14,6 +14,7 @@ _FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
+_AMID, _STARTLING = 0.15, 4.0
 _ORDER, _SURPRISING = 6, 2.0  # of a linear predictor, and times by which an attack raises its squared error
 
 
@@ -30,21 +31,37 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     # A pluck amid louder ringing adds little to the sum, but something to most bands.
     breadth = np.mean(ahead > _BAND_JUMP * past + _QUIETEST / len(widths), axis=1)
     sudden = jump > np.where(breadth > _BROAD, _JUMP / 10, _JUMP) * before + _QUIETEST
+    loud, sudden = sudden, sudden | (breadth > _AMID)
     sudden[:2] &= jump[:2] > _OPENING
     # Of the sudden frames within one memory of each other, the greatest jump is the attack.
-    strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST), 0)
+    strength = np.where(sudden, jump / (before + 0.1 * jump + _QUIETEST) + 0.1 * breadth, 0)
     strongest = sliding_window_view(np.pad(strength, _MEMORY), 2 * _MEMORY + 1).argmax(axis=1) == _MEMORY
     # A key's thump or the start of the tape is not the attack of the far louder note just after it.
     coming = sliding_window_view(np.pad(np.where(sudden, jump, 0), (0, _FORESIGHT)), _FORESIGHT + 1).max(axis=1)
     found = sudden & strongest & (ahead.sum(axis=1) > _OVERSHADOWED * coming)
     times = _change_points(sound, view.time[found], 3 * view.window)
-    times = times[_abruptness(sound, times) > _ABRUPT]
-    return times[_surprise(sound, times) > _SURPRISING]
+    times = _first_surprises(sound, times)
+    surprise = _surprise(sound, times)
+    plain = loud[found] & (_abruptness(sound, times) > _ABRUPT) & (surprise > _SURPRISING)
+    return times[plain | ((surprise > _STARTLING) & (before[found] > jump[found]))]
 
 
 def rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.ndarray:
     """The places in the excerpt of the samples from `first` up to `stop` after each time. Some may lie outside it."""
     return np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(first, stop)
+
+
+def _first_surprises(sound: Excerpt, times: np.ndarray) -> np.ndarray:
+    """Amid louder ringing the slope tells little. What the sound just before does not foretell tells more."""
+    size = round(_STEP * sound.rate)
+    rows = rows_around(sound, times, -3 * size - _ORDER, size)
+    frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
+    before = np.einsum("tni,tnj->tij", *[frames[:, : 2 * size]] * 2)
+    before += np.eye(_ORDER + 1) * (1e-6 * before[:, :1, :1] + 1e-30)
+    errors = np.einsum("tni,ti->tn", frames, np.linalg.inv(before)[:, -1] * before[:, :1, 0]) ** 2
+    usual, late = errors[:, : 2 * size].mean(axis=1), errors[:, 2 * size :]
+    loud = late > np.maximum(30 * usual, 0.02 * late.max(axis=1))[:, None]
+    return np.where(loud.any(axis=1), times + (loud.argmax(axis=1) - size - 1) / sound.rate, times).clip(sound.start)
 
 
 def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:

@@ -69,6 +69,14 @@ def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = N
     return [each for each in _resumed(found) if share[np.searchsorted(time, each.time)].mean() > _ALONE]
 
 
+def shares_on_combs(peaks: Peaks, frames: int) -> np.ndarray:
+    """For each frame, the share of its peaks' amplitude that the likeliest pitch explains."""
+    pitch, (score, share) = np.ones((frames, _KEPT + 1)), np.zeros((2, frames, _KEPT + 1))
+    starts = np.searchsorted(peaks.frame, np.arange(frames)[:, None] + [0, 1])
+    _try_combs(peaks, starts, np.ones(len(peaks.frame), bool), np.log(peaks.amplitude), pitch, score, share)
+    return share.max(axis=1)
+
+
 def _resumed(contours: list[Contour]) -> list[Contour]:
     """With those made one that are only interrupted: by a lull, or by another pitch that fitted better for a moment."""
     whole: list[Contour] = []

@@ -1,59 +1,67 @@
 """Modes: the steady, dying partials of what is struck or plucked.
 
 Two that lie a few hertz apart look like one that beats, and a stretch would slow the beat. Fitted over the whole time
-from one attack to the next they come apart. So where modes explain the sound, they take the place of its tracks.
+from one attack to the next they come apart. Each then rings on through later strikes, whose own modes are found in
+what the earlier ones do not foretell.
 """
 
 from itertools import pairwise
 
 import numpy as np
 
-from sinusoidal.analysis.modes.breakpoints import Strike, tracks_of
+from sinusoidal.analysis.modes.bands import RATE, SPACING, bands_of
+from sinusoidal.analysis.modes.breakpoints import Course, Strike, tracks_of
+from sinusoidal.analysis.modes.following import PASSED_OVER, SILENCED, Filters, Modes, advance, take_foretold
 from sinusoidal.analysis.modes.release import release_of
-from sinusoidal.analysis.modes.ringing import EDGE, ringing
+from sinusoidal.analysis.modes.strikes import struck
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.framing import Excerpt
-from sinusoidal.dsp.threads import in_parallel
 
-_SHORTEST = 0.06  # seconds between attacks
+_SHORTEST, _LONGEST = 0.06, 2.0  # seconds that are fitted after an attack
 _GLANCE, _DYING = 1.5, 0.9  # within these seconds, the second half has at most this share of the first's energy
+_SPLASH = 0.008  # seconds to either side over which the bands blur an attack
+_TOP = 16000.0  # Hz
 
 
-def with_modes(tracks: Tracks, sound: Excerpt, attacks: np.ndarray, least_amplitude: float) -> Tracks:
-    """`tracks` rise from silence and return to it, and so does the result."""
-    spans = [span for span in pairwise([*attacks[attacks >= sound.start], sound.end]) if _dies_away(sound, *span)]
-    if not spans:
-        return tracks
-    by_time = np.argsort(tracks.time, kind="stable")
-    bounds = np.searchsorted(tracks.time[by_time], spans, "right")
-    gone = np.full((len(tracks.time), 2), np.nan)  # the span whose modes replace each row
-
-    def strike(index: int) -> Strike:
-        rows, (start, end) = np.sort(by_time[slice(*bounds[index])]), spans[index]
-        release = release_of(sound, start, end)
-        modes, replaced = ringing(tracks.take(rows), sound, start, release.time[0], least_amplitude)
-        gone[rows[replaced]] = start, end
-        return Strike(start, modes, release)
-
-    strikes = [each for each in in_parallel(strike, range(len(spans))) if len(each.modes.value)]
-    return Tracks.join([_without(tracks, gone), tracks_of(strikes, least_amplitude, sound.end)]) if strikes else tracks
+def find_modes(sound: Excerpt, attacks: np.ndarray, lowest: float, highest: float, least_amplitude: float) -> Tracks:
+    """They rise from silence, and return to it unless the sound ends first."""
+    spans = [(start, end) for start, end in pairwise([*attacks, sound.end]) if end - start > _SHORTEST]
+    dying = [_dies_away(sound, *span) for span in spans]
+    if not any(dying):
+        return Tracks.join([])
+    bands = bands_of(sound, min(highest, _TOP))
+    time, highest = sound.start + np.arange(bands.shape[1]) / RATE, min(highest, (len(bands) - 1) * SPACING)
+    splashed = np.searchsorted(attacks - _SPLASH, time) > np.searchsorted(attacks + _SPLASH, time)
+    course, filters = Course(time, splashed * PASSED_OVER, np.ones(len(time))), Filters.empty(len(bands))
+    strikes: list[Strike] = []
+    for (start, end), dies in zip(spans, dying, strict=True):
+        first = 2 * int(np.ceil((start + _SPLASH - sound.start) * RATE / 2))
+        if strikes:
+            _, birth, new = strikes[-1]
+            modes = Modes.of(new, np.full(len(new.pole), birth))
+            advance(filters, bands, course.fate, range(birth, first), modes, least_amplitude)
+        old = filters.ringing()
+        new = old.take(np.zeros(0, int))
+        if dies or len(old.pole):
+            free = min(_released(sound, start, end, course), start + _LONGEST) - _SPLASH
+            rest = bands[:, first : first + int((free - sound.start) * RATE - first) // 4 * 4].copy()
+            take_foretold(filters, rest)
+            new = struck(rest, old, least_amplitude)
+        strikes.append(Strike(start, first, new.take((lowest < new.pole.real) & (new.pole.real < highest))))
+    return tracks_of(strikes, bands, course, least_amplitude, sound.end)
 
 
 def _dies_away(sound: Excerpt, start: float, end: float) -> bool:
     first, stop = (round(time * sound.rate) - sound.origin for time in (start, min(end, start + _GLANCE)))
     early, late = (np.einsum("n,n->", half, half) for half in np.array_split(sound.samples[first:stop], 2))
-    return end - start > _SHORTEST and bool(late < _DYING * early)
+    return bool(late < _DYING * early)
 
 
-def _without(tracks: Tracks, spans: np.ndarray) -> Tracks:
-    """Less the rows that have a span. What is left of their tracks stops and starts at that span's ends."""
-    gone, rows = np.isfinite(spans[:, 0]), tracks.segments()
-    stops, starts = rows[~gone[rows] & gone[rows + 1]], rows[gone[rows] & ~gone[rows + 1]] + 1
-    tracks = tracks._replace(track=np.cumsum(gone | (np.diff(tracks.track, prepend=-1) != 0)))
-    end, start = spans[stops + 1, 0], spans[starts - 1, 1]
-    falls = tracks.held(stops, end), tracks.held(stops, end + EDGE, 0.0)
-    left = tracks.take(~gone).merged(*falls, tracks.held(starts, start, 0.0), tracks.held(starts, start + EDGE))
-    # The lead-in of a track that is gone is no track.
-    firsts, lasts = left.ends()
-    brief = left.time[lasts] - left.time[firsts] < _SHORTEST
-    return left.whole(~(brief & np.isin(left.track[firsts], tracks.track[stops])))
+def _released(sound: Excerpt, start: float, end: float, course: Course) -> float:
+    """When the sound stops ringing freely. What then becomes of it is noted in the `course`."""
+    release = release_of(sound, start, end)
+    first, stop = np.searchsorted(course.time, [release.time[0], end])
+    if first < stop:
+        course.fate[first:stop], course.fate[stop - 1] = PASSED_OVER, SILENCED
+        course.level[first:stop] = np.interp(course.time[first:stop], *release)
+    return float(release.time[0])

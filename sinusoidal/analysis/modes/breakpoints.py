@@ -1,81 +1,122 @@
 """From the modes of one strike after another to tracks."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.modes.release import Release
-from sinusoidal.analysis.modes.ringing import EDGE, Ringing
-from sinusoidal.analysis.refinement.density import LONGEST
+from sinusoidal.analysis.modes.bands import RATE, SPACING
+from sinusoidal.analysis.modes.following import HEARD, SLOTS, Modes, Record, followed
+from sinusoidal.analysis.modes.poles import power
+from sinusoidal.analysis.modes.strikes import Ringing
 from sinusoidal.analysis.tracks.table import Tracks
-from sinusoidal.dsp.assignment import assign
-from sinusoidal.dsp.ranges import expand
+from sinusoidal.dsp.blur import blurred
+from sinusoidal.dsp.compiler import kernel
+from sinusoidal.dsp.ranges import run_starts
+from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
-_STEP = 0.35  # nepers of decay between breakpoints: a straight line then misses by under 2%
-_SAME_HERTZ, _SAME_VALUE = 2.0, 0.4  # a mode goes on through an attack if it changes by less than these
-_WINDOW = 1e6  # seconds: so long that refinement leaves its frequency as it is
+WINDOW = 1e6  # seconds: so long that refinement leaves a frequency as it is
+_EDGE = 0.001  # seconds that a mode takes to start
+_STEP, _QUICK = 4, 20.0  # samples between breakpoints; half as many at a decay of over so many nepers a second
+_WHIRL = 8  # samples: where a mode changes by its own size in so few, it is near silence and its phase means nothing
+_NEAR = 8.0  # Hz: modes this near may have drifted into cancelling each other,
+_OVER, _BEAT = 1.3, 96  # so none may outgrow so many times their sum's greatest, over so many samples before or after
 
 
 class Strike(NamedTuple):
     time: float
+    first: int  # the sample of the bands at which its modes have their values
     modes: Ringing
-    release: Release
-
-    def values(self, which: np.ndarray | slice, time: np.ndarray | float) -> np.ndarray:
-        """The complex amplitudes of some modes, if nothing damps them."""
-        frequency, decay, value, _ = (column[which] for column in self.modes)
-        return value * np.exp((1j * TAU * frequency - decay) * (time - self.time))
-
-    def deaths(self, least_amplitude: float) -> np.ndarray:
-        """When each mode sinks under the noise within its own bandwidth, or the sound ends."""
-        _, decay, value, noise = self.modes
-        life = np.log(np.abs(value) / np.maximum(least_amplitude, np.sqrt(noise * decay))) / decay
-        return np.minimum(self.time + np.maximum(life, 8 * EDGE), self.release.time[-1])
 
 
-def tracks_of(strikes: list[Strike], least_amplitude: float, end: float) -> Tracks:
+class Course(NamedTuple):
+    """For each sample of the bands."""
+
+    time: np.ndarray
+    fate: np.ndarray
+    level: np.ndarray  # of the sound, from 1 where a release began
+
+
+def tracks_of(strikes: list[Strike], bands: np.ndarray, course: Course, least_amplitude: float, end: float) -> Tracks:
     """They fade to silence, except at the sound's `end`."""
-    parts, count, numbers, deaths = [], 0, np.zeros(0, int), np.zeros(0)
-    for index, strike in enumerate(strikes):
-        number = count + np.arange(len(strike.modes.value))
-        if (deaths == strike.time).any():
-            old, new = _going_on(strikes[index - 1], deaths == strike.time, strike)
-            number[new] = numbers[old]
-        numbers, deaths = number, strike.deaths(least_amplitude)
-        parts.append(_breakpoints(strike, number, number >= count, deaths))
-        count += len(number)
-    tracks = parts[0].merged(*parts[1:])
-    lasts = tracks.ends()[1]
-    tracks.amplitude[lasts[tracks.time[lasts] < end]] = 0
-    return tracks
+    times, firsts, each = zip(*strikes, strict=True)
+    ringing, counts = Ringing(*map(np.concatenate, zip(*each, strict=True))), [len(modes.pole) for modes in each]
+    if not sum(counts):
+        return Tracks.join([])
+    modes, home = Modes.of(ringing, np.repeat(firsts, counts)), np.rint(ringing.pole.real / SPACING)
+
+    def in_band(rows: slice) -> Tracks:
+        own = Modes(*(column[rows] for column in modes))
+        band = bands[own.band[0]]
+        record = followed(band, course.fate, own, least_amplitude)
+        return _breakpoints(record, band, course, own, ringing.pole[own.number], home[own.number] == own.band)
+
+    groups = [slice(*ends) for ends in pairwise(run_starts(modes.band)) if modes.band[ends[0]] in home]
+    parts = in_parallel(in_band, groups)
+    tracks = _damped(parts[0].merged(*parts[1:]), course)
+    (born, dead), onset = tracks.ends(), np.repeat(times, counts)
+    onset, decay = onset[tracks.track[born]], TAU * ringing.pole.imag[tracks.track[born]]
+    risen = tracks.held(born, onset + _EDGE, np.exp(decay * (tracks.time[born] - onset - _EDGE)))
+    last = np.minimum(tracks.time[dead] + _STEP / RATE, end)
+    return tracks.merged(tracks.held(born, onset, 0.0), risen, tracks.held(dead, last, last == end))
 
 
-def _going_on(old: Strike, alive: np.ndarray, new: Strike) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs that are one mode, before and after an attack."""
-    apart = (new.modes.frequency - old.modes.frequency[:, None]) / _SAME_HERTZ
-    change = np.abs(new.modes.value / (old.values(slice(None), new.time)[:, None] + 1e-30) - 1) / _SAME_VALUE
-    gain = (1 - apart**2 - change**2) * alive[:, None]
-    rows, columns = np.nonzero(gain > 0)
-    partner = assign(rows, columns.copy(), gain[rows, columns], gain.shape)
-    return np.flatnonzero(partner >= 0), partner[partner >= 0]
+def _breakpoints(
+    record: Record, band: np.ndarray, course: Course, modes: Modes, pole: np.ndarray, wanted: np.ndarray
+) -> Tracks:
+    """Only at even samples, where a band's centre has made whole turns."""
+    n, slot = np.nonzero((record.mode[::2] >= 0) & wanted[record.mode[::2]])
+    n, own = 2 * n, record.mode[2 * n, slot]
+    kept = (n % _STEP == 0) | (n == modes.birth[own]) | (TAU * pole.imag[own] > _QUICK) | (course.level[n] < 1)
+    order = np.flatnonzero(kept)[np.argsort(own[kept], kind="stable")]
+    n, slot, own, frequency = n[order], slot[order], own[order], pole.real.copy()
+    level, slope = record.table[n, 2 * slot], record.table[n, 2 * slot + 1]
+    amplitude, together, rest = np.abs(level), np.empty(len(n)), band.astype(complex)
+    hertz = frequency[own] + (slope * level.conj()).imag / (amplitude**2 + np.abs(_WHIRL * slope) ** 2 + 1e-30) * RATE / TAU
+    _uncancel(record, frequency, n, own, amplitude, together, rest)
+    noise = blurred(np.abs(rest) ** 2 * (course.fate == HEARD), 1, 2, 4, 8)[n] / (1.4 * RATE) + 1e-20
+    return Tracks(modes.number[own], course.time[n], hertz, amplitude, np.angle(level), hertz, np.full(len(n), WINDOW), noise)
 
 
-def _breakpoints(strike: Strike, number: np.ndarray, struck: np.ndarray, death: np.ndarray) -> Tracks:
-    """In no order. Steps are powers of two, so that the modes share their times."""
-    start, modes, release = strike
-    step = 2 ** np.floor(np.log2(np.minimum(_STEP / modes.decay, LONGEST)))
-    ringing, index = expand(*(np.ceil(time / step).astype(int) for time in (start + 3 * EDGE, death - 3 * EDGE)))
-    every, born = np.arange(len(step)), np.flatnonzero(struck)
-    damped, late = np.nonzero(release.time < death[:, None] - 3 * EDGE)
-    onset = np.full(len(born), start), np.full(len(step), start + EDGE)
-    time = np.concatenate([*onset, index * step[ringing], release.time[late], death - EDGE, death])
-    mode = np.concatenate([born, every, ringing, damped, every, every])
+@kernel
+def _uncancel(
+    record: Record,
+    frequency: np.ndarray,
+    n: np.ndarray,
+    own: np.ndarray,
+    amplitude: np.ndarray,
+    together: np.ndarray,
+    rest: np.ndarray,
+) -> None:
+    """Lower `amplitude` where it must be, and take the modes out of `rest`."""
+    for sample in range(len(rest)):
+        for slot in range(SLOTS):
+            if record.mode[sample, slot] >= 0:
+                rest[sample] -= record.table[sample, 2 * slot]
+    for i in range(len(n)):
+        total = 0j
+        for slot in range(SLOTS):
+            other = record.mode[n[i], slot]
+            if other >= 0 and abs(frequency[other] - frequency[own[i]]) < _NEAR:
+                total += record.table[n[i], 2 * slot]
+        together[i] = _OVER * np.sqrt(power(total))
+    for i in range(len(n)):
+        for way in range(-1, 2, 2):
+            j, most = i, 0.0
+            while most < amplitude[i] and 0 <= j < len(n) and own[j] == own[i] and abs(n[j] - n[i]) <= _BEAT:
+                j, most = j + way, max(most, together[j])
+            if way > 0 or (j >= 0 and own[j] == own[i]):  # just after its birth it has no past to go by
+                amplitude[i] = min(amplitude[i], most)
 
-    # The sound's level falls by the modes' own decay too, which is not the damper's doing.
-    free = np.sum(np.abs(strike.values(slice(None), release.time[:, None])) ** 2, axis=1) + 1e-30
-    damper = np.minimum.accumulate(release.level * np.sqrt(free[0] / free))
-    value, frequency = strike.values(mode, time), modes.frequency[mode]
-    amplitude = np.abs(value) * (time > start) * np.interp(time, release.time, damper)
-    window = np.full(len(mode), _WINDOW)
-    return Tracks(number[mode], time, frequency, amplitude, np.angle(value), frequency, window, modes.noise[mode])
+
+def _damped(tracks: Tracks, course: Course) -> Tracks:
+    """The sound's level falls by the modes' own decay too, which is not the damper's doing."""
+    row, damper = np.rint((tracks.time - course.time[0]) * RATE / 2).astype(int), course.level[::2].copy()
+    free = np.bincount(row, tracks.amplitude**2, len(damper)) + 1e-30
+    for first, stop in pairwise(run_starts(damper < 1)):
+        if damper[first] < 1:
+            share = damper[first:stop] * np.sqrt(free[first] / free[first:stop])
+            damper[first:stop] = np.minimum.accumulate(np.minimum(share, 1))
+    tracks = tracks._replace(amplitude=tracks.amplitude * damper[row])
+    return tracks.take(damper[np.maximum(row - 1, 0)] + (np.diff(tracks.track, prepend=-1) != 0) > 1e-4)

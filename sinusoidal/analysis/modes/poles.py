@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.trig import TAU
 
 MOST = 7  # poles in a cluster
 _STEPS = 8
+_ALIKE = 0.85  # two modes whose waveforms correlate more than this stand for one that drifts, and would cancel
 _WORTH = 15.0  # bins' worth of the misfit that is left, which a new pole must remove
 
 
@@ -34,13 +36,13 @@ def fit_poles(spectrum: np.ndarray, low: np.ndarray, high: np.ndarray) -> Fits:
 
 
 @helper
-def _power(z: complex) -> float:
+def power(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
 @helper
 def _inverse(z: complex) -> complex:
-    scale = 1 / (_power(z) + 1e-12)
+    scale = 1 / (power(z) + 1e-12)
     return complex(z.real * scale, -z.imag * scale)
 
 
@@ -52,7 +54,7 @@ def _misfit(bins: np.ndarray, model: np.ndarray, count: int, rest: np.ndarray) -
         value = bins[k] - model[0] - model[1] * k
         for m in range(count):
             value -= model[2 * m + 2] * _inverse(k - model[2 * m + 3])
-        rest[k], energy = value, energy + _power(value)
+        rest[k], energy = value, energy + power(value)
     return energy
 
 
@@ -85,6 +87,24 @@ def _step(rest: np.ndarray, model: np.ndarray, count: int, slopes: np.ndarray, e
         slopes[i] = value * equations[i, i]
 
 
+@helper
+def _overlap(one: complex, other: complex) -> float:
+    """The squared mean of two modes' waveforms multiplied."""
+    along, damping = TAU * (one.real - other.real), TAU * max(one.imag + other.imag, -3.0) + 1e-4
+    left = np.exp(-damping)
+    return (1 - 2 * left * np.cos(along) + left * left) / (along * along + damping * damping)
+
+
+@helper
+def _are_distinct(model: np.ndarray, count: int) -> bool:
+    for m in range(count):
+        for other in range(m):
+            a, b = model[2 * m + 3], model[2 * other + 3]
+            if _overlap(a, b) ** 2 > _ALIKE**4 * _overlap(a, a) * _overlap(b, b):
+                return False
+    return True
+
+
 @kernel
 def _fit(
     spectrum: np.ndarray, low: np.ndarray, high: np.ndarray, fits: Fits, left: np.ndarray, work: np.ndarray
@@ -97,7 +117,7 @@ def _fit(
         for count in range(1, min(MOST, (len(bins) - 4) // 3) + 1):
             top = 0
             for k in range(len(bins) - 1):  # the sharpest turn, since the line may not have been fitted yet
-                top = k if _power(rest[k + 1] - rest[k]) > _power(rest[top + 1] - rest[top]) else top
+                top = k if power(rest[k + 1] - rest[k]) > power(rest[top + 1] - rest[top]) else top
             pole = top + rest[top + 1] * _inverse((rest[top + 1] - rest[top]) * 1e6) * 1e6
             pole = complex(min(max(pole.real, top - 2), top + 3), min(max(pole.imag, 0.02), len(bins) / 8))
             model[2 * count], model[2 * count + 1] = rest[top] * (top - pole), pole
@@ -119,7 +139,7 @@ def _fit(
                     model[i] = trial[i]
                 if misfit > 0.95 * before:
                     break
-            if least - misfit > _WORTH * misfit / (len(bins) - 2 * count - 2):
+            if least - misfit > _WORTH * misfit / (len(bins) - 2 * count - 2) and _are_distinct(model, count):
                 least, fits.size[cluster], fits.misfit[cluster] = misfit, count, misfit
                 for m in range(count):
                     fits.residue[cluster, m], fits.pole[cluster, m] = model[2 * m + 2], low[cluster] + model[2 * m + 3]

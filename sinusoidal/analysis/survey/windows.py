@@ -7,6 +7,7 @@ import numpy as np
 from sinusoidal.analysis.survey.views import WINDOWS, Survey
 from sinusoidal.dsp.framing import smoothed
 from sinusoidal.dsp.viterbi import cheapest_path
+from sinusoidal.model.curve import Curve
 from sinusoidal.settings.analysis import QUALITIES, Settings
 
 REGISTER_EDGES = np.array([0.0, 375.0, 1875.0, np.inf])  # Hz; the inner ones are band edges of the survey
@@ -15,10 +16,11 @@ _TICK = 2.0**-16  # frame times are whole ticks, so that halving a hop is exact 
 
 # The surveyed windows and one between each pair, at sizes that the FFT likes.
 _CHOICES = np.sort(np.concatenate([WINDOWS, 1.5 * WINDOWS[:-1]]))
-_USUAL = 0.036  # seconds: the window for a sound that favours none
-# Costs in units of spread. A steady tone gains about 0.3 from each doubling, and pays for its blurred timing.
-_LONGER = 0.11  # for each doubling above the usual window
-_SHORTER = 0.01  # times the squared number of halvings below it
+# Costs in units of spread. A steady tone gains about 0.3 from each doubling, and pays for its blurred timing. In a
+# crowd it gains less, though it needs more, so these three each have a second value for a crowded sound.
+_USUAL = np.array([0.036, 0.085])  # seconds: the window for a sound that favours none
+_LONGER = np.array([0.11, 0.05])  # for each doubling above the usual window
+_SHORTER = np.array([0.01, 0.02])  # times the squared number of halvings below it
 _CHANGE = 0.2  # for each doubling or halving from one cell to the next
 _SHARED = 0.15  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
 _AT_EDGE = 0.95  # of the next shorter one's spread is the best for a window too long to see the sound's edge
@@ -30,7 +32,7 @@ class Plan(NamedTuple):
     window: np.ndarray  # (frames, registers) seconds
 
 
-def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float) -> np.ndarray:
+def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float, crowded: np.ndarray) -> np.ndarray:
     """The window for each cell and register: the one that spreads the sound least over the spectrum."""
     edges = survey.band_edges
     register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
@@ -44,9 +46,9 @@ def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float)
     spread = 2 * np.sqrt(spread / (smoothed(spread.max(axis=2), _CONTEXT)[..., None] + 1e-12) + 1e-3)
 
     cost = _with_midpoints(spread)
-    octaves = np.log2(_CHOICES[: cost.shape[2]] / _USUAL)
-    cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2)
-    change = _CHANGE * np.abs(octaves[:, None] - octaves)
+    octaves = np.log2(_CHOICES[: cost.shape[2], None] / _USUAL)
+    cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2).T[crowded.astype(int), None]
+    change = _CHANGE * np.abs(octaves[:, :1] - octaves[:, 0])
     chosen = np.stack([cheapest_path(own, change) for own in cost.swapaxes(0, 1)], axis=1)
     # The shortest window sets the hop, so a longer one above it would cost much and serve little.
     return _CHOICES[np.minimum.accumulate(chosen, axis=1)]
@@ -67,13 +69,13 @@ def _with_midpoints(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def plan_frames(survey: Survey, start: float, end: float, settings: Settings, longer: float = 1.0) -> Plan:
+def plan_frames(survey: Survey, start: float, end: float, settings: Settings, crowding: Curve, longer: float = 1.0) -> Plan:
     """Even windows are made `longer` by this factor, and their hop by its root."""
     window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
     shape = len(cells), len(REGISTER_EDGES) - 1
-    windows = np.full(shape, window) if window else _choose_windows(survey, cells, start, end)
+    windows = np.full(shape, window) if window else _choose_windows(survey, cells, start, end, crowding(cells) > 0.5)
     if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
         windows[:] = np.minimum(longer * _usual(windows, survey, cells), WINDOWS[-1])
         overlap *= np.sqrt(longer)

@@ -1,0 +1,98 @@
+"""Players: tones whose pitch moves, amid other sound.
+
+No window parts their harmonics: a short one merges neighbours, and a long one smears a vibrato. So each is measured
+along its own pitch curve and taken out, and then all are fitted again in turn, each to what the others leave.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sinusoidal.analysis.ensemble import salience
+from sinusoidal.analysis.ensemble.players import Player, fitted
+from sinusoidal.analysis.ensemble.ridges import ridges
+from sinusoidal.analysis.ensemble.wavetables import HOP
+from sinusoidal.analysis.harmonics.breakpoints import tracks_of
+from sinusoidal.analysis.harmonics.measuring import Tone
+from sinusoidal.analysis.harmonics.periods import power_of
+from sinusoidal.analysis.tracks.table import Tracks
+from sinusoidal.dsp.blur import blurred
+from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.model.curve import Curve
+
+_MOVING = 0.08  # of its pitch in a second, most of the time. A steadier tone is left to long windows, or to modes.
+_TRUE = 2.0  # harmonics' worth must stand clear
+_PRESENT = 0.3  # of the noise in a row, which is ten times what passes the smoothing
+_WINDOW = 0.1  # seconds that the smoothing amounts to
+
+
+def find_players(sound: Excerpt, crowding: Curve, highest: float, searches: int) -> list[Player]:
+    """Where the sound is crowded. Each search is in what the last has left."""
+    time = np.arange(np.ceil(sound.start / salience.HOP), sound.end / salience.HOP) * salience.HOP
+    wanted, players = crowding(time) > 0.5, list[Player]()
+    if not wanted.any():
+        return players
+    rest = sound.resampled(salience.RATE / 2).resampled(salience.RATE)
+    for _ in range(searches):
+        found, wanted = ridges(salience.salience_of(rest, time, wanted)), np.zeros(len(time), bool)
+        for contour in (each for each in found if _moves(blurred(each.pitch, 1), salience.HOP, np.mean)):
+            player = fitted(Player.along(contour, rest), rest, salience.TOP, 3)
+            if _is_true(player):
+                players.append(player)
+                player.add_to(rest, -1)
+                wanted[slice(*np.searchsorted(time, contour.time[[0, -1]]))] = True
+        if not wanted.any():
+            break
+        _sweep(players, rest, salience.TOP)
+    return refitted(players, sound, highest, searches)
+
+
+def refitted(players: list[Player], sound: Excerpt, highest: float, sweeps: int) -> list[Player]:
+    rest, players = sound._replace(samples=sound.samples.copy()), list(players)
+    for player in players:
+        player.add_to(rest, -1)
+    for _ in range(sweeps):
+        _sweep(players, rest, highest)
+    return players
+
+
+def _sweep(players: list[Player], rest: Excerpt, top: float) -> None:
+    for index, player in enumerate(players):
+        player.add_to(rest, 1)
+        own = min(top, 2 * _reach(player) + 1500)
+        if (again := fitted(player, rest, own, 2)).pitch.min() > salience.PITCHES[0] / 2:
+            players[index] = again
+        players[index].add_to(rest, -1)
+
+
+def _reach(player: Player) -> float:
+    """The frequency of its highest clear harmonic."""
+    clear = power_of(player.value).sum(axis=0) > _PRESENT * player.noise.sum(axis=0)
+    return float(np.flatnonzero(clear).max(initial=0) + 1) * player.pitch.mean()
+
+
+def _moves(pitch: np.ndarray, hop: float, typical: Callable[[np.ndarray], Any]) -> bool:
+    return len(pitch) > 3 and bool(typical(np.abs(np.diff(pitch)) / pitch[1:]) > _MOVING * hop)
+
+
+def _is_true(player: Player) -> bool:
+    power, pitch = power_of(player.value), player.pitch
+    clear = np.sum(power / (power + player.noise)) > _TRUE * len(power)
+    return bool(clear and pitch.min() > salience.PITCHES[0] / 2 and _moves(pitch[player.swell > 0.3], HOP, np.median))
+
+
+def tracks_of_players(players: list[Player], sound: Excerpt, lowest: float, highest: float, least_amplitude: float) -> Tracks:
+    """They rise from silence and return to it, except at the sound's own ends."""
+    parts = []
+    for player in players:
+        value, pitch = player.value, player.pitch
+        power, hertz = blurred(power_of(value), 1, 2, 4, 8), pitch[:, None] * np.arange(1, value.shape[1] + 1)
+        present = power > np.maximum(_PRESENT * blurred(player.noise, 1, 2, 4, 8), least_amplitude**2)
+        time, noise = (player.first + np.arange(len(value))) * HOP, player.noise * np.float32(0.75 * HOP)
+        tone = Tone(time, pitch, player.turns, value, value, noise, noise, noise, np.full_like(noise, _WINDOW))
+        parts.append(tracks_of(tone, present & (lowest < hertz) & (hertz < highest) & (time <= sound.end)[:, None]))
+    tracks = Tracks.join(parts)
+    firsts, lasts = tracks.ends()
+    start, end = np.maximum(tracks.time[firsts] - HOP, sound.start), np.minimum(tracks.time[lasts] + HOP, sound.end)
+    return tracks.merged(tracks.held(firsts, start, 0.0), tracks.held(lasts, end, end == sound.end))

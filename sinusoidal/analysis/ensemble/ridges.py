@@ -1,0 +1,75 @@
+"""Following the ridges of a salience, the highest first."""
+
+import numpy as np
+
+from sinusoidal.analysis.ensemble.salience import HOP, PITCHES, STEP, Salience
+from sinusoidal.analysis.harmonics.combs import Contour
+from sinusoidal.dsp.compiler import helper, kernel
+
+_SEED = 6.5  # the height at which a ridge is worth following,
+_LOW = 4.0  # and under which it has ended,
+_PATIENCE = 6.0  # once so much is missing in all
+_WORTH = 20.0  # by this much in all it must stand over that
+_SWERVE = 2.5  # steps from where its glide leads, which cost a unit of height
+_REACH = 16  # steps from one frame to the next
+_WIDTH = 4  # steps to either side
+_ECHOES = np.log([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4])  # a tone shows at these ratios too
+
+
+def ridges(salience: Salience) -> list[Contour]:
+    time, height, glide = salience
+    inner = height[:, 1:-1]
+    frame, pitch = np.nonzero((inner > _SEED) & (inner >= height[:, 2:]) & (inner > height[:, :-2]))
+    order = np.argsort(-inner[frame, pitch], kind="stable")
+    paths, spans = np.empty(height.size // 32 + len(time), np.int64), np.zeros((len(order), 2), np.int64)
+    echoes, path = np.rint(_ECHOES / STEP).astype(np.int64), np.empty(len(time), np.int64)
+    count = _follow(height.copy(), glide, frame[order], pitch[order] + 1, echoes, path, paths, spans)
+    found = np.split(paths, np.cumsum(np.diff(spans[:count])))
+    return [Contour(time[first:stop], PITCHES[own]) for (first, stop), own in zip(spans[:count], found, strict=False)]
+
+
+@helper
+def _walk(height: np.ndarray, glide: np.ndarray, frame: int, way: int, path: np.ndarray) -> tuple[int, float]:
+    """The frame at which it ends, and its worth up to there."""
+    end, worth, best = frame, 0.0, 0.0
+    while 0 <= frame + way < len(path) and worth > best - _PATIENCE:
+        here, top = path[frame], -np.inf
+        for there in range(max(here - _REACH, 0), min(here + _REACH + 1, height.shape[1])):
+            led = here + way * (glide[frame, here] + glide[frame + way, there]) * (HOP / STEP / 2)
+            score = height[frame + way, there] - ((there - led) / _SWERVE) ** 2
+            if score > top:
+                top, path[frame + way] = score, there
+        frame, worth = frame + way, worth + top - _LOW
+        if worth > best:
+            end, best = frame, worth
+    return end, best
+
+
+@kernel
+def _follow(
+    height: np.ndarray,
+    glide: np.ndarray,
+    frames: np.ndarray,
+    pitches: np.ndarray,
+    echoes: np.ndarray,
+    path: np.ndarray,
+    paths: np.ndarray,
+    spans: np.ndarray,
+) -> int:
+    count = used = 0
+    for seed in range(len(frames)):
+        if height[frames[seed], pitches[seed]] < _SEED or used + len(path) > len(paths):
+            continue
+        path[frames[seed]] = pitches[seed]
+        first, before = _walk(height, glide, frames[seed], -1, path)
+        last, after = _walk(height, glide, frames[seed], 1, path)
+        if before + after < _WORTH:
+            continue
+        spans[count, 0], spans[count, 1], count = first, last + 1, count + 1
+        for frame in range(first, last + 1):
+            paths[used], used = path[frame], used + 1
+            for echo in echoes:
+                for pitch in range(path[frame] + echo - _WIDTH, path[frame] + echo + _WIDTH + 1):
+                    if 0 <= pitch < height.shape[1]:
+                        height[frame, pitch] = 0
+    return count
