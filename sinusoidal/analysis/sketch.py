@@ -107,10 +107,11 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     if settings.tones and (players := find_players(sound, crowding, highest, quality.searches)):
         fitted = fitted.without(ceiling.over(tracks_of_players(players, sound, lowest, highest, least)))
         look = Look.at(fitted.rest, look.search)
-    attacks = find_attacks(look.sound, look.survey)
+    attacks, plain = find_attacks(look.sound, look.survey)
     if settings.tones and len((modes := find_modes(look.sound, attacks, lowest, highest, least)).time):
         fitted = fitted.without(Tracks.join([fitted.tracks, modes]))
         look = Look.at(fitted.rest, look.search, look.survey)
+        plain |= np.isin(attacks, modes.time[modes.ends()[0]])
 
     plan = plan_frames(look.survey, sound.start, sound.end, settings, crowding)
     if settings.estimator_options._long_window and settings.tracker_options._links_peaks and not settings.fixed_window:
@@ -124,7 +125,7 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
     residual = Residual(sound, Tracks.join([fitted.tracks, residual.tracks]), residual.rest)
-    return Candidates(fitted, harmonics, others, attacks, plan, look.survey, ceiling, residual)
+    return Candidates(fitted, harmonics, others, attacks[plain], plan, look.survey, ceiling, residual)
 
 
 def surroundings(found: Candidates, sound: Excerpt, settings: Settings) -> tuple[Residual, Surroundings]:

@@ -14,12 +14,15 @@ _FORESIGHT, _OVERSHADOWED = 45, 0.1  # frames (120 ms), and a ratio of levels
 _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
-_AMID, _STARTLING = 0.15, 4.0
+_AMID, _STARTLING = 0.15, 4.0  # amid louder sound, this share of the bands will do, with so much more surprise
 _ORDER, _SURPRISING = 6, 2.0  # of a linear predictor, and times by which an attack raises its squared error
 
 
-def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
-    """The times at which the spectrum jumps above anything that it has just held."""
+def find_attacks(sound: Excerpt, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """The times at which the spectrum jumps above anything that it has just held, and flags for those that are plain.
+
+    The others lie amid louder sound, and count only if they prove to have struck something.
+    """
     view, widths = survey.views[0], np.diff(survey.band_edges)
     level = (view.magnitude * np.sqrt(widths * widths[0])).astype(np.float32)
     history = np.pad(level, [(_MEMORY + 1, 0), (0, 0)])
@@ -43,7 +46,8 @@ def find_attacks(sound: Excerpt, survey: Survey) -> np.ndarray:
     times = _first_surprises(sound, times)
     surprise = _surprise(sound, times)
     plain = loud[found] & (_abruptness(sound, times) > _ABRUPT) & (surprise > _SURPRISING)
-    return times[plain | ((surprise > _STARTLING) & (before[found] > jump[found]))]
+    likely = plain | ((surprise > _STARTLING) & (before[found] > jump[found]))
+    return times[likely], plain[likely]
 
 
 def rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.ndarray:

@@ -21,8 +21,8 @@ from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.model.curve import Curve
 
-_MOVING = 0.08  # of its pitch in a second, most of the time. A steadier tone is left to long windows, or to modes.
-_TRUE = 2.0  # harmonics' worth must stand clear
+_MOVING = 0.11  # of its pitch in a second, most of the time. A steadier tone is left to long windows, or to modes.
+_FEWEST, _CLEAR = 2.5, 0.3  # harmonics' worth must stand clear, and this share of those that are searched
 _PRESENT = 0.3  # of the noise in a row, which is ten times what passes the smoothing
 _WINDOW = 0.1  # seconds that the smoothing amounts to
 
@@ -78,7 +78,7 @@ def _moves(pitch: np.ndarray, hop: float, typical: Callable[[np.ndarray], Any]) 
 
 def _is_true(player: Player) -> bool:
     power, pitch = power_of(player.value), player.pitch
-    clear = np.sum(power / (power + player.noise)) > _TRUE * len(power)
+    clear = np.sum(power / (power + player.noise)) > max(_FEWEST * len(power), _CLEAR * power.size)
     return bool(clear and pitch.min() > salience.PITCHES[0] / 2 and _moves(pitch[player.swell > 0.3], HOP, np.median))
 
 

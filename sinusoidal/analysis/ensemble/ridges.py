@@ -12,6 +12,7 @@ _PATIENCE = 6.0  # once so much is missing in all
 _WORTH = 20.0  # by this much in all it must stand over that
 _SWERVE = 2.5  # steps from where its glide leads, which cost a unit of height
 _REACH = 16  # steps from one frame to the next
+_TAKEN = 3.2  # about the height that is left of a ridge and its echoes, so that another can cross them
 _WIDTH = 4  # steps to either side
 _ECHOES = np.log([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4])  # a tone shows at these ratios too
 
@@ -71,5 +72,5 @@ def _follow(
             for echo in echoes:
                 for pitch in range(path[frame] + echo - _WIDTH, path[frame] + echo + _WIDTH + 1):
                     if 0 <= pitch < height.shape[1]:
-                        height[frame, pitch] = 0
+                        height[frame, pitch] = min(height[frame, pitch], _TAKEN + height[frame, pitch] / 20)
     return count

@@ -33,20 +33,21 @@ def find_modes(sound: Excerpt, attacks: np.ndarray, lowest: float, highest: floa
     time, highest = sound.start + np.arange(bands.shape[1]) / RATE, min(highest, (len(bands) - 1) * SPACING)
     splashed = np.searchsorted(attacks - _SPLASH, time) > np.searchsorted(attacks + _SPLASH, time)
     course, filters = Course(time, splashed * PASSED_OVER, np.ones(len(time))), Filters.empty(len(bands))
-    strikes: list[Strike] = []
+    strikes, left = list[Strike](), bands.copy()
     for (start, end), dies in zip(spans, dying, strict=True):
         first = 2 * int(np.ceil((start + _SPLASH - sound.start) * RATE / 2))
         if strikes:
             _, birth, new = strikes[-1]
             modes = Modes.of(new, np.full(len(new.pole), birth))
-            advance(filters, bands, course.fate, range(birth, first), modes, least_amplitude)
+            advance(filters, left, course.fate, range(birth, first), modes, least_amplitude)
         old = filters.ringing()
         new = old.take(np.zeros(0, int))
         if dies or len(old.pole):
             free = min(_released(sound, start, end, course), start + _LONGEST) - _SPLASH
             rest = bands[:, first : first + int((free - sound.start) * RATE - first) // 4 * 4].copy()
             take_foretold(filters, rest)
-            new = struck(rest, old, least_amplitude)
+            calm = max(int((start - _SPLASH - sound.start) * RATE), 0)
+            new = struck(rest, left[:, :calm], first - calm, old, least_amplitude)
         strikes.append(Strike(start, first, new.take((lowest < new.pole.real) & (new.pole.real < highest))))
     return tracks_of(strikes, bands, course, least_amplitude, sound.end)
 

@@ -81,7 +81,7 @@ class Record(NamedTuple):
 
 
 def advance(filters: Filters, bands: np.ndarray, fate: np.ndarray, span: range, modes: Modes, least: float) -> Record:
-    """Through a `span` of samples. The record is of the last band."""
+    """Through a `span` of samples. The modes are taken out of those `bands`. The record is of the last band."""
     record = Record.empty(len(span))
     _advance(filters, bands, fate, span.start, modes, least**2, record)
     return record
@@ -90,7 +90,7 @@ def advance(filters: Filters, bands: np.ndarray, fate: np.ndarray, span: range, 
 def followed(band: np.ndarray, fate: np.ndarray, modes: Modes, least: float) -> Record:
     """The likeliest states of the modes of one band."""
     modes = modes._replace(band=np.zeros_like(modes.band))
-    record = advance(Filters.empty(1), band[None], fate, range(len(band)), modes, least)
+    record = advance(Filters.empty(1), band[None].copy(), fate, range(len(band)), modes, least)
     _smooth(record, modes, np.zeros(2 * SLOTS, complex), np.zeros((len(modes.band), 2), complex))
     return record
 
@@ -186,7 +186,7 @@ def _advance(
             variance += max(filters.noise[band], _CLEAREST * loudest, power(error) / _OUTLIER)
             trust = (fate[n] == HEARD) / variance
             filters.noise[band] += (fate[n] == HEARD) * _RECENT * (power(error) - filters.noise[band])
-            record.surprise[row] = error * trust
+            record.surprise[row], bands[band, n] = error * trust, error
             _step(filters, band, count, gain, error, trust)
             for slot in range(count // 2):
                 if powers[slot]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.modes.bands import RATE, spectrum_of
+from sinusoidal.analysis.modes.bands import RATE, SPACING, gain_at, spectrum_of
 from sinusoidal.analysis.modes.poles import Fits, fit_poles
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.trig import TAU
@@ -21,6 +21,9 @@ _SLOWEST = 0.15  # nepers a second: what lasts longer is sustained, and its side
 _GROWTH = 0.3  # nepers that a room may add at first, and so hide from a short fit
 _AGREEMENT = 0.5  # of all the peaks' amplitude must prove to be modes, or those that seem so do by chance
 _SAMPLE = 6  # loudest clusters, which are tried first
+_MOMENT = 6  # samples, 23 ms
+_FRESH = 0.8  # of a mode must differ from what sounded there before the strike
+_PROMPT, _SOLE = 0.5, 2.0  # of its band's energy just after it, which all the modes may leave, and one may have
 _DRIFT = 0.4  # of an old mode's amplitude: what is fainter, and beside it, is only its wandering
 
 
@@ -32,8 +35,8 @@ class Ringing(NamedTuple):
         return Ringing(self.pole[which], self.value[which])
 
 
-def struck(unforetold: np.ndarray, old: Ringing, least: float) -> Ringing:
-    """`unforetold` is the bands, from just after the strike until the next."""
+def struck(unforetold: np.ndarray, before: np.ndarray, gap: int, old: Ringing, least: float) -> Ringing:
+    """`unforetold` is the bands, from just after the strike until the next. `before` is the same up to the strike, `gap` samples earlier."""
     length, nothing = unforetold.shape[1] / RATE, Ringing(*np.zeros((2, 0), complex))
     if unforetold.shape[1] < 8:
         return nothing
@@ -53,9 +56,13 @@ def struck(unforetold: np.ndarray, old: Ringing, least: float) -> Ringing:
     so_far = np.append(0, np.cumsum(np.abs(np.diff(spectrum)) ** 2))
     say = np.sqrt(np.diff(so_far.take(np.rint([bottom, top]).astype(int), mode="clip"), axis=0)[0]) + 1e-30
     chance = _CHANCE * (high - low) * noise[np.minimum(low * len(noise) // len(spectrum), len(noise) - 1)]
+    inside = (low[:, None] <= old.pole.real * length) & (old.pole.real * length < high[:, None])
+    wander = inside @ np.abs(_DRIFT * old.value) ** 2
+    say *= say**2 / (say**2 + wander)
 
     def fitted(some: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return _judged(fit_poles(spectrum, low[some], high[some]), bottom[some], top[some], chance[some], length)
+        fits = fit_poles(spectrum, low[some], high[some])
+        return _judged(fits, bottom[some], top[some], chance[some], wander[some], length)
 
     loudest = np.argsort(-say, kind="stable")[:_SAMPLE]
     if np.average(fitted(loudest)[0], weights=say[loudest]) < _AGREEMENT / 2:
@@ -65,7 +72,35 @@ def struck(unforetold: np.ndarray, old: Ringing, least: float) -> Ringing:
         return nothing
     kept = np.abs(value) * good[:, None] > least
     new = Ringing(pole[kept] / length, value[kept])
-    return new.take(_is_fresh(new, old, length))
+    fresh, prompt = _is_fresh(new, old, length) & ~_was_there(new, before, gap), _is_prompt(new, unforetold)
+    is_strike = np.abs(new.value[fresh & prompt]).sum() > _AGREEMENT * np.abs(new.value[fresh]).sum()
+    return new.take(fresh & prompt & is_strike)
+
+
+def _in_own_bands(new: Ringing, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each one's band, and its wave there over some samples, at an amplitude of 1."""
+    band = np.rint(new.pole.real / SPACING).astype(int)
+    return band, np.exp(1j * TAU / RATE * (new.pole - band * SPACING)[:, None] * np.arange(count))
+
+
+def _was_there(new: Ringing, before: np.ndarray, gap: int) -> np.ndarray:
+    """A held tone goes on through a strike, and is none of its modes."""
+    before = before[:, -_MOMENT * 2 :]
+    band, wave = _in_own_bands(new._replace(pole=new.pole.real), before.shape[1] + gap + 1)
+    going_on = np.sum(before.take(band, 0, mode="clip") * wave[:, : before.shape[1]].conj(), axis=1) / (2 * _MOMENT)
+    going_on *= wave[:, -1]
+    return np.abs(new.value - going_on) < _FRESH * np.abs(new.value)
+
+
+def _is_prompt(new: Ringing, unforetold: np.ndarray) -> np.ndarray:
+    """Whether the modes of its band are there at once. Some that cancel at first can fit a note that swells."""
+    band, wave = _in_own_bands(new, _MOMENT)
+    offset = new.pole.real - band[:, None] * SPACING
+    values = new.value * gain_at(offset)
+    model = np.einsum("bm,bmn->bn", values, wave * (-1.0) ** ((band - band[:, None])[..., None] * np.arange(_MOMENT)))
+    there = unforetold[:, :_MOMENT].take(band, 0, mode="clip")
+    energy, left = (np.sum(np.abs(each) ** 2, axis=1) for each in (there, there - model))
+    return (left < _PROMPT * energy) & (np.sum(np.abs(new.value[:, None] * wave) ** 2, axis=1) < _SOLE * energy)
 
 
 def _is_fresh(new: Ringing, old: Ringing, length: float) -> np.ndarray:
@@ -97,7 +132,7 @@ def _clusters(peaks: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _judged(
-    fits: Fits, bottom: np.ndarray, top: np.ndarray, chance: np.ndarray, length: float
+    fits: Fits, bottom: np.ndarray, top: np.ndarray, chance: np.ndarray, wander: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Whether each cluster is modes; their poles; and their complex amplitudes, or 0 where there is none."""
     pole = fits.pole.real + 1j * (fits.pole.imag.clip(-3, 1e3) + 1e-7)
@@ -108,7 +143,8 @@ def _judged(
     energy = np.abs(value) ** 2 * power
     dying = TAU * pole.imag > _SLOWEST * length - _GROWTH * max(1 - 2 * length, 0)
     whole, all_of_it = (energy * dying).sum(axis=1), energy.sum(axis=1)
-    good = (fits.misfit < _MISFIT * whole + chance) & (whole > 4 * fits.misfit) & (whole > 0.6 * all_of_it)
+    good = (fits.misfit < _MISFIT * (whole + 4 * wander) + chance) & (whole > 4 * fits.misfit)
+    good &= whole > 0.6 * (all_of_it - wander)
     # In doubt a mode is taken to die sooner. It can be kept up as it is followed, but two that cancel cannot be seen.
     doubt = np.minimum(10 * np.sqrt(fits.misfit[:, None] / (energy + 1e-30)), _GROWTH)
     pole.imag = np.maximum(pole.imag, np.maximum(doubt, _SLOWEST * length) / TAU)
