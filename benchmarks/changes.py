@@ -9,7 +9,8 @@ installed, its finer engine is judged too. The suites are of the sounds in takes
   trained   the 20 kinds that the analysis was fitted and tuned on; the default
   struck    five of those, only stretched
   held-out  eight kinds that it was not
-  formants  the four of those that have a body, transposed with their formants kept
+  together  four more that it was not, whose tones overlap
+  formants  the four held-out kinds that have a body, transposed with their formants kept
   stereo    those four, each beside one of the other four; the worse of the mid and the side counts
 
 A true stretch keeps each strike's first 25 ms at their own speed, as ours does. With --uniform it slows them too.
@@ -26,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from takes import HELD_OUT, KINDS, RATE, STRUCK, layers
+from takes import HELD_OUT, HELD_OUT_TOGETHER, KINDS, RATE, STRUCK, layers
 
 import sinusoidal
 from sinusoidal import transforms
@@ -46,6 +47,7 @@ SUITES = {
     "trained": (list(zip(KINDS)), LONGER | HIGHER),
     "struck": (list(zip(STRUCK)), LONGER),
     "held-out": (list(zip(HELD_OUT)), LONGER | HIGHER),
+    "together": (list(zip(HELD_OUT_TOGETHER)), {"2 times as long": Change(2)} | HIGHER),
     "formants": (list(zip(HELD_OUT[:4])), FORMANTS),
     "stereo": (list(zip(HELD_OUT[:4], HELD_OUT[4:], strict=True)), {"2 times as long": Change(2)} | HIGHER),
 }

@@ -350,7 +350,41 @@ def brook(take):
     return bubbles, take.hiss(take.body(3, 400, 0.2, 2000)) * np.exp(0.3 * take.wander(9)) * take.below(16, 24)
 
 
+def two_violins(take):
+    """In thirds, each with a vibrato of its own, in a small room."""
+    low = take.between(290, 400)
+    players = ((take.melody(low * ratio, 5, 0.03, 0.3), take.body(10, 40, corner=1500)) for ratio in (1, 1.22))
+    dry = sum(take.harmonics(*player) for player in players) * take.swell(end=LENGTH - 0.3)
+    return take.hall(dry, 0.5, 0.25) * take.swell(-1), take.hiss(lambda hz, _: 1 / (hz + 900)) * take.below(25, 32)
+
+
+def kalimba(take):
+    """A few tines, plucked again while they ring, on a buzzing box."""
+    onsets, tines, low = take.onsets(0.09, 0.17), take.silence, take.between(240, 330)
+    for onset in onsets:
+        hz = low * 2 ** (take.rng.choice([0, 2, 4, 7, 9, 12, 14]) / 12) * np.array([1, 6.27, 17.5])
+        tines = tines + take.modes(onset, hz, take.between(0.5, 1) * np.array([1, 0.2, 0.05]), [0.5, 0.1, 0.03])
+    return take.hall(tines, 0.6, 0.2) * take.swell(-1), 0.08 * take.thuds(onsets, 2500, 0.01)
+
+
+def cello_and_chimes(take):
+    body = take.body(10, 30)
+    bowed = take.harmonics(take.melody(take.between(90, 180), 4, 0.06, 0.35), body, 8000) * take.swell(0.2, fade=0.1)
+    rods, clicks = chimes(take)
+    return 0.5 * bowed + rods, clicks + take.hiss(body) * take.swell(0.2) * take.below(28, 36)
+
+
+def steel_band(take):
+    """Pans with nearly true octaves, two at a time, over a shaker, out of doors."""
+    onsets, pans = take.onsets(0.14, 0.26), take.silence
+    for onset in np.repeat(onsets, 2):
+        hz = 196 * 2 ** (take.rng.integers(0, 20) / 12) * np.array([1, 2, 3, 4.1]) * take.between(0.997, 1.003, 4)
+        pans = pans + take.modes(onset, hz, take.between(0.2, 1, 4), [0.35, 0.25, 0.12, 0.06], 0.003)
+    return take.hall(pans, 0.4, 0.15) * take.swell(-1), 0.1 * take.thuds(0.1 + 0.125 * np.arange(17), 7000, 0.02)
+
+
 HELD_OUT = (soprano, trombone, murmurer, reeds_in_a_church, dulcimer, chimes, drum_kit, brook)
+HELD_OUT_TOGETHER = (two_violins, kalimba, cello_and_chimes, steel_band)
 STRUCK = (guitar, marimba, gong, hand_drums, taps)  # of `KINDS`
 
 

@@ -10,6 +10,7 @@ from sinusoidal.analysis.attacks.sharpening import sharpened
 from sinusoidal.analysis.ensemble import find_players, tracks_of_players
 from sinusoidal.analysis.harmonics import find_harmonics
 from sinusoidal.analysis.modes import find_modes
+from sinusoidal.analysis.modes.beats import parted
 from sinusoidal.analysis.noise.bands import band_powers
 from sinusoidal.analysis.peaks.finding import Search, find_peaks
 from sinusoidal.analysis.peaks.look import Look
@@ -67,7 +68,7 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     residual = found.residual
     if settings.separates:
         residual, around = surroundings(found, sound, settings)
-        tracks = _true_partials(found, around)
+        tracks = _true_partials(found, around, settings.tones > 0)
     else:
         tracks = sharpened(filled(found.others, found.plan.time), found.attacks, sound)
         tracks = faded(tracks, found.plan, sound.start, sound.end)
@@ -77,13 +78,15 @@ def sketch(sound: Excerpt, settings: Settings, progress: Progress) -> Sketch:
     return Sketch(tracks.whole(long_enough), found.attacks, found.plan, residual)
 
 
-def _true_partials(found: Candidates, around: Surroundings) -> Tracks:
+def _true_partials(found: Candidates, around: Surroundings, parts_beats: bool) -> Tracks:
     harmonics, attacks, plan, sound = found.harmonics, found.attacks, found.plan, found.fitted.rest
     others = _outlasting_bursts(verified(found.others, around, found.survey, attacks), attacks, sound)
     harmonics = harmonics._replace(noise=around.at(around.lull, harmonics.time, harmonics.frequency))
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
-    tracks = Tracks.join([found.fitted.tracks, found.ceiling.over(tracks)])
+    tracks, fitted = found.ceiling.over(tracks), found.fitted.tracks
+    fitted = fitted._replace(noise=around.at(around.lull, fitted.time, fitted.frequency))
+    tracks = Tracks.join([fitted, parted(tracks) if parts_beats else tracks])
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
     floor = around.at(around.floor, tracks.time, tracks.frequency)
     drowned = tracks.amplitude**2 < _DROWNED * floor

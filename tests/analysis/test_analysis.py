@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import scipy.signal
-from sounds import RATE, cents, gate, harmonics, level, sine, snr, strong, struck, sung, times, vibrato, white
+from sounds import RATE, band_level, cents, gate, harmonics, level, sine, snr, strong, struck, sung, times, vibrato, white
 
 import sinusoidal
 from bridges.cli.demo_piece import demo_sound
-from sinusoidal import analyze
+from sinusoidal import analyze, transforms
 
 T = times(2)
 MIDDLE = np.linspace(0.3, 1.7, 200)
@@ -116,7 +116,11 @@ def test_breath_survives_beside_a_tone():
 
 
 def test_inaudible_drift_does_not_become_rumble():
-    assert level(analyze(sine(3, 2, amplitude=0.1), RATE).synthesize()) < level(sine(3, 2, amplitude=0.1)) - 20
+    drift = sine(3, 2, amplitude=0.1)
+    partials = analyze(drift, RATE)
+    assert level(partials.synthesize(seed=1)) < level(drift) - 20
+    for changed in (transforms.stretch(partials, 2), transforms.transpose(partials, 7)):
+        assert band_level(changed.synthesize(), 30, 20000) < level(drift) - 30
 
 
 @pytest.mark.parametrize("onset", [0.04, 0.3137, 1.0])

@@ -11,6 +11,7 @@ _LOW = 4.0  # and under which it has ended,
 _PATIENCE = 6.0  # once so much is missing in all
 _WORTH = 20.0  # by this much in all it must stand over that
 _SWERVE = 2.5  # steps from where its glide leads, which cost a unit of height
+_PULL, _LOYALTY = 0.2, 2.0  # its course follows it by this share, and leaving that costs at most this: so glides cross
 _REACH = 16  # steps from one frame to the next
 _TAKEN = 3.2  # about the height that is left of a ridge and its echoes, so that another can cross them
 _WIDTH = 4  # steps to either side
@@ -33,14 +34,19 @@ def ridges(salience: Salience) -> list[Contour]:
 def _walk(height: np.ndarray, glide: np.ndarray, frame: int, way: int, path: np.ndarray) -> tuple[int, float]:
     """The frame at which it ends, and its worth up to there."""
     end, worth, best = frame, 0.0, 0.0
+    line, slope, straying = float(path[frame]), 0.0, float(_REACH)
     while 0 <= frame + way < len(path) and worth > best - _PATIENCE:
         here, top = path[frame], -np.inf
         for there in range(max(here - _REACH, 0), min(here + _REACH + 1, height.shape[1])):
             led = here + way * (glide[frame, here] + glide[frame + way, there]) * (HOP / STEP / 2)
             score = height[frame + way, there] - ((there - led) / _SWERVE) ** 2
+            score -= min(((there - line - slope) / (2 * straying + _SWERVE)) ** 2, _LOYALTY)
             if score > top:
                 top, path[frame + way] = score, there
         frame, worth = frame + way, worth + top - _LOW
+        miss = path[frame] - line - slope
+        line, slope = line + slope + _PULL * miss, slope + _PULL**2 / 2 * miss
+        straying += _PULL * (abs(miss) - straying)
         if worth > best:
             end, best = frame, worth
     return end, best

@@ -17,7 +17,7 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
 WINDOW = 1e6  # seconds: so long that refinement leaves a frequency as it is
-_EDGE = 0.001  # seconds that a mode takes to start
+_RISE = (0.001, 0.002, 0.004)  # seconds after its strike: a mode is whole at the first, unless refinement finds otherwise
 _STEP, _QUICK = 4, 20.0  # samples between breakpoints; half as many at a decay of over so many nepers a second
 _WHIRL = 8  # samples: where a mode changes by its own size in so few, it is near silence and its phase means nothing
 _NEAR = 8.0  # Hz: modes this near may have drifted into cancelling each other,
@@ -57,9 +57,9 @@ def tracks_of(strikes: list[Strike], bands: np.ndarray, course: Course, least_am
     tracks = _damped(parts[0].merged(*parts[1:]), course)
     (born, dead), onset = tracks.ends(), np.repeat(times, counts)
     onset, decay = onset[tracks.track[born]], TAU * ringing.pole.imag[tracks.track[born]]
-    risen = tracks.held(born, onset + _EDGE, np.exp(decay * (tracks.time[born] - onset - _EDGE)))
+    risen = (tracks.held(born, onset + age, np.exp(decay * (tracks.time[born] - onset - age))) for age in _RISE)
     last = np.minimum(tracks.time[dead] + _STEP / RATE, end)
-    return tracks.merged(tracks.held(born, onset, 0.0), risen, tracks.held(dead, last, last == end))
+    return tracks.merged(tracks.held(born, onset, 0.0), *risen, tracks.held(dead, last, last == end))
 
 
 def _breakpoints(
