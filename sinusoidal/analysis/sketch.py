@@ -36,6 +36,7 @@ from sinusoidal.tracking import link
 from sinusoidal.tracking.observed import Observed
 
 _FADE = 0.008  # seconds at least, so that one note crossfades into the next
+_MISFIT = 4.0  # times the quietest noise nearby: what a player or a mode leaves beyond that is its own misfit
 _DROWNED = 50.0  # a partial is, if its squared amplitude is under the noise's power in so many hertz
 _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, and the rest for their own misfit
 
@@ -85,8 +86,8 @@ def _true_partials(found: Candidates, around: Surroundings, parts_beats: bool) -
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
     tracks, fitted = found.ceiling.over(tracks), found.fitted.tracks
-    fitted = fitted._replace(noise=around.at(around.lull, fitted.time, fitted.frequency))
-    tracks = Tracks.join([fitted, parted(tracks) if parts_beats else tracks])
+    fitted = fitted._replace(noise=np.minimum(fitted.noise, _MISFIT * around.at(around.lull, fitted.time, fitted.frequency)))
+    tracks = Tracks.join([fitted, parted(tracks, sound) if parts_beats else tracks])
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
     floor = around.at(around.floor, tracks.time, tracks.frequency)
     drowned = tracks.amplitude**2 < _DROWNED * floor
@@ -124,7 +125,7 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     observed = Observed(peaks, plan.time, plan.window, look.sound, floor, edges, lowest, highest)
     harmonics, residual = Tracks.join([]), Residual.of(look.sound)
     if settings.separates:
-        harmonics, peaks, residual = find_harmonics(observed, look.lower_peaks, least, settings.tones)
+        harmonics, peaks, residual = find_harmonics(observed, look.lower_peaks, least, settings.tones, crowding)
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
     residual = Residual(sound, Tracks.join([fitted.tracks, residual.tracks]), residual.rest)

@@ -15,7 +15,7 @@ from sinusoidal.model.waveform import PIECE, Waveform, nearest_sample, stretches
 
 _FRAME = 0.08  # seconds, at least: a filter's corners are placed to within 12 Hz
 BLOCK = 4096  # samples that are rounded alike
-_DEPTH = 65.0  # dB under the sound at which rounding's noise lies, at least
+_DEPTH = 61.0  # dB under the sound at which rounding's noise lies, at least
 _ROWS = 1 << 18
 
 

@@ -29,13 +29,14 @@ class Quality(NamedTuple):
     surprise: float  # the same for later passes, whose closer breakpoints would follow noise more easily
     tones: int  # at once, whose harmonics are measured together
     searches: int  # for players amid other sound, each in what the last has left
+    patience: int  # from 0 to 2: how far windows grow in a crowd
 
 
 QUALITIES = {
-    "draft": Quality(3, 8, 2.5, 5e4, 0, 0.004, 10, 3e-8, 0, 0.6, 3, 0, 0),
-    "standard": Quality(4, 4, 2.3, 1e4, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2, 2),
-    "best": Quality(4, 4, 2.3, 100, 2, 0.002, 10, 1e-9, 1, 0.6, 3, 3, 5),
-    "waveform": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3, 0, 0, 0, 0),
+    "draft": Quality(3, 8, 2.5, 5e4, 0, 0.004, 10, 3e-8, 0, 0.6, 3, 0, 0, 1),
+    "standard": Quality(4, 4, 2.3, 1e4, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2, 2, 1),
+    "best": Quality(4, 4, 2.3, 100, 2, 0.002, 10, 1e-9, 1, 0.6, 3, 3, 5, 2),
+    "waveform": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3, 0, 0, 0, 0, 0),
 }
 
 

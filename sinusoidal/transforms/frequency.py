@@ -20,7 +20,6 @@ from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.formants.reshaping import under_envelope
 from sinusoidal.transforms.phases import carried, pulse_of
-from sinusoidal.transforms.timing import strikes_of
 from sinusoidal.transforms.tuning import Tuning, hertz
 from sinusoidal.transforms.waveform.spans import COPIED, FRESH, Spans, kind_of, with_waveforms
 from sinusoidal.transforms.waveform.vocoder import Bend
@@ -256,7 +255,7 @@ def _with_waveforms(
     if semitones is None:
         kind, semitones = np.where(kind == COPIED, COPIED, FRESH), Curve(np.zeros(1), np.zeros(1))
     unwarped = Curve(*np.tile([-1, old.duration + 1], (2, 1)))
-    return with_waveforms(new, old, Spans(time, kind), Bend(unwarped, semitones, strikes_of(old)))
+    return with_waveforms(new, old, Spans(time, kind), Bend(unwarped, semitones))
 
 
 def _rest_moved(partials: Partials, move: noises.Map, *curves: Curve) -> dict[str, Any]:

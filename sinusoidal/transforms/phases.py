@@ -25,6 +25,8 @@ _IN_TUNE = 0.0012  # two cents
 _LEAST_DRIFT = 0.25  # cycles
 _SETTLING = 0.1  # seconds in which a partial falls into step, after a change of note
 _STRIKE, _STEADY = 0.005, 0.002  # seconds of rise, and a share of its frequency
+_TAIL = 0.2  # of its first amplitude, under which it may stray
+_LEAD_IN = 0.03  # seconds
 _PARTIALS_A_JOB = 2000
 
 
@@ -153,8 +155,20 @@ def _rings_alone(points: Breakpoints, first: int, stop: int) -> bool:
     """Whether it is struck, and holds one frequency. Nothing drives it then, and its beats with others are real."""
     alone = stop - first > 2 and points.amplitude[first] == 0 and points.time[first + 1] - points.time[first] < _STRIKE
     for row in range(first, stop):
-        alone &= abs(points.frequency[row] - points.frequency[first]) < _STEADY * points.frequency[first]
+        strays = abs(points.frequency[row] - points.frequency[first]) > _STEADY * points.frequency[first]
+        alone &= not (strays and points.amplitude[row] > _TAIL * points.amplitude[min(first + 1, stop - 1)])
     return alone
+
+
+@helper
+def _strike_of(points: Breakpoints, first: int, stop: int) -> int:
+    """The row at which it leaps out of a hushed lead-in, or else its first. Only in its old phase will it not click."""
+    for row in range(first + 1, stop - 1):
+        if points.time[row] - points.time[first] > _LEAD_IN:
+            break
+        if points.amplitude[row + 1] > 10 * points.amplitude[row] and points.time[row + 1] - points.time[row] < _STRIKE:
+            return row
+    return first
 
 
 @kernel
@@ -193,5 +207,6 @@ def _carry(
             if number[i] and not started:  # its phase at birth is free, so it can start in step
                 start, started = number[i] * gained[i] - cycles, True
             new.phase[row] = cycles
+        start = start if started else -new.phase[_strike_of(old, first, stop)]
         for row in range(first, stop):
             new.phase[row] = wrapped(old.phase[row] + TAU * (new.phase[row] + start))

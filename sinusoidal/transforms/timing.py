@@ -208,9 +208,8 @@ def warped(
         return partials
     check_length(new[-1], "the result")
     partials = folded(partials) if keep_attacks is False else partials
-    strikes = strikes_of(partials) if keep_attacks else np.zeros(0)
     asked = Spans(old, kind_of(np.diff(new) / np.diff(old)))
-    old, new = _around_strikes(old, new, strikes) if keep_attacks else (old, new)
+    old, new = _around_strikes(old, new, _strikes(partials)) if keep_attacks else (old, new)
     kind = asked.kind[np.searchsorted(asked.time, old[:-1], "right") - 1]
     kind[(kind == COPIED) & (np.abs(np.diff(new - old)) > 1e-9)] = BENT
     # Outside the sound time passes as usual, for any breakpoints before 0.
@@ -230,10 +229,10 @@ def warped(
         return piece, {"time": time, "frequency": frequency, "phase": phase}
 
     result = retimed(partials, Retiming(mapping, new[-1], old, bends=True), in_phase)
-    return with_waveforms(result, partials, Spans(old, kind), Bend(mapping, in_tune, strikes))
+    return with_waveforms(result, partials, Spans(old, kind), Bend(mapping, in_tune))
 
 
-def strikes_of(partials: Partials) -> np.ndarray:
+def _strikes(partials: Partials) -> np.ndarray:
     """The times of the attack markers, and of the attacks that have none."""
     marked = np.unique([marker.time for marker in partials.markers if marker.name == ATTACK])
     times = np.array([attack.time for attack in partials.attacks])

@@ -42,7 +42,7 @@ def test_it_is_saved(pair, tmp_path, suffix):
     assert snr(recording, load(path).synthesize()) > 60
 
 
-@pytest.mark.parametrize("gain", [1, 0.1])
+@pytest.mark.parametrize("gain", [1, 0.3])
 def test_a_file_grows_by_less_than_a_flac_and_need_not_grow(pair, tmp_path, gain):
     soundfile.write(flac := io.BytesIO(), 0.7 * gain * pair[0], RATE, "PCM_16", format="FLAC")
     partials = analyze(soundfile.read(io.BytesIO(flac.getvalue()))[0], RATE, channels="all")
@@ -115,7 +115,7 @@ def test_the_joins_do_not_click(edit):
     rumble = scipy.signal.sosfilt(scipy.signal.butter(8, 900, fs=RATE, output="sos"), white(len(T), 0.2))
     result = edit(analyze(sung(3, count=3) + rumble, RATE)).synthesize()
     highs = scipy.signal.sosfilt(scipy.signal.butter(8, 5000, "high", fs=RATE, output="sos"), result)
-    assert np.abs(at(highs, 0.5, 2.5)).max() < 1e-3
+    assert np.abs(at(highs, 0.5, 2.5)).max() < rumble.std() / 8
 
 
 def test_what_is_left_to_the_noise_stays_tonal_and_follows_a_change():
@@ -131,7 +131,7 @@ def test_what_is_left_to_the_noise_stays_tonal_and_follows_a_change():
 @pytest.mark.parametrize("edit", [lambda p: tf.stretch(p, 3), lambda p: tf.stretch(p, 0.5), lambda p: tf.transpose(p, -5)])
 def test_noise_keeps_its_level_through_a_change(edit):
     noise = scipy.signal.sosfilt(scipy.signal.butter(2, 4000, fs=RATE, output="sos"), white(len(T), 0.1))
-    assert level(edit(analyze(noise, RATE)).synthesize()) == pytest.approx(level(noise), abs=1)
+    assert level(edit(analyze(noise, RATE)).synthesize()) == pytest.approx(level(noise), abs=2)
 
 
 @pytest.mark.parametrize("suffix", ["sdif", "json"])

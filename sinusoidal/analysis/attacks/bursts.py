@@ -1,13 +1,16 @@
 """Cutting each attack's burst out of the residual, and leaving room for it in the noise."""
 
 import numpy as np
+import scipy.fft
 
-from sinusoidal.dsp.framing import Excerpt
+from sinusoidal.dsp.framing import Excerpt, hann, padded
+from sinusoidal.dsp.blur import blurred
 from sinusoidal.model.attack import Attack
 
 # Seconds from an attack at which its burst starts, is whole, begins to give way to noise, and ends. A stretch leaves
 # this much at its own speed, and no two attacks are closer.
 SHAPE = np.array([-0.002, -0.0005, 0.015, 0.025])
+_GOING_ON = 1.5  # times its power before the attack: so much of a frequency is not new
 
 
 def _angle(since: np.ndarray) -> np.ndarray:
@@ -16,15 +19,26 @@ def _angle(since: np.ndarray) -> np.ndarray:
 
 
 def attacks_in(residual: Excerpt, times: np.ndarray, scale: float) -> list[Attack]:
-    found = []
+    found, size = [], scipy.fft.next_fast_len(max(round(SHAPE[-1] * residual.rate), 8), real=True)
     for time in times:
         first, stop = np.ceil((time + SHAPE[[0, -1]]) * residual.rate).astype(int) - residual.origin
         rows = np.arange(max(first, 0), min(stop, len(residual.samples)))
         since = (rows + residual.origin) / residual.rate - time
         if len(rows):
-            samples = residual.samples[rows] * np.sin(_angle(since)) * scale
-            found.append(Attack(time, samples, residual.rate, -since[0]))
+            new = _new_part(padded(residual.samples, first - 2 * size, first + 2 * size))[rows - first + 2 * size]
+            found.append(Attack(time, new * np.sin(_angle(since)) * scale, residual.rate, -since[0]))
     return found
+
+
+def _new_part(samples: np.ndarray) -> np.ndarray:
+    """What sounds from the middle on, and did not before. To cut a tone that goes on would put a click in both halves."""
+    size = len(samples)
+    quarter, taper = size // 4, hann(size // 4)
+    early, late = samples[quarter : 2 * quarter], samples[2 * quarter - quarter // 4 :][:quarter]
+    before, after = blurred(np.abs(scipy.fft.rfft([early * taper, late * taper], size).T) ** 2, 1, 2, 4, 8).T
+    gain = np.sqrt(np.maximum(1 - _GOING_ON * before / (after + 1e-30), 0))
+    edges = np.minimum(hann(size) * 2, 1)
+    return scipy.fft.irfft(scipy.fft.rfft(samples * edges) * gain)
 
 
 def with_further_attacks(attacks: np.ndarray, more: np.ndarray) -> np.ndarray:

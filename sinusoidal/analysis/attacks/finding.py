@@ -15,6 +15,7 @@ _QUIETEST = 1e-3  # of the sound's peak
 _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from nothing
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
 _AMID, _STARTLING = 0.15, 4.0  # amid louder sound, this share of the bands will do, with so much more surprise
+_SUDDEN, _FIRST = 30.0, 1e-3  # an attack starts where the error exceeds these times the usual, and its own greatest
 _ORDER, _SURPRISING = 6, 2.0  # of a linear predictor, and times by which an attack raises its squared error
 
 
@@ -61,10 +62,10 @@ def _first_surprises(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     rows = rows_around(sound, times, -3 * size - _ORDER, size)
     frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
     before = np.einsum("tni,tnj->tij", *[frames[:, : 2 * size]] * 2)
-    before += np.eye(_ORDER + 1) * (1e-6 * before[:, :1, :1] + 1e-30)
+    before += np.eye(_ORDER + 1) * (1e-10 * before[:, :1, :1] + 1e-30)
     errors = np.einsum("tni,ti->tn", frames, np.linalg.inv(before)[:, -1] * before[:, :1, 0]) ** 2
     usual, late = errors[:, : 2 * size].mean(axis=1), errors[:, 2 * size :]
-    loud = late > np.maximum(30 * usual, 0.02 * late.max(axis=1))[:, None]
+    loud = late > np.maximum(_SUDDEN * usual, _FIRST * late.max(axis=1))[:, None]
     return np.where(loud.any(axis=1), times + (loud.argmax(axis=1) - size - 1) / sound.rate, times).clip(sound.start)
 
 

@@ -1,4 +1,7 @@
-"""Following the ridges of a salience, the highest first."""
+"""Following the ridges of a salience, the highest first.
+
+A tone also leaves lower ridges at its octaves and fifths. Once it is taken out, they prove to hold nothing.
+"""
 
 import numpy as np
 
@@ -13,9 +16,8 @@ _WORTH = 20.0  # by this much in all it must stand over that
 _SWERVE = 2.5  # steps from where its glide leads, which cost a unit of height
 _PULL, _LOYALTY = 0.2, 2.0  # its course follows it by this share, and leaving that costs at most this: so glides cross
 _REACH = 16  # steps from one frame to the next
-_TAKEN = 3.2  # about the height that is left of a ridge and its echoes, so that another can cross them
+_TAKEN = 3.2  # about the height that is left of a ridge, so that another can cross them
 _WIDTH = 4  # steps to either side
-_ECHOES = np.log([1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4])  # a tone shows at these ratios too
 
 
 def ridges(salience: Salience) -> list[Contour]:
@@ -24,8 +26,8 @@ def ridges(salience: Salience) -> list[Contour]:
     frame, pitch = np.nonzero((inner > _SEED) & (inner >= height[:, 2:]) & (inner > height[:, :-2]))
     order = np.argsort(-inner[frame, pitch], kind="stable")
     paths, spans = np.empty(height.size // 32 + len(time), np.int64), np.zeros((len(order), 2), np.int64)
-    echoes, path = np.rint(_ECHOES / STEP).astype(np.int64), np.empty(len(time), np.int64)
-    count = _follow(height.copy(), glide, frame[order], pitch[order] + 1, echoes, path, paths, spans)
+    path = np.empty(len(time), np.int64)
+    count = _follow(height.copy(), glide, frame[order], pitch[order] + 1, path, paths, spans)
     found = np.split(paths, np.cumsum(np.diff(spans[:count])))
     return [Contour(time[first:stop], PITCHES[own]) for (first, stop), own in zip(spans[:count], found, strict=False)]
 
@@ -58,7 +60,6 @@ def _follow(
     glide: np.ndarray,
     frames: np.ndarray,
     pitches: np.ndarray,
-    echoes: np.ndarray,
     path: np.ndarray,
     paths: np.ndarray,
     spans: np.ndarray,
@@ -75,8 +76,6 @@ def _follow(
         spans[count, 0], spans[count, 1], count = first, last + 1, count + 1
         for frame in range(first, last + 1):
             paths[used], used = path[frame], used + 1
-            for echo in echoes:
-                for pitch in range(path[frame] + echo - _WIDTH, path[frame] + echo + _WIDTH + 1):
-                    if 0 <= pitch < height.shape[1]:
-                        height[frame, pitch] = min(height[frame, pitch], _TAKEN + height[frame, pitch] / 20)
+            for pitch in range(max(path[frame] - _WIDTH, 0), min(path[frame] + _WIDTH + 1, height.shape[1])):
+                height[frame, pitch] = min(height[frame, pitch], _TAKEN + height[frame, pitch] / 20)
     return count

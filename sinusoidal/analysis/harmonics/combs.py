@@ -41,8 +41,11 @@ class Contour(NamedTuple):
     pitch: np.ndarray
 
 
-def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = None) -> list[Contour]:
-    """The stretches of the one likeliest pitch. Only `free` peaks count for it, but the others leave no gap."""
+def contours(peaks: Peaks, plan: Plan, free: np.ndarray, alone: np.ndarray, probe: Probe | None) -> list[Contour]:
+    """The stretches of the one likeliest pitch. Only `free` peaks count for it, but the others leave no gap.
+
+    Some of each lies in frames that are flagged as `alone`.
+    """
     frames = run_starts(np.floor(plan.time / _STEP))[:-1]
     times = plan.time[frames]
     pitch, (score, share) = np.ones((len(times), _KEPT + 1)), np.zeros((2, len(times), _KEPT + 1))
@@ -66,7 +69,8 @@ def contours(peaks: Peaks, plan: Plan, free: np.ndarray, probe: Probe | None = N
     apart = (np.abs(np.diff(np.log(pitch))) > _SLUR) | ((np.diff(time) > _BREATH) & (np.diff(pitched) > 1))
     runs = [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(apart) + 1), len(time)])]
     found = [Contour(time[run], pitch[run]) for run in runs if len(time) and np.ptp(time[run]) >= SHORTEST]
-    return [each for each in _resumed(found) if share[np.searchsorted(time, each.time)].mean() > _ALONE]
+    found = [each for each in _resumed(found) if alone[np.searchsorted(plan.time, each.time)].any()]
+    return [each for each in found if share[np.searchsorted(time, each.time)].mean() > _ALONE]
 
 
 def shares_on_combs(peaks: Peaks, frames: int) -> np.ndarray:

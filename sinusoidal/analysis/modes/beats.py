@@ -7,6 +7,7 @@ from sinusoidal.analysis.modes.breakpoints import WINDOW
 from sinusoidal.analysis.modes.poles import fit_poles
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.blur import blurred
+from sinusoidal.dsp.framing import Excerpt
 from sinusoidal.dsp.trig import TAU
 
 _RATE = 64  # samples a second of a track's wave, moved down to 0 Hz
@@ -18,7 +19,7 @@ _MISFIT, _MATTERS = 0.004, 0.01  # of its energy, which the partials may leave, 
 _SWELL = 1.0  # nepers that each may gain or lose meanwhile
 
 
-def parted(tracks: Tracks) -> Tracks:
+def parted(tracks: Tracks, sound: Excerpt) -> Tracks:
     """With each track that is just two or three steady sines replaced by those."""
     firsts, lasts = tracks.ends()
     if not len(firsts):
@@ -34,48 +35,43 @@ def parted(tracks: Tracks) -> Tracks:
     whole, parts = np.ones(len(firsts), bool), []
     for index in np.flatnonzero(likely):
         own = Tracks(*(column[firsts[index] : lasts[index] + 1] for column in tracks))
-        parts += (sines := _sines_in(own, centre[index]))
+        parts += (sines := _sines_in(own, centre[index], sound))
         whole[index] = not sines
     return Tracks.join([tracks.whole(whole), *parts]) if parts else tracks
 
 
-def _sines_in(track: Tracks, centre: float) -> list[Tracks]:
-    loud = track.time[track.amplitude > 0.2 * track.amplitude.max()]
-    time = np.arange(loud[0] + _TRIM, loud[-1] - _TRIM, 1 / _RATE)
-    if (length := len(time) / _RATE) < _SHORTEST - 2 * _TRIM:
+def _sines_in(track: Tracks, centre: float, sound: Excerpt) -> list[Tracks]:
+    start, end = track.time[track.amplitude > 0.2 * track.amplitude.max()][[0, -1]] + [_TRIM, -_TRIM]
+    if end - start < _SHORTEST - 2 * _TRIM or not _has_few_lines(track, centre, start, end):
         return []
-    wave = np.interp(time, track.time, track.amplitude * np.exp(1j * (track.phase - TAU * centre * track.time)))
-    spectrum, middle = scipy.fft.fftshift(scipy.fft.fft(wave, norm="forward")), len(time) // 2
-    power = np.sort(np.abs(spectrum) ** 2)
-    if power[-6:].sum() < 0.8 * power.sum():  # a few sines would lie in as many bins
-        return []
-    reach = min(round(_WIDEST * length) + 3, middle - 1)
-    count, _, pole, residue = (each[0] for each in fit_poles(spectrum, *middle + reach * np.array([[-1], [1]])))
-    pole = pole[:count].real - middle + 1j * (pole[:count].imag.clip(-9, 9) + 1e-9)
+    first, size = round(start * sound.rate), scipy.fft.prev_fast_len(int((end - start) * sound.rate), real=True)
+    spectrum = scipy.fft.rfft(sound.samples[first - sound.origin :][:size], size).astype(complex) * (2 / size)
+    start, length = first / sound.rate, size / sound.rate
+    edges = (centre * length + (_WIDEST * length + 3) * np.array([[-1], [1]])).astype(int).clip(0, len(spectrum))
+    count, misfit, pole, residue = (each[0] for each in fit_poles(spectrum, *edges))
+    pole = pole[:count].real + 1j * (pole[:count].imag.clip(-9, 9) + 1e-9)
     value = 1j * TAU * residue[:count] / (1 - np.exp(1j * TAU * pole))
-    held = (np.abs(TAU * pole.imag) < _SWELL) & (np.abs(value) ** 2 > _MATTERS * power.sum())
-    hertz, value = pole[held] / length, value[held]
-    gaps = np.diff(np.sort(hertz.real)) * length
-    # Even steps are the sidebands of one partial's own tremolo or vibrato.
-    if not 1 < len(hertz) < 4 or gaps.min() < 1 or (len(gaps) == 2 and np.ptp(gaps) < 0.3):
+    matters = np.abs(value) ** 2 > _MATTERS * np.sum(np.abs(value) ** 2)
+    pole, value = pole[matters], value[matters]
+    gaps, is_held = np.diff(np.sort(pole.real)), (np.abs(TAU * pole.imag) < _SWELL).all()
+    if not (1 < len(pole) < 4 and is_held and gaps.min() > 1 and misfit < _MISFIT * np.sum(np.abs(value) ** 2)):
         return []
-
-    def waves(at: np.ndarray) -> np.ndarray:
-        return value[:, None] * np.exp(1j * TAU * hertz[:, None] * (at - time[0]))
-
-    if np.mean(np.abs(wave - waves(time).sum(axis=0)) ** 2) > _MISFIT * power.sum():
+    if len(gaps) == 2 and np.ptp(gaps) < 0.3:  # the sidebands of one partial's own tremolo or vibrato
         return []
-    own = waves(track.time)
-    together, inside = np.abs(own.sum(axis=0)), (time[0] < track.time) & (track.time < time[-1])
+    waves = value[:, None] * np.exp(1j * TAU * pole[:, None] * (track.time - start) / length)
+    together, inside = np.abs(waves.sum(axis=0)), (start < track.time) & (track.time < end)
     gain = np.where(inside, 1, np.minimum(blurred(track.amplitude * together, 1) / blurred(together**2 + 1e-30, 1), 1))
-    gain[track.amplitude == 0] = 0
-    steady = track._replace(window=np.full(len(gain), WINDOW))
+    amplitudes, ones = np.abs(waves) * gain * (track.amplitude > 0), np.ones(len(gain))
     return [
-        steady._replace(
-            frequency=np.full(len(gain), centre + offset),
-            estimate=np.full(len(gain), centre + offset),
-            amplitude=np.abs(each) * gain,
-            phase=np.angle(each * np.exp(1j * TAU * centre * track.time)),
-        )
-        for offset, each in zip(hertz.real, own, strict=True)
+        Tracks(track.track, track.time, hertz * ones, amplitude, phase, hertz * ones, WINDOW * ones, track.noise)
+        for hertz, amplitude, phase in zip(pole.real / length, amplitudes, np.angle(waves), strict=True)
     ]
+
+
+def _has_few_lines(track: Tracks, centre: float, start: float, end: float) -> bool:
+    """A quick look at the spectrum of its own breakpoints: two or three peaks, and little else."""
+    time = np.arange(start, end, 1 / _RATE)
+    wave = np.interp(time, track.time, track.amplitude * np.exp(1j * (track.phase - TAU * centre * track.time)))
+    power = np.abs(scipy.fft.fft(wave * np.hanning(len(wave)))) ** 2
+    peaks = (power > np.maximum(np.roll(power, 1), np.roll(power, -1))) & (power > _MATTERS / 3 * power.sum())
+    return bool(1 < peaks.sum() < 5 and power[peaks | np.roll(peaks, 1) | np.roll(peaks, -1)].sum() > 0.93 * power.sum())

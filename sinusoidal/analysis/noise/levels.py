@@ -122,7 +122,11 @@ def _levels(residual: Excerpt, powers: Powers, time: np.ndarray, edge: np.ndarra
     steady = np.min([level.take(frame[edge] + step, axis=0, mode="clip") for step in range(-1, 3)], axis=0)
     level = ((1 - share) * level[frame] + share * level[frame + 1]).clip(0)
     level[edge] = _unblurred(residual, time[edge], powers.edges, level[edge], steady)
-    return level * gain
+    # What sounded before an attack goes on through it, and is no part of its burst.
+    struck = np.flatnonzero(gain < 1)
+    before = level[np.maximum(np.maximum.accumulate(np.arange(len(time)) * (gain[:, 0] == 1))[struck], 0)]
+    level[struck] = np.maximum(level[struck] * gain[struck], np.minimum(level[struck], before * (time[struck, None] > SHAPE[-1])))
+    return level
 
 
 def _unblurred(

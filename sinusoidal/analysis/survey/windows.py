@@ -17,10 +17,10 @@ _TICK = 2.0**-16  # frame times are whole ticks, so that halving a hop is exact 
 # The surveyed windows and one between each pair, at sizes that the FFT likes.
 _CHOICES = np.sort(np.concatenate([WINDOWS, 1.5 * WINDOWS[:-1]]))
 # Costs in units of spread. A steady tone gains about 0.3 from each doubling, and pays for its blurred timing. In a
-# crowd it gains less, though it needs more, so these three each have a second value for a crowded sound.
-_USUAL = np.array([0.036, 0.085])  # seconds: the window for a sound that favours none
-_LONGER = np.array([0.11, 0.05])  # for each doubling above the usual window
-_SHORTER = np.array([0.01, 0.02])  # times the squared number of halvings below it
+# crowd it gains less, though it needs more. So these three have a value for a solo, and two for a quality to take.
+_USUAL = np.array([0.036, 0.064, 0.085])  # seconds: the window for a sound that favours none
+_LONGER = np.array([0.11, 0.3, 0.05])  # for each doubling above the usual window
+_SHORTER = np.array([0.01, 0.04, 0.02])  # times the squared number of halvings below it
 _CHANGE = 0.2  # for each doubling or halving from one cell to the next
 _SHARED = 0.15  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
 _AT_EDGE = 0.95  # of the next shorter one's spread is the best for a window too long to see the sound's edge
@@ -32,7 +32,7 @@ class Plan(NamedTuple):
     window: np.ndarray  # (frames, registers) seconds
 
 
-def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float, crowded: np.ndarray) -> np.ndarray:
+def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float, patience: np.ndarray) -> np.ndarray:
     """The window for each cell and register: the one that spreads the sound least over the spectrum."""
     edges = survey.band_edges
     register = np.searchsorted(REGISTER_EDGES, edges[:-1], "right") - 1
@@ -47,7 +47,7 @@ def _choose_windows(survey: Survey, cells: np.ndarray, start: float, end: float,
 
     cost = _with_midpoints(spread)
     octaves = np.log2(_CHOICES[: cost.shape[2], None] / _USUAL)
-    cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2).T[crowded.astype(int), None]
+    cost += np.where(octaves > 0, _LONGER * octaves, _SHORTER * octaves**2).T[patience, None]
     change = _CHANGE * np.abs(octaves[:, :1] - octaves[:, 0])
     chosen = np.stack([cheapest_path(own, change) for own in cost.swapaxes(0, 1)], axis=1)
     # The shortest window sets the hop, so a longer one above it would cost much and serve little.
@@ -75,7 +75,8 @@ def plan_frames(survey: Survey, start: float, end: float, settings: Settings, cr
     first = int(start / _CELL)
     cells = (np.arange(first, int(end / _CELL) + 1) + 0.5) * _CELL
     shape = len(cells), len(REGISTER_EDGES) - 1
-    windows = np.full(shape, window) if window else _choose_windows(survey, cells, start, end, crowding(cells) > 0.5)
+    patience = (crowding(cells) > 0.5) * QUALITIES[settings.quality].patience
+    windows = np.full(shape, window) if window else _choose_windows(survey, cells, start, end, patience)
     if window is None and (settings.estimator_options._even_frames or settings.tracker_options._even_frames):
         windows[:] = np.minimum(longer * _usual(windows, survey, cells), WINDOWS[-1])
         overlap *= np.sqrt(longer)

@@ -23,6 +23,7 @@ _MOST_RAISED = 50.0  # dB
 _LEEWAY = 4.0  # dB by which a partial may be raised above the envelope, and a moment's loudness may change
 _HIGHEST, _MOST_HARMONICS = 20000.0, 400  # that are filled in
 _SOURCE = 3.0  # dB by which a fundamental may fall
+_SLIGHT = 0.25  # semitones: where less is changed, the loudness is left more and more as it is
 _FEW = 2  # harmonics, which are no envelope to fill: a sine stays a sine
 _SHORTEST = 3  # cells for which one is
 
@@ -46,7 +47,7 @@ def under_envelope(
 
     result = piecewise(partials, reshaped, breakpoints.corners(against))
     result = with_partials_of(result, [result, _missing_harmonics(envelope, pitch, against)])
-    return _as_loud_as(result, partials, envelope)
+    return _as_loud_as(result, partials, envelope, against)
 
 
 def _spacing(semitones: np.ndarray) -> np.ndarray:
@@ -59,7 +60,7 @@ def _joint_amplitude(piece: Partials) -> np.ndarray:
     return components.merged.amplitude[components.rows]
 
 
-def _as_loud_as(result: Partials, partials: Partials, envelope: Envelope) -> Partials:
+def _as_loud_as(result: Partials, partials: Partials, envelope: Envelope, against: Curve) -> Partials:
     """In all, and at each moment to within what a formant might give or take."""
     leader = envelope.components.leader
     before, after = np.zeros((2, partials.channels, len(envelope.time)))
@@ -70,6 +71,7 @@ def _as_loud_as(result: Partials, partials: Partials, envelope: Envelope) -> Par
     change = 10 * np.log10((blurred(after.T, 1) + 1e-30) / (blurred(before.T, 1) + 1e-30)).T
     gain = amplitude_of(np.minimum(change.clip(-_LEEWAY, _LEEWAY) - change, _MOST_RAISED))
     gain *= np.sqrt(before.sum() / np.sum(after * gain**2)).clip(amplitude_of(-_LEEWAY), amplitude_of(_LEEWAY))
+    gain **= np.minimum(np.abs(against(envelope.time)) / _SLIGHT, 1)
     return changed(result, amplitude=result.amplitude * at_rows(result, gain[leader], envelope.step))
 
 

@@ -28,7 +28,6 @@ _WINDOW = 0.043  # seconds
 _OVERLAP = 4
 _BATCH = 256  # frames
 _STEP = 0.005  # seconds for which a moving pitch is taken as steady
-_EARLY = 0.001  # seconds before a strike at which frames are parted
 
 _Read = Callable[[int, int], np.ndarray]  # a row of samples for each channel, from a first up to a stop
 
@@ -38,7 +37,6 @@ class Bend(NamedTuple):
 
     warp: Curve  # the new times of old ones
     semitones: Curve
-    strikes: np.ndarray  # old times, across which nothing may be smeared
 
     def unwarp(self, time: Any) -> Any:
         return np.interp(time, self.warp.value, self.warp.time)
@@ -69,24 +67,20 @@ class Vocoder:
 
     def bent(self, first: int, stop: int) -> Iterator[tuple[int, np.ndarray]]:
         """Overlapping stretches that add up to these new samples, each with the number of its first."""
-        hop, size = self._hop, self._size
+        hop, size, taper = self._hop, self._size, hann(self._size) / np.float32(0.375 * _OVERLAP)
         centres = np.arange(first // hop - _OVERLAP // 2 + 1, stop // hop + _OVERLAP // 2 + 1) * hop
-        strikes = np.concatenate([[-np.inf], self._bend.strikes - _EARLY, [np.inf]])
-        old_walls = np.interp(strikes * self.rate, *self._tape, -np.inf, np.inf)
-        new_walls = np.interp(strikes, self._bend.warp.time, self._bend.warp.value, -np.inf, np.inf) * self.rate
         last = np.zeros((len(self._own), size // 2 + 1), np.complex64)
         for start in range(0, len(centres), _BATCH):
             new = centres[start : start + _BATCH]
             old = np.rint(np.interp(self._bend.unwarp(new / self.rate) * self.rate, *self._tape)).astype(int)
-            walls = old_walls[np.searchsorted(new_walls, new)[:, None] + [-1, 0]]
-            jobs: list[tuple[_Read, np.ndarray, np.ndarray | None]] = [
-                (self._at_new_pitch(self._read_own), np.array([old, old - hop]), walls),
-                (self._at_new_pitch(functools.partial(self._read_sines, 0)), old[None], None),
-                (functools.partial(self._read_sines, 1), new[None], None),
+            jobs: list[tuple[_Read, np.ndarray]] = [
+                (self._at_new_pitch(self._read_own), np.array([old, old - hop])),
+                (self._at_new_pitch(functools.partial(self._read_sines, 0)), old[None]),
+                (functools.partial(self._read_sines, 1), new[None]),
             ]
             own, old_sines, new_sines = in_parallel(lambda job: self._spectra(*job), jobs)
             _turn(own[0], own[1], old_sines[0], new_sines[0], last)
-            yield new[0] - size // 2, self._added(own[0], new, new_walls)
+            yield new[0] - size // 2, overlap_added(scipy.fft.irfft(own[0], size) * taper, hop)
 
     def _read_own(self, first: int, stop: int) -> np.ndarray:
         return np.array([waveforms.sampled(waveform, self.rate, first, stop) for waveform in self._own])
@@ -104,28 +98,11 @@ class Vocoder:
 
         return faster if self._bend.semitones.value.any() else read
 
-    def _spectra(self, read: _Read, centres: np.ndarray, walls: np.ndarray | None) -> np.ndarray:
-        """`(sets, channels, frames, bins)` for each set of `centres`. A frame sees only what is within its `walls`."""
+    def _spectra(self, read: _Read, centres: np.ndarray) -> np.ndarray:
+        """`(sets, channels, frames, bins)`, for each set of `centres`."""
         first, half = int(centres.min()), self._size // 2
         frames = sliding_window_view(read(first - half, int(centres.max()) + half), self._size, axis=1)
-        cut = np.array([frames[:, each - first] for each in centres])
-        cut *= hann(self._size) if walls is None else np.array([self._windows(c, walls) for c in centres])[:, None]
-        return scipy.fft.rfft(cut)
-
-    def _windows(self, centres: np.ndarray, walls: np.ndarray) -> np.ndarray:
-        windows, offsets = np.tile(hann(self._size), (len(centres), 1)), np.arange(self._size) - self._size // 2
-        near = np.flatnonzero((np.abs(walls - centres[:, None]) < self._size).any(axis=1))
-        low, high = (walls[near] - centres[near, None]).T[:, :, None]
-        windows[near] *= np.clip(np.minimum(offsets - low, high - offsets) / (_EARLY * self.rate) + 0.5, 0, 1)
-        return windows
-
-    def _added(self, spectra: np.ndarray, centres: np.ndarray, strikes: np.ndarray) -> np.ndarray:
-        """Each frame is put back only between its own two strikes."""
-        hop, more = self._hop, _OVERLAP - 1
-        around = centres[0] + hop * np.arange(-more, len(centres) + more)
-        windows = self._windows(around, strikes[np.searchsorted(strikes, around)[:, None] + [-1, 0]])
-        weight = overlap_added(windows * hann(self._size), hop)[more * hop : -more * hop]
-        return overlap_added(scipy.fft.irfft(spectra, self._size) * windows[more:-more], hop) / np.maximum(weight, 0.1)
+        return scipy.fft.rfft(np.array([frames[:, each - first] for each in centres]) * hann(self._size))
 
 
 @kernel
