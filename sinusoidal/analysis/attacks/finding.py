@@ -56,29 +56,31 @@ def rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.
     return np.rint(times * sound.rate).astype(int)[:, None] - sound.origin + np.arange(first, stop)
 
 
-def _first_surprises(sound: Excerpt, times: np.ndarray) -> np.ndarray:
-    """Amid louder ringing the slope tells little. What the sound just before does not foretell tells more."""
+def _errors(sound: Excerpt, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Squared errors of prediction: their mean while it is learnt, up to a step before each time; and the two steps on."""
     size = round(_STEP * sound.rate)
     rows = rows_around(sound, times, -3 * size - _ORDER, size)
-    frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
-    before = np.einsum("tni,tnj->tij", *[frames[:, : 2 * size]] * 2)
+    samples = (sound.samples.take(rows, mode="clip") * (rows >= 0)).astype(float)
+    lagged = sliding_window_view(samples, 4 * size, axis=1)
+    before = np.einsum("tin,tjn->tij", lagged[..., : 2 * size], lagged[..., : 2 * size])
     before += np.eye(_ORDER + 1) * (1e-10 * before[:, :1, :1] + 1e-30)
-    errors = np.einsum("tni,ti->tn", frames, np.linalg.inv(before)[:, -1] * before[:, :1, 0]) ** 2
-    usual, late = errors[:, : 2 * size].mean(axis=1), errors[:, 2 * size :]
-    loud = late > np.maximum(_SUDDEN * usual, _FIRST * late.max(axis=1))[:, None]
-    return np.where(loud.any(axis=1), times + (loud.argmax(axis=1) - size - 1) / sound.rate, times).clip(sound.start)
+    predictor = np.linalg.inv(before)[:, -1]
+    errors = np.einsum("tin,ti->tn", lagged, predictor / predictor[:, -1:]) ** 2
+    return 1 / predictor[:, -1] / (2 * size), errors[:, 2 * size :]
+
+
+def _first_surprises(sound: Excerpt, times: np.ndarray) -> np.ndarray:
+    """Amid louder ringing the slope tells little. What the sound just before does not foretell tells more."""
+    usual, errors = _errors(sound, times)
+    loud = errors > np.maximum(_SUDDEN * usual, _FIRST * errors.max(axis=1))[:, None]
+    sooner = (errors.shape[1] // 2 + 1 - loud.argmax(axis=1)) / sound.rate
+    return np.maximum(times - sooner * loud.any(axis=1), sound.start)
 
 
 def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """How much worse the sound is foretold after each time than before it. A rumble swells, but holds no surprise."""
-    size = round(_STEP * sound.rate)
-    rows = rows_around(sound, times, -3 * size - _ORDER, size)
-    frames = sliding_window_view(sound.samples.take(rows, mode="clip") * (rows >= 0), _ORDER + 1, axis=1).astype(float)
-    before, after = (np.einsum("tni,tnj->tij", part, part) for part in (frames[:, : 2 * size], frames[:, -size:]))
-    before += np.eye(_ORDER + 1) * (1e-12 * before[:, :1, :1] + 1e-30)
-    predictor = np.linalg.inv(before)[:, -1]
-    errors = [np.einsum("ti,tij,tj->t", predictor, each, predictor) for each in (before / 2, after)]
-    return errors[1] / errors[0]
+    usual, errors = _errors(sound, times)
+    return errors[:, errors.shape[1] // 2 :].mean(axis=1) / usual
 
 
 def _abruptness(sound: Excerpt, times: np.ndarray) -> np.ndarray:

@@ -11,8 +11,8 @@ import numpy as np
 
 from sinusoidal.analysis.ensemble import salience
 from sinusoidal.analysis.ensemble.players import Player, fitted
-from sinusoidal.analysis.ensemble.ridges import ridges
-from sinusoidal.analysis.ensemble.wavetables import HOP
+from sinusoidal.analysis.ensemble.ridges import ridges, shows_a_glide
+from sinusoidal.analysis.ensemble.wavetables import HOP, wave_of
 from sinusoidal.analysis.harmonics.breakpoints import tracks_of
 from sinusoidal.analysis.harmonics.measuring import Tone
 from sinusoidal.analysis.harmonics.periods import power_of
@@ -23,6 +23,7 @@ from sinusoidal.model.curve import Curve
 
 _MOVING = 0.11  # of its pitch in a second, most of the time. A steadier tone is left to long windows, or to modes.
 _FEWEST, _CLEAR = 2.5, 0.3  # harmonics' worth must stand clear, and this share of those that are searched
+_GLANCES, _NEAR = 7, 0.5  # one frame in so many is looked at first; the rest, within these seconds of two that glide
 _PRESENT = 0.3  # of the noise in a row, which is ten times what passes the smoothing
 _WINDOW = 0.1  # seconds that the smoothing amounts to
 
@@ -30,40 +31,46 @@ _WINDOW = 0.1  # seconds that the smoothing amounts to
 def find_players(sound: Excerpt, crowding: Curve, highest: float, searches: int) -> list[Player]:
     """Where the sound is crowded. Each search is in what the last has left."""
     time = np.arange(np.ceil(sound.start / salience.HOP), sound.end / salience.HOP) * salience.HOP
-    wanted, players = crowding(time) > 0.5, list[Player]()
+    wanted, players, waves = crowding(time) > 0.5, list[Player](), list[Excerpt]()
     if not wanted.any():
         return players
     rest = sound.resampled(salience.RATE / 2).resampled(salience.RATE)
-    for _ in range(searches):
+    glances = wanted & (np.rint(time / salience.HOP) % _GLANCES == 0)
+    gliding = shows_a_glide(salience.salience_of(rest, time[glances], wanted[glances]))
+    wanted &= np.less(*np.searchsorted(time[glances][gliding], [time - _NEAR, time + _NEAR]) + np.array([[1], [0]]))
+    for _ in range(searches if wanted.any() else 0):
         found, wanted = ridges(salience.salience_of(rest, time, wanted)), np.zeros(len(time), bool)
         for contour in (each for each in found if _moves(blurred(each.pitch, 1), salience.HOP, np.mean)):
             player = fitted(Player.along(contour, rest), rest, salience.TOP, 3)
             if _is_true(player):
                 players.append(player)
-                player.add_to(rest, -1)
+                waves.append(_taken(player, rest))
                 wanted[slice(*np.searchsorted(time, contour.time[[0, -1]]))] = True
         if not wanted.any():
             break
-        _sweep(players, rest, salience.TOP)
-    return refitted(players, sound, highest, searches)
-
-
-def refitted(players: list[Player], sound: Excerpt, highest: float, sweeps: int) -> list[Player]:
-    rest, players = sound._replace(samples=sound.samples.copy()), list(players)
-    for player in players:
-        player.add_to(rest, -1)
-    for _ in range(sweeps):
-        _sweep(players, rest, highest)
+        _sweep(players, waves, rest, salience.TOP)
+    if players:
+        rest = sound._replace(samples=sound.samples.copy())
+        waves = [_taken(player, rest) for player in players]
+        for _ in range(searches):
+            _sweep(players, waves, rest, highest)
     return players
 
 
-def _sweep(players: list[Player], rest: Excerpt, top: float) -> None:
-    for index, player in enumerate(players):
-        player.add_to(rest, 1)
-        own = min(top, 2 * _reach(player) + 1500)
-        if (again := fitted(player, rest, own, 2)).pitch.min() > salience.PITCHES[0] / 2:
-            players[index] = again
-        players[index].add_to(rest, -1)
+def _taken(player: Player, rest: Excerpt) -> Excerpt:
+    """Take a player's wave out of the `rest`."""
+    wave = wave_of(rest, player.first, player.turns, player.value)
+    rest.samples[wave.origin - rest.origin :][: len(wave.samples)] -= wave.samples
+    return wave
+
+
+def _sweep(players: list[Player], waves: list[Excerpt], rest: Excerpt, top: float) -> None:
+    """Each reaches about an octave higher than its harmonics have proved clear."""
+    for index, (player, wave) in enumerate(zip(players, waves, strict=True)):
+        rest.samples[wave.origin - rest.origin :][: len(wave.samples)] += wave.samples
+        again = fitted(player, rest, min(top, 2.4 * _reach(player)), 2)
+        players[index] = again if again.pitch.min() > salience.PITCHES[0] / 2 else player
+        waves[index] = _taken(players[index], rest)
 
 
 def _reach(player: Player) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinusoidal.analysis.ensemble.wavetables import HOP, add_harmonics, harmonics_in
+from sinusoidal.analysis.ensemble.wavetables import HOP, harmonics_in
 from sinusoidal.analysis.harmonics.combs import Contour
 from sinusoidal.analysis.harmonics.periods import power_of
 from sinusoidal.dsp.banded import Banded, solve
@@ -48,9 +48,6 @@ class Player(NamedTuple):
     @property
     def value(self) -> np.ndarray:
         return self.shape * self.swell[:, None]
-
-    def add_to(self, sound: Excerpt, sign: int) -> None:
-        add_harmonics(sound, self.first, self.turns, self.value, sign)
 
 
 def fitted(player: Player, sound: Excerpt, top: float, rounds: int) -> Player:

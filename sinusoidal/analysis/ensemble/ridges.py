@@ -4,6 +4,7 @@ A tone also leaves lower ridges at its octaves and fifths. Once it is taken out,
 """
 
 import numpy as np
+import scipy.ndimage
 
 from sinusoidal.analysis.ensemble.salience import HOP, PITCHES, STEP, Salience
 from sinusoidal.analysis.harmonics.combs import Contour
@@ -18,6 +19,13 @@ _PULL, _LOYALTY = 0.2, 2.0  # its course follows it by this share, and leaving t
 _REACH = 16  # steps from one frame to the next
 _TAKEN = 3.2  # about the height that is left of a ridge, so that another can cross them
 _WIDTH = 4  # steps to either side
+
+
+def shows_a_glide(salience: Salience) -> np.ndarray:
+    """For each frame, whether the top of a high ridge is sharpest as a moving pitch."""
+    height = salience.height
+    tops = (height > _SEED) & (height == scipy.ndimage.maximum_filter1d(height, 4 * _WIDTH + 1))
+    return (tops & (salience.glide != 0)).any(axis=1)
 
 
 def ridges(salience: Salience) -> list[Contour]:

@@ -14,6 +14,7 @@ import scipy.sparse
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt, hann
+from sinusoidal.dsp.threads import in_parallel
 
 RATE = 16000.0  # twice what the frames need, so that they can be read between samples
 HOP = 2.0**-6
@@ -25,7 +26,7 @@ _GLIDES = np.array([-2.0, -1.3, -0.8, -0.4, 0, 0.4, 0.8, 1.3, 2.0])  # of the lo
 _TEETH = 24
 _DEPTH = 0.003  # of a frame's loudest peak, under which nothing stands out
 _SCATTER = 0.33  # of the levels of noise
-_BATCH = 32  # frames
+_BATCH = 16  # frames
 
 
 class Salience(NamedTuple):
@@ -39,14 +40,16 @@ def salience_of(sound: Excerpt, time: np.ndarray, wanted: np.ndarray) -> Salienc
     (height, glide), frames_wanted = np.zeros((2, len(time), len(PITCHES)), np.float32), np.flatnonzero(wanted)
     since = (np.arange(_SIZE) - _SIZE // 2) * 2 / RATE
     offsets = since * (1 - _GLIDES[:, None] * since / 2) * RATE
-    for first in range(0, len(frames_wanted), _BATCH):
-        rows = frames_wanted[first : first + _BATCH]
+
+    def measure(rows: np.ndarray) -> None:
         frames = np.zeros((len(_GLIDES), len(rows), _BINS), np.float32)
         _read(sound.samples, time[rows] * RATE - sound.origin, offsets, hann(_SIZE), frames)
         level = np.ascontiguousarray(np.abs(scipy.fft.rfft(frames.reshape(-1, _BINS))).T)
         level = np.log(level + (_DEPTH * level.max(axis=0) + 1e-4 + blurred(level, 2, 4, 8, 16) / 2))
         heights = _combs() @ (level - blurred(level, 2, 4, 8, 16))
         _highest(heights.reshape(len(PITCHES), len(_GLIDES), -1), _GLIDES, rows, height, glide)
+
+    in_parallel(measure, [frames_wanted[first : first + _BATCH] for first in range(0, len(frames_wanted), _BATCH)])
     return Salience(time, height, glide)
 
 

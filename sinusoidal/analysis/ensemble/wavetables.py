@@ -6,7 +6,7 @@ Samples are added into a table by the phase at which they fall, and its FFT has 
 import numpy as np
 import scipy.fft
 
-from sinusoidal.dsp.compiler import helper, kernel
+from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import Excerpt
 
 HOP = 2.0**-7  # seconds from row to row
@@ -16,17 +16,22 @@ _ROOM = 3  # points of a table to a cycle of its highest harmonic, at least
 def harmonics_in(sound: Excerpt, first: int, turns: np.ndarray, count: int) -> np.ndarray:
     """Complex amplitudes, `(rows, count)`, under a triangle. The fundamental has made `turns` at rows from `first`."""
     tables = np.zeros((len(turns), (size := _size(count)) + 1), np.float32)
-    _fold(sound, first, turns, np.gradient(turns, edge_order=2), tables)
+    _exchange(sound, first, turns, tables, np.empty((3, int(HOP * sound.rate) + 2), np.float32), True)
     tables[:, 0] += tables[:, size]
     tables[[0, -1]] *= 2
     return scipy.fft.rfft(tables[:, :size])[:, 1 : count + 1] * (_sharpening(count) * (2 / HOP / sound.rate))
 
 
-def add_harmonics(sound: Excerpt, first: int, turns: np.ndarray, values: np.ndarray, sign: int) -> None:
-    count = values.shape[1]
+def wave_of(sound: Excerpt, first: int, turns: np.ndarray, values: np.ndarray) -> Excerpt:
+    """Those harmonics as samples, as far as they lie within the `sound`."""
+    count, times = values.shape[1], np.array([first, first + len(turns) - 1]) * HOP
+    start, stop = np.ceil(times * sound.rate).astype(int).clip(sound.origin, sound.origin + len(sound.samples)).tolist()
     spectra = np.zeros((len(turns), (size := _size(count)) // 2 + 1), np.complex64)
-    np.multiply(values, _sharpening(count) * (sign * size / 2), out=spectra[:, 1 : count + 1])
-    _unfold(sound, first, turns, np.gradient(turns, edge_order=2), scipy.fft.irfft(spectra))
+    np.multiply(values, _sharpening(count) * (size / 2), out=spectra[:, 1 : count + 1])
+    tables, wave = scipy.fft.irfft(spectra), Excerpt(np.zeros(stop - start, np.float32), sound.rate, start)
+    work = np.empty((3, int(HOP * sound.rate) + 2), np.float32)
+    _exchange(wave, first, turns, np.hstack([tables, tables[:, :1]]), work, False)
+    return wave
 
 
 def _size(count: int) -> int:
@@ -38,45 +43,33 @@ def _sharpening(count: int) -> np.ndarray:
     return np.sinc(np.arange(1, count + 1, dtype=np.float32) / _size(count)) ** -2
 
 
-@helper
-def _span(sound: Excerpt, row: int) -> tuple[float, int, int]:
-    start = row * HOP * sound.rate - sound.origin
-    return start, max(int(np.ceil(start)), 0), max(min(int(np.ceil(start + HOP * sound.rate)), len(sound.samples)), 0)
-
-
-@helper
-def _place(turns: np.ndarray, speed: np.ndarray, row: int, u: float, size: int) -> tuple[np.uint64, np.float32]:
-    gain = turns[row + 1] - turns[row]
-    bend = (speed[row] - gain) * (1 - u) - (speed[row + 1] - gain) * u
-    place = (turns[row] + u * (gain + (1 - u) * bend)) * size
-    whole = np.floor(place)
-    return np.uint64(np.int64(whole) & (size - 1)), np.float32(place - whole)
-
-
 @kernel
-def _fold(sound: Excerpt, first: int, turns: np.ndarray, speed: np.ndarray, tables: np.ndarray) -> None:
-    one = np.uint64(1)
-    for row in range(len(turns) - 1):
-        (start, low, high), early, late = _span(sound, first + row), tables[row], tables[row + 1]
-        for n in range(low, high):
-            u = (n - start) / (HOP * sound.rate)
-            (at, share), sample = _place(turns, speed, row, u, len(early) - 1), sound.samples[np.uint64(n)]
-            after = sample * np.float32(u)
-            before = sample - after
-            early[at] += before - before * share
-            early[at + one] += before * share
-            late[at] += after - after * share
-            late[at + one] += after * share
-
-
-@kernel
-def _unfold(sound: Excerpt, first: int, turns: np.ndarray, speed: np.ndarray, tables: np.ndarray) -> None:
-    for row in range(len(turns) - 1):
-        (start, low, high), early, late = _span(sound, first + row), tables[row], tables[row + 1]
-        for n in range(low, high):
-            u = (n - start) / (HOP * sound.rate)
-            at, share = _place(turns, speed, row, u, len(early))
-            beyond = (at + np.uint64(1)) & np.uint64(len(early) - 1)
-            before = early[at] + share * (early[beyond] - early[at])
-            after = late[at] + share * (late[beyond] - late[at])
-            sound.samples[np.uint64(n)] += before + np.float32(u) * (after - before)
+def _exchange(
+    sound: Excerpt, first: int, turns: np.ndarray, tables: np.ndarray, work: np.ndarray, into_tables: bool
+) -> None:
+    """Each sample belongs to two points in each of two rows. The phase is a cubic from row to row."""
+    size, last, one = tables.shape[1] - 1, len(turns) - 1, np.uint64(1)
+    for row in range(last):
+        start, early, late = (first + row) * HOP * sound.rate - sound.origin, tables[row], tables[row + 1]
+        low, high = max(int(np.ceil(start)), 0), min(int(np.ceil(start + HOP * sound.rate)), len(sound.samples))
+        gain, origin, step = turns[row + 1] - turns[row], np.float32(turns[row] % 1), np.float32(1 / HOP / sound.rate)
+        rise = np.float32((turns[row + 1] - turns[row - 1]) / 2 - gain if row else 0)
+        fall = np.float32((turns[row + 2] - turns[row]) / 2 - gain if row + 1 < last else 0)
+        for n in range(high - low):
+            u = (np.float32(low - start) + np.float32(n)) * step
+            phase = origin + u * (np.float32(gain) + (np.float32(1) - u) * (rise - u * (rise + fall)))
+            place = min((phase - np.floor(phase)) * np.float32(size), np.float32(size - 0.001))
+            work[0, n], work[1, n], work[2, n] = u, np.floor(place), place - np.floor(place)
+        for n in range(np.uint64(max(high - low, 0))):
+            u, at, share = work[0, n], np.uint64(np.int32(work[1, n]) & (size - 1)), work[2, n]
+            if into_tables:
+                after = sound.samples[np.uint64(low) + n] * u
+                before = sound.samples[np.uint64(low) + n] - after
+                early[at] += before - before * share
+                early[at + one] += before * share
+                late[at] += after - after * share
+                late[at + one] += after * share
+            else:
+                before = early[at] + share * (early[at + one] - early[at])
+                after = late[at] + share * (late[at + one] - late[at])
+                sound.samples[np.uint64(low) + n] = before + u * (after - before)

@@ -12,9 +12,9 @@ from sinusoidal.dsp.trig import TAU
 
 _RATE = 64  # samples a second of a track's wave, moved down to 0 Hz
 _SHORTEST, _TRIM = 0.6, 0.1  # seconds that a track must last, and that are not fitted at each end
-_DEPTH = 0.1  # of its level, by which that must vary
+_TRAVEL = 3.0  # times its height, by which its level must rise and fall in all
 _WIDEST = 12.0  # Hz to either side
-_LEAST = 0.01  # of the loudest track's energy
+_LEAST = 0.001  # of the loudest track's energy
 _MISFIT, _MATTERS = 0.004, 0.01  # of its energy, which the partials may leave, and each must have
 _SWELL = 1.0  # nepers that each may gain or lose meanwhile
 
@@ -26,12 +26,10 @@ def parted(tracks: Tracks, sound: Excerpt) -> Tracks:
         return tracks
     weight = tracks.amplitude**2 * np.diff(tracks.time, append=0).clip(0, 0.1) + 1e-30
     energy = np.add.reduceat(weight, firsts)
-    level, square, centre, spread = (
-        np.add.reduceat(weight * each, firsts) / energy
-        for each in (tracks.amplitude, tracks.amplitude**2, tracks.frequency, tracks.frequency**2)
-    )
-    likely = (tracks.time[lasts] - tracks.time[firsts] > _SHORTEST) & (energy > _LEAST**2 * energy.max())
-    likely &= (square > (1 + _DEPTH**2) * level**2) & (spread - centre**2 < (_WIDEST / 2) ** 2)
+    centre, square = (np.add.reduceat(weight * tracks.frequency**power, firsts) / energy for power in (1, 2))
+    travel = np.add.reduceat(np.abs(np.diff(tracks.amplitude, prepend=0)), firsts)
+    likely = (tracks.time[lasts] - tracks.time[firsts] > _SHORTEST) & (energy > _LEAST * energy.max())
+    likely &= (travel > _TRAVEL * np.maximum.reduceat(tracks.amplitude, firsts)) & (square - centre**2 < (_WIDEST / 2) ** 2)
     whole, parts = np.ones(len(firsts), bool), []
     for index in np.flatnonzero(likely):
         own = Tracks(*(column[firsts[index] : lasts[index] + 1] for column in tracks))
