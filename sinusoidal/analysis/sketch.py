@@ -86,7 +86,9 @@ def _true_partials(found: Candidates, around: Surroundings, parts_beats: bool) -
     tracks = joined(harmonics, smoothed_tracks(filled(others, plan.time)))
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
     tracks, fitted = found.ceiling.over(tracks), found.fitted.tracks
-    fitted = fitted._replace(noise=np.minimum(fitted.noise, _MISFIT * around.at(around.lull, fitted.time, fitted.frequency)))
+    fitted = fitted._replace(
+        noise=np.minimum(fitted.noise, _MISFIT * around.at(around.lull, fitted.time, fitted.frequency))
+    )
     tracks = Tracks.join([fitted, parted(tracks, sound) if parts_beats else tracks])
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
     floor = around.at(around.floor, tracks.time, tracks.frequency)

@@ -3,7 +3,22 @@
 import numpy as np
 import pytest
 import scipy.signal
-from sounds import RATE, band_level, cents, gate, harmonics, level, sine, snr, strong, struck, sung, times, vibrato, white
+from sounds import (
+    RATE,
+    band_level,
+    cents,
+    gate,
+    harmonics,
+    level,
+    sine,
+    snr,
+    strong,
+    struck,
+    sung,
+    times,
+    vibrato,
+    white,
+)
 
 import sinusoidal
 from bridges.cli.demo_piece import demo_sound

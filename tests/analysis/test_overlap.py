@@ -19,8 +19,13 @@ def bar(onset, hertz, decay=0.5, t=T):
 def singers(seed):
     rng = np.random.default_rng(seed)
     waves = (np.sin(2 * np.pi * (rng.uniform(4.5, 6.5) * T + rng.random())) for _ in range(3))
-    pitches = [low * 2 ** (0.35 * wave / 12) for low, wave in zip(rng.uniform(140, 170) * np.array([1, 1.26, 1.5]), waves, strict=True)]
-    return pitches, sum(harmonics(pitch, 24, seed=seed + i) for i, pitch in enumerate(pitches)) * gate(T, 0.1, 2.4, 0.05)
+    pitches = [
+        low * 2 ** (0.35 * wave / 12)
+        for low, wave in zip(rng.uniform(140, 170) * np.array([1, 1.26, 1.5]), waves, strict=True)
+    ]
+    return pitches, sum(harmonics(pitch, 24, seed=seed + i) for i, pitch in enumerate(pitches)) * gate(
+        T, 0.1, 2.4, 0.05
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

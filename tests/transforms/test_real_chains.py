@@ -33,7 +33,9 @@ def greatest_leap(partials, depth):
 
 
 def peak(partials):
-    return np.abs(partials.synthesize(44100)).max(initial=0)
+    """Or twice the RMS: a limiter leaves phases that no change can keep."""
+    samples = partials.synthesize(44100)
+    return max(np.abs(samples).max(initial=0), 2 * np.sqrt(np.sum(samples**2) / max(samples.size, 1)))
 
 
 def random_step(sound, other, rng):

@@ -110,7 +110,9 @@ def test_away_from_a_local_edit_it_is_the_recording(pair, edit, later):
     assert snr(at(recording, 1.75, 2.95), at(result, 1.75 + later, 2.95 + later)) > 40
 
 
-@pytest.mark.parametrize("edit", [lambda p: tf.transpose(p, bump(2)), lambda p: tf.freeze(p, 1.3, 0.5), one_stretch_moved])
+@pytest.mark.parametrize(
+    "edit", [lambda p: tf.transpose(p, bump(2)), lambda p: tf.freeze(p, 1.3, 0.5), one_stretch_moved]
+)
 def test_the_joins_do_not_click(edit):
     rumble = scipy.signal.sosfilt(scipy.signal.butter(8, 900, fs=RATE, output="sos"), white(len(T), 0.2))
     result = edit(analyze(sung(3, count=3) + rumble, RATE)).synthesize()
@@ -122,13 +124,18 @@ def test_what_is_left_to_the_noise_stays_tonal_and_follows_a_change():
     tone = 0.1 * np.sin(2 * np.pi * 3000 * T) * (np.abs(T - 1.5) < 0.4) + white(len(T), 0.001)
     partials = analyze(tone, RATE, min_duration=2)
     assert not len(partials)
-    for result, hertz, middle in ((tf.transpose(partials, 7), 3000 * 2 ** (7 / 12), 1.5), (tf.stretch(partials, 2), 3000, 3)):
+    for result, hertz, middle in (
+        (tf.transpose(partials, 7), 3000 * 2 ** (7 / 12), 1.5),
+        (tf.stretch(partials, 2), 3000, 3),
+    ):
         samples = at(result.synthesize(), middle - 0.25, middle + 0.25)
         assert peak_frequency(samples) == pytest.approx(hertz, abs=1)
         assert band_level(samples, hertz - 6, hertz + 6) == pytest.approx(-23, abs=0.5)
 
 
-@pytest.mark.parametrize("edit", [lambda p: tf.stretch(p, 3), lambda p: tf.stretch(p, 0.5), lambda p: tf.transpose(p, -5)])
+@pytest.mark.parametrize(
+    "edit", [lambda p: tf.stretch(p, 3), lambda p: tf.stretch(p, 0.5), lambda p: tf.transpose(p, -5)]
+)
 def test_noise_keeps_its_level_through_a_change(edit):
     noise = scipy.signal.sosfilt(scipy.signal.butter(2, 4000, fs=RATE, output="sos"), white(len(T), 0.1))
     assert level(edit(analyze(noise, RATE)).synthesize()) == pytest.approx(level(noise), abs=2)

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.fft
 
-from sinusoidal.dsp.framing import Excerpt, hann, padded
 from sinusoidal.dsp.blur import blurred
+from sinusoidal.dsp.framing import Excerpt, hann, padded
 from sinusoidal.model.attack import Attack
 
 # Seconds from an attack at which its burst starts, is whole, begins to give way to noise, and ends. A stretch leaves
@@ -31,7 +31,7 @@ def attacks_in(residual: Excerpt, times: np.ndarray, scale: float) -> list[Attac
 
 
 def _new_part(samples: np.ndarray) -> np.ndarray:
-    """What sounds from the middle on, and did not before. To cut a tone that goes on would put a click in both halves."""
+    """What sounds from the middle on, and did not before. Cutting a tone that goes on leaves a click in both parts."""
     size = len(samples)
     quarter, taper = size // 4, hann(size // 4)
     early, late = samples[quarter : 2 * quarter], samples[2 * quarter - quarter // 4 :][:quarter]

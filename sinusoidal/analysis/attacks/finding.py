@@ -57,7 +57,7 @@ def rows_around(sound: Excerpt, times: np.ndarray, first: int, stop: int) -> np.
 
 
 def _errors(sound: Excerpt, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Squared errors of prediction: their mean while it is learnt, up to a step before each time; and the two steps on."""
+    """Squared errors of prediction: their mean up to a step before each time, and those of the next two steps."""
     size = round(_STEP * sound.rate)
     rows = rows_around(sound, times, -3 * size - _ORDER, size)
     samples = (sound.samples.take(rows, mode="clip") * (rows >= 0)).astype(float)

@@ -89,7 +89,9 @@ def _is_true(player: Player) -> bool:
     return bool(clear and pitch.min() > salience.PITCHES[0] / 2 and _moves(pitch[player.swell > 0.3], HOP, np.median))
 
 
-def tracks_of_players(players: list[Player], sound: Excerpt, lowest: float, highest: float, least_amplitude: float) -> Tracks:
+def tracks_of_players(
+    players: list[Player], sound: Excerpt, lowest: float, highest: float, least_amplitude: float
+) -> Tracks:
     """They rise from silence and return to it, except at the sound's own ends."""
     parts = []
     for player in players:

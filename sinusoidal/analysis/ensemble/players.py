@@ -113,7 +113,11 @@ def _compare(seen: np.ndarray, shape: np.ndarray, noise: np.ndarray, number: np.
         for k in range(len(number)):
             own, weight = shape[row, k], np.float32(1) / noise[row, k]
             product, power = seen[row, k] * own.conjugate(), (own.real * own.real + own.imag * own.imag) * weight
-            match, sureness, lead = match + product.real * weight, sureness + power, lead + product.imag * weight * number[k]
+            match, sureness, lead = (
+                match + product.real * weight,
+                sureness + power,
+                lead + product.imag * weight * number[k],
+            )
             drift += (own * shape[max(row - 1, 0), k].conjugate()).imag * weight * number[k]
             inertia += power * number[k] * number[k]
         sums[0, row], sums[1, row], sums[2, row], sums[3, row], sums[4, row] = match, sureness, lead, drift, inertia

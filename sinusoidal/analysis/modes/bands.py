@@ -24,11 +24,13 @@ def bands_of(sound: Excerpt, highest: float) -> np.ndarray:
     whole = np.pad(whole, (size // 2, count * size // 2 - len(whole)))
     gain = (gain_at(np.arange(-size // 2, size // 2) / seconds) * (2 * RATE / sound.rate)).astype(np.float32)
     spectra = np.lib.stride_tricks.sliding_window_view(whole, size)[:: size // 2] * gain
-    return np.ascontiguousarray(scipy.fft.ifft(scipy.fft.ifftshift(spectra, 1))[:, : int((sound.end - sound.start) * RATE)])
+    return np.ascontiguousarray(
+        scipy.fft.ifft(scipy.fft.ifftshift(spectra, 1))[:, : int((sound.end - sound.start) * RATE)]
+    )
 
 
 def spectrum_of(bands: np.ndarray) -> np.ndarray:
-    """Under a rectangular window, from the middles of the bands. They start on an even sample, and last a multiple of 4."""
+    """Under a rectangular window, from the bands' middles. They start on an even sample, and last a multiple of 4."""
     quarter = bands.shape[1] // 4
     spectra = scipy.fft.fft(bands, norm="forward")
     return np.hstack([spectra[:, -quarter:], spectra[:, :quarter]]).ravel()[quarter:].astype(complex)

@@ -29,7 +29,9 @@ def parted(tracks: Tracks, sound: Excerpt) -> Tracks:
     centre, square = (np.add.reduceat(weight * tracks.frequency**power, firsts) / energy for power in (1, 2))
     travel = np.add.reduceat(np.abs(np.diff(tracks.amplitude, prepend=0)), firsts)
     likely = (tracks.time[lasts] - tracks.time[firsts] > _SHORTEST) & (energy > _LEAST * energy.max())
-    likely &= (travel > _TRAVEL * np.maximum.reduceat(tracks.amplitude, firsts)) & (square - centre**2 < (_WIDEST / 2) ** 2)
+    likely &= (travel > _TRAVEL * np.maximum.reduceat(tracks.amplitude, firsts)) & (
+        square - centre**2 < (_WIDEST / 2) ** 2
+    )
     whole, parts = np.ones(len(firsts), bool), []
     for index in np.flatnonzero(likely):
         own = Tracks(*(column[firsts[index] : lasts[index] + 1] for column in tracks))
@@ -72,4 +74,6 @@ def _has_few_lines(track: Tracks, centre: float, start: float, end: float) -> bo
     wave = np.interp(time, track.time, track.amplitude * np.exp(1j * (track.phase - TAU * centre * track.time)))
     power = np.abs(scipy.fft.fft(wave * np.hanning(len(wave)))) ** 2
     peaks = (power > np.maximum(np.roll(power, 1), np.roll(power, -1))) & (power > _MATTERS / 3 * power.sum())
-    return bool(1 < peaks.sum() < 5 and power[peaks | np.roll(peaks, 1) | np.roll(peaks, -1)].sum() > 0.93 * power.sum())
+    return bool(
+        1 < peaks.sum() < 5 and power[peaks | np.roll(peaks, 1) | np.roll(peaks, -1)].sum() > 0.93 * power.sum()
+    )

@@ -17,7 +17,11 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
 WINDOW = 1e6  # seconds: so long that refinement leaves a frequency as it is
-_RISE = (0.001, 0.002, 0.004)  # seconds after its strike: a mode is whole at the first, unless refinement finds otherwise
+_RISE = (
+    0.001,
+    0.002,
+    0.004,
+)  # seconds after its strike: a mode is whole at the first, unless refinement finds otherwise
 _STEP, _QUICK = 4, 20.0  # samples between breakpoints; half as many at a decay of over so many nepers a second
 _WHIRL = 8  # samples: where a mode changes by its own size in so few, it is near silence and its phase means nothing
 _NEAR = 8.0  # Hz: modes this near may have drifted into cancelling each other,
@@ -73,10 +77,14 @@ def _breakpoints(
     n, slot, own, frequency = n[order], slot[order], own[order], pole.real.copy()
     level, slope = record.table[n, 2 * slot], record.table[n, 2 * slot + 1]
     amplitude, together, rest = np.abs(level), np.empty(len(n)), band.astype(complex)
-    hertz = frequency[own] + (slope * level.conj()).imag / (amplitude**2 + np.abs(_WHIRL * slope) ** 2 + 1e-30) * RATE / TAU
+    hertz = (
+        frequency[own] + (slope * level.conj()).imag / (amplitude**2 + np.abs(_WHIRL * slope) ** 2 + 1e-30) * RATE / TAU
+    )
     _uncancel(record, frequency, n, own, amplitude, together, rest)
     noise = blurred(np.abs(rest) ** 2 * (course.fate == HEARD), 1, 2, 4, 8)[n] / (1.4 * RATE) + 1e-20
-    return Tracks(modes.number[own], course.time[n], hertz, amplitude, np.angle(level), hertz, np.full(len(n), WINDOW), noise)
+    return Tracks(
+        modes.number[own], course.time[n], hertz, amplitude, np.angle(level), hertz, np.full(len(n), WINDOW), noise
+    )
 
 
 @kernel

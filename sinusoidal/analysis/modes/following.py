@@ -217,7 +217,10 @@ def _smooth(record: Record, modes: Modes, pull: np.ndarray, states: np.ndarray) 
             if own >= 0:
                 pull[a] += left
                 value = modes.value[own]  # what is written last is for its birth
-                states[own, 0], states[own, 1] = value + _DOUBT * power(value) * pull[a], _WANDER * power(value) * pull[b]
+                states[own, 0], states[own, 1] = (
+                    value + _DOUBT * power(value) * pull[a],
+                    _WANDER * power(value) * pull[b],
+                )
     for n in range(last + 1):
         for slot in range(SLOTS):
             own = mode[n, slot]

@@ -36,7 +36,7 @@ class Ringing(NamedTuple):
 
 
 def struck(unforetold: np.ndarray, before: np.ndarray, gap: int, old: Ringing, least: float) -> Ringing:
-    """`unforetold` is the bands, from just after the strike until the next. `before` is the same up to the strike, `gap` samples earlier."""
+    """`unforetold` is the bands from just after the strike until the next. They were `before`, `gap` samples ago."""
     length, nothing = unforetold.shape[1] / RATE, Ringing(*np.zeros((2, 0), complex))
     if unforetold.shape[1] < 8:
         return nothing
@@ -113,7 +113,10 @@ def _is_fresh(new: Ringing, old: Ringing, length: float) -> np.ndarray:
 
 def _peaks(spectrum: np.ndarray, length: float, least: float) -> tuple[np.ndarray, np.ndarray]:
     """The bins of those that stand out under a Hann window, and the noise in a bin of each block."""
-    hann, size = np.abs(spectrum[1:-1] - (spectrum[2:] + spectrum[:-2]) / 2) ** 2, min(round(_AROUND * length), 128, max(len(spectrum) - 2, 1))
+    hann, size = (
+        np.abs(spectrum[1:-1] - (spectrum[2:] + spectrum[:-2]) / 2) ** 2,
+        min(round(_AROUND * length), 128, max(len(spectrum) - 2, 1)),
+    )
     blocks = hann[: len(hann) // size * size].reshape(-1, size)
     floor = np.partition(blocks, size // 3)[:, size // 3, None]
     high = np.flatnonzero(blocks > np.maximum(_PROMINENCE * floor, least**2)).clip(1, len(hann) - 2)

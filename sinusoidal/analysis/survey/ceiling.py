@@ -14,7 +14,11 @@ class Ceiling:
     def __init__(self, survey: Survey) -> None:
         view = survey.views[min(1, len(survey.views) - 1)]
         # The amplitude of one sine that would give a band all its magnitude. Some may have fallen in the next.
-        own = np.pad(view.magnitude * np.diff(survey.band_edges) * np.sqrt(0.75 * view.window), [(_BEAT - 1,) * 2, (1, 1)], "edge")
+        own = np.pad(
+            view.magnitude * np.diff(survey.band_edges) * np.sqrt(0.75 * view.window),
+            [(_BEAT - 1,) * 2, (1, 1)],
+            "edge",
+        )
         level = own[:, 1:-1] + np.minimum(own[:, 1:-1], np.maximum(own[:, 2:], own[:, :-2]))
         level = sliding_window_view(sliding_window_view(level, _BEAT, 0).max(axis=2), _BEAT, 0).min(axis=2)
         self._view, self._edges, self._level = view, survey.band_edges, _ALLOWANCE * level

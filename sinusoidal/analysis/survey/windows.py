@@ -69,7 +69,9 @@ def _with_midpoints(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def plan_frames(survey: Survey, start: float, end: float, settings: Settings, crowding: Curve, longer: float = 1.0) -> Plan:
+def plan_frames(
+    survey: Survey, start: float, end: float, settings: Settings, crowding: Curve, longer: float = 1.0
+) -> Plan:
     """Even windows are made `longer` by this factor, and their hop by its root."""
     window, hop, overlap = settings.fixed_window, settings.hop, QUALITIES[settings.quality].overlap
     first = int(start / _CELL)
