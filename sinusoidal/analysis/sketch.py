@@ -7,7 +7,7 @@ import numpy as np
 from sinusoidal.analysis.attacks.bursts import SHAPE, in_burst
 from sinusoidal.analysis.attacks.finding import find_attacks
 from sinusoidal.analysis.attacks.sharpening import sharpened
-from sinusoidal.analysis.ensemble import find_players, tracks_of_players
+from sinusoidal.analysis.ensemble import find_players, sounding, tracks_of_players
 from sinusoidal.analysis.harmonics import find_harmonics
 from sinusoidal.analysis.modes import find_modes
 from sinusoidal.analysis.modes.beats import parted
@@ -109,8 +109,11 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     least = 10 ** (settings.floor / 20)
     look = Look.at(sound, Search(estimator(settings.estimator_options), lowest, highest, least, quality.prominence))
     ceiling, crowding = Ceiling(look.survey), look.crowding() if settings.separates else Curve(*np.zeros((2, 1)))
-    fitted = Residual.of(sound)
-    if settings.tones and (players := find_players(sound, crowding, highest, quality.searches)):
+    fitted, players = (
+        Residual.of(sound),
+        find_players(sound, crowding, highest, quality.searches * (settings.tones > 0)),
+    )
+    if players:
         fitted = fitted.without(ceiling.over(tracks_of_players(players, sound, lowest, highest, least)))
         look = Look.at(fitted.rest, look.search)
     attacks, plain = find_attacks(look.sound, look.survey)
@@ -127,7 +130,8 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     observed = Observed(peaks, plan.time, plan.window, look.sound, floor, edges, lowest, highest)
     harmonics, residual = Tracks.join([]), Residual.of(look.sound)
     if settings.separates:
-        harmonics, peaks, residual = find_harmonics(observed, look.lower_peaks, least, settings.tones, crowding)
+        alone = ~sounding(players, plan.time)
+        harmonics, peaks, residual = find_harmonics(observed, look.lower_peaks, least, settings.tones, alone)
     linked = link(observed._replace(peaks=peaks), settings.tracker_options, lambda done: progress((1 + done) / 2))
     others = significant_tracks(*linked, plan.time, quality.evidence)
     residual = Residual(sound, Tracks.join([fitted.tracks, residual.tracks]), residual.rest)

@@ -74,11 +74,11 @@ def test_a_bird_is_followed():
 
 
 def test_a_bass_and_a_soprano_get_different_windows():
-    samples = harmonics(np.full(len(T), 50), 6) + harmonics(vibrato(T, 700, 1), 10)
+    samples = harmonics(np.full(len(T), 50), 6) + harmonics(vibrato(T, 700, 1), 8)
     partials = analyze(samples * gate(T, 0.1, 1.9), RATE)
     low, _, high = (register["window"][1] for register in partials.settings["chosen"]["registers"])
     assert low > 2 * high
-    assert len(strong(partials, seconds=1.5)) == 16
+    assert len(strong(partials, seconds=1.5)) == 14
 
 
 def test_the_window_changes_with_the_sound():

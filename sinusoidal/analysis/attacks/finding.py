@@ -16,6 +16,8 @@ _OPENING = 0.03  # the same for the first frames, where mere hiss jumps up from 
 _STEP, _ABRUPT = 0.008, 0.22  # seconds, and the share of an attack's rise that comes in them; a swell of 30 ms has less
 _AMID, _STARTLING = 0.15, 4.0  # amid louder sound, this share of the bands will do, with so much more surprise
 _SUDDEN, _FIRST = 30.0, 1e-3  # an attack starts where the error exceeds these times the usual, and its own greatest
+_LULL = 0.1  # of the power that follows
+_AT_START = 0.0002  # seconds
 _ORDER, _SURPRISING = 6, 2.0  # of a linear predictor, and times by which an attack raises its squared error
 
 
@@ -47,7 +49,7 @@ def find_attacks(sound: Excerpt, survey: Survey) -> tuple[np.ndarray, np.ndarray
     times = _first_surprises(sound, times)
     surprise = _surprise(sound, times)
     plain = loud[found] & (_abruptness(sound, times) > _ABRUPT) & (surprise > _SURPRISING)
-    likely = plain | ((surprise > _STARTLING) & (before[found] > jump[found]))
+    likely = plain | ((surprise > _STARTLING) & _is_amid_sound(sound, times))
     return times[likely], plain[likely]
 
 
@@ -74,13 +76,21 @@ def _first_surprises(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     usual, errors = _errors(sound, times)
     loud = errors > np.maximum(_SUDDEN * usual, _FIRST * errors.max(axis=1))[:, None]
     sooner = (errors.shape[1] // 2 + 1 - loud.argmax(axis=1)) / sound.rate
-    return np.maximum(times - sooner * loud.any(axis=1), sound.start)
+    times = times - sooner * loud.any(axis=1)
+    return np.where(times < sound.start + _AT_START, sound.start, times)
 
 
 def _surprise(sound: Excerpt, times: np.ndarray) -> np.ndarray:
     """How much worse the sound is foretold after each time than before it. A rumble swells, but holds no surprise."""
     usual, errors = _errors(sound, times)
     return errors[:, errors.shape[1] // 2 :].mean(axis=1) / usual
+
+
+def _is_amid_sound(sound: Excerpt, times: np.ndarray) -> np.ndarray:
+    """What rises out of a lull, as a tremolo does, is surprising even if it is not struck."""
+    size = round(_STEP * sound.rate)
+    power = sound.samples.take(rows_around(sound, times, -size, 3 * size), mode="clip") ** 2
+    return power[:, :size].mean(axis=1) > _LULL * power[:, 2 * size :].mean(axis=1)
 
 
 def _abruptness(sound: Excerpt, times: np.ndarray) -> np.ndarray:

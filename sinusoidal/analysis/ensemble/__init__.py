@@ -24,6 +24,7 @@ from sinusoidal.model.curve import Curve
 _MOVING = 0.11  # of its pitch in a second, most of the time. A steadier tone is left to long windows, or to modes.
 _FEWEST, _CLEAR = 2.5, 0.3  # harmonics' worth must stand clear, and this share of those that are searched
 _GLANCES, _NEAR = 7, 0.5  # one frame in so many is looked at first; the rest, within these seconds of two that glide
+_RICH = 8.5  # harmonics: with fewer, a tone is followed as well peak by peak
 _PRESENT = 0.3  # of the noise in a row, which is ten times what passes the smoothing
 _WINDOW = 0.1  # seconds that the smoothing amounts to
 
@@ -32,7 +33,7 @@ def find_players(sound: Excerpt, crowding: Curve, highest: float, searches: int)
     """Where the sound is crowded. Each search is in what the last has left."""
     time = np.arange(np.ceil(sound.start / salience.HOP), sound.end / salience.HOP) * salience.HOP
     wanted, players, waves = crowding(time) > 0.5, list[Player](), list[Excerpt]()
-    if not wanted.any():
+    if not (searches and wanted.any()):
         return players
     rest = sound.resampled(salience.RATE / 2).resampled(salience.RATE)
     glances = wanted & (np.rint(time / salience.HOP) % _GLANCES == 0)
@@ -54,7 +55,7 @@ def find_players(sound: Excerpt, crowding: Curve, highest: float, searches: int)
         waves = [_taken(player, rest) for player in players]
         for _ in range(searches):
             _sweep(players, waves, rest, highest)
-    return players
+    return [player for player in players if _reach(player) > _RICH * player.pitch.mean()]
 
 
 def _taken(player: Player, rest: Excerpt) -> Excerpt:
@@ -87,6 +88,12 @@ def _is_true(player: Player) -> bool:
     power, pitch = power_of(player.value), player.pitch
     clear = np.sum(power / (power + player.noise)) > max(_FEWEST * len(power), _CLEAR * power.size)
     return bool(clear and pitch.min() > salience.PITCHES[0] / 2 and _moves(pitch[player.swell > 0.3], HOP, np.median))
+
+
+def sounding(players: list[Player], time: np.ndarray) -> np.ndarray:
+    """Whether any does, at each time."""
+    starts, ends = (np.sort([(each.first + side * len(each.turns)) * HOP for each in players]) for side in (0, 1))
+    return np.searchsorted(starts, time) > np.searchsorted(ends, time)
 
 
 def tracks_of_players(

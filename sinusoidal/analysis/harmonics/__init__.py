@@ -18,7 +18,6 @@ from sinusoidal.analysis.survey.windows import Plan
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.threads import in_parallel
-from sinusoidal.model.curve import Curve
 from sinusoidal.model.peaks import Peaks
 from sinusoidal.tracking.observed import Observed
 
@@ -28,11 +27,11 @@ _LOUDER = 2.0  # unless it is this much louder
 
 
 def find_harmonics(
-    observed: Observed, probe: Probe, least_amplitude: float, most: int, crowding: Curve
+    observed: Observed, probe: Probe, least_amplitude: float, most: int, alone: np.ndarray
 ) -> tuple[Tracks, Peaks, Residual]:
     """The harmonics of up to `most` tones at once; the other peaks that are worth linking; and the residual so far.
 
-    None is looked for in a crowd, where it could not be measured period by period.
+    Tones are looked for in the frames that are flagged as `alone`.
     """
     peaks, residual, plan = observed.peaks, Residual.of(observed.sound), Plan(observed.times, observed.windows)
     time, free, layers = observed.times[peaks.frame], np.ones(len(peaks.frame), bool), list[Tracks]()
@@ -47,7 +46,7 @@ def find_harmonics(
         _claim(tone, present, peaks, time, first, stop, free)
         return tracks_of(tone, present)
 
-    hopeful, others, alone = free.copy(), free, crowding(plan.time) < 0.5
+    hopeful, others = free.copy(), free
     most *= bool(alone.any())
     while (
         len(layers) < most

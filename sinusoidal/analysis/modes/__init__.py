@@ -19,7 +19,7 @@ from sinusoidal.dsp.framing import Excerpt
 
 _SHORTEST, _LONGEST = 0.06, 2.0  # seconds that are fitted after an attack
 _GLANCE, _DYING = 1.5, 0.9  # within these seconds, the second half has at most this share of the first's energy
-_AT_ONCE = 0.5  # of its greatest power must be there from the start
+_AT_ONCE = 0.4  # of its greatest power must be there from the start
 _SPLASH = 0.008  # seconds to either side over which the bands blur an attack
 _TOP = 16000.0  # Hz
 
@@ -55,7 +55,7 @@ def find_modes(sound: Excerpt, attacks: np.ndarray, lowest: float, highest: floa
 
 def _dies_away(sound: Excerpt, start: float, end: float) -> bool:
     first, stop = (round(time * sound.rate) - sound.origin for time in (start, min(end, start + _GLANCE)))
-    samples, size = sound.samples[first:stop], max(round(_SHORTEST / 2 * sound.rate), 1)
+    samples, size = sound.samples[first:stop], max(round(_SHORTEST / 4 * sound.rate), 1)
     energy = np.add.reduceat(samples**2, np.arange(0, len(samples), size))
     early, late = (np.einsum("n,n->", half, half) for half in np.array_split(samples, 2))
     return bool(late < _DYING * early and energy[0] > _AT_ONCE * energy.max())

@@ -19,7 +19,7 @@ _STEP, _WINDOW, _STEPS = (
     15,
 )  # seconds between the glances that judge crowding, their window, and how many
 _ALONE = 0.9  # of the peaks' amplitude lies on the harmonics of one pitch, in a solo
-_FEWEST, _CLEAR = 3.0, 6.0  # peaks that make a crowd, and their prominence
+_FEWEST, _CLEAR = 5.0, 6.0  # peaks that make a crowd, and their prominence
 
 
 class Look(NamedTuple):
@@ -49,5 +49,5 @@ class Look(NamedTuple):
         peaks = self.lower_peaks(Plan(time, np.full((len(time), 3), _WINDOW)))
         level = np.bincount(peaks.frame, peaks.amplitude, len(time))
         alone = smoothed(level * shares_on_combs(peaks, len(time)), _STEPS) >= _ALONE * smoothed(level, _STEPS)
-        many = smoothed(np.bincount(peaks.frame, peaks.prominence > _CLEAR, len(time)) * level, _STEPS)
-        return Curve(time, 1.0 * (~alone & (many > _FEWEST * smoothed(level, _STEPS))))
+        many = smoothed(np.bincount(peaks.frame, peaks.prominence > _CLEAR, len(time)), 3) > _FEWEST
+        return Curve(time, 1.0 * (many & ~alone))

@@ -19,7 +19,7 @@ _CHOICES = np.sort(np.concatenate([WINDOWS, 1.5 * WINDOWS[:-1]]))
 # Costs in units of spread. A steady tone gains about 0.3 from each doubling, and pays for its blurred timing. In a
 # crowd it gains less, though it needs more. So these three have a value for a solo, and two for a quality to take.
 _USUAL = np.array([0.036, 0.064, 0.085])  # seconds: the window for a sound that favours none
-_LONGER = np.array([0.11, 0.3, 0.05])  # for each doubling above the usual window
+_LONGER = np.array([0.11, 0.13, 0.05])  # for each doubling above the usual window
 _SHORTER = np.array([0.01, 0.04, 0.02])  # times the squared number of halvings below it
 _CHANGE = 0.2  # for each doubling or halving from one cell to the next
 _SHARED = 0.15  # of the whole spectrum's spread counts in each register, so that one in doubt follows the others
