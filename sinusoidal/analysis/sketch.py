@@ -36,7 +36,7 @@ from sinusoidal.tracking import link
 from sinusoidal.tracking.observed import Observed
 
 _FADE = 0.008  # seconds at least, so that one note crossfades into the next
-_MISFIT = 4.0  # times the quietest noise nearby: what a player or a mode leaves beyond that is its own misfit
+_MISFIT = 3.0  # times the noise around it: what a player or a mode leaves beyond that is its own misfit
 _DROWNED = 50.0  # a partial is, if its squared amplitude is under the noise's power in so many hertz
 _BURST = 0.2  # of what the tracks leave at an attack is taken for its burst, and the rest for their own misfit
 
@@ -87,7 +87,7 @@ def _true_partials(found: Candidates, around: Surroundings, parts_beats: bool) -
     tracks = faded(sharpened(tracks, attacks, sound), plan, sound.start, sound.end, _FADE)
     tracks, fitted = found.ceiling.over(tracks), found.fitted.tracks
     fitted = fitted._replace(
-        noise=np.minimum(fitted.noise, _MISFIT * around.at(around.lull, fitted.time, fitted.frequency))
+        noise=np.minimum(fitted.noise, _MISFIT * around.at(around.floor, fitted.time, fitted.frequency))
     )
     tracks = Tracks.join([fitted, parted(tracks, sound) if parts_beats else tracks])
     # Refinement must not let a partial swallow a burst, nor a noise that has drowned it.
