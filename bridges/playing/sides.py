@@ -35,7 +35,8 @@ def within_limit(sides: list[Partials], slots: int) -> list[Partials]:
         return sides
     heard = np.sum([side.amplitude * audibility(side.frequency) for side in sides], axis=0)
     each, everything = max(1, slots // sides[0].channels), np.ones(len(sides[0]), bool)
-    cut, kept = gates.loudest(replace(sides[0], amplitude=heard), each, everything)
+    cut, share = gates.loudest(replace(sides[0], amplitude=heard), each, everything)
+    kept = share == 1
     sides = [breakpoints.with_breakpoints(side, breakpoints.owners(cut), cut.time) for side in sides]
     picked = breakpoints.sounding_rows(cut.offsets, kept)
     return [taken(side, *picked, amplitude=side.amplitude * kept) for side in sides]

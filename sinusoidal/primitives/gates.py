@@ -14,7 +14,7 @@ _CLEARANCE = 1e-4  # seconds between one partial's end and its replacement's sta
 
 
 def gated(partials: Partials, which: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[Partials, np.ndarray]:
-    """The same sound, and a flag for each breakpoint: is it in one of the stretches? These are in order, and apart.
+    """The same sound, and the share of each breakpoint that lies in the stretches. These are in order, and apart.
 
     A stretch fades in and out within itself, except where it reaches its partial's own end.
     """
@@ -29,7 +29,13 @@ def gated(partials: Partials, which: np.ndarray, start: np.ndarray, end: np.ndar
     steps = np.zeros(len(partials.time) + 1, np.int8)
     steps[rows_before(partials, which[fits], inner_start[fits] + 2e-7)] += 1
     steps[rows_before(partials, which[fits], inner_end[fits] + 2e-7) + 1] -= 1
-    return partials, np.cumsum(steps[:-1], dtype=np.int8) > 0
+    share = (np.cumsum(steps[:-1], dtype=np.int8) > 0).astype(np.float32)
+    # A breakpoint within a fade must lie on it, or the fade would end there, and click.
+    for fades, edge, inner in ((enters & fits, start, inner_start), (leaves & fits, end, inner_end)):
+        low, high = np.sort([edge[fades], inner[fades]], axis=0)
+        fade, rows = expand(*(rows_before(partials, which[fades], time) + 1 for time in (low + 2e-7, high - 2e-7)))
+        share[rows] = np.abs(partials.time[rows] - edge[fades][fade]) / FADE
+    return partials, share
 
 
 def stretches_in(

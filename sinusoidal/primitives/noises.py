@@ -169,14 +169,19 @@ def moved(noises: Iterable[Noise], move: Map, highest: float, *curves: Curve) ->
 
 def _turned(noise: Noise, centres: np.ndarray, new_centres: np.ndarray) -> Noise:
     """With the coherence that it should have when its bands have moved. `placement.py` says why."""
-    if noise.coherence is None:
+    if noise.coherence is None or (delays := delays_in(noise)) is None:
         return noise
+    return replace(noise, coherence=noise.coherence * np.exp(1j * TAU * delays * (centres - new_centres)))
+
+
+def delays_in(noise: Noise) -> np.ndarray | None:
+    """The seconds by which each of its cells lags the first channel's, if many share a delay."""
+    if noise.coherence is None:
+        return None
     some = slice(None, None, 1 + len(noise.time) // _FRAMES)
     cross = noise.coherence[some] * (np.abs(noise.coherence[some]) > 0.7) * noise.level[some] ** 2
-    if len(delays := shared_delays(np.resize(centres, cross.size), cross.ravel())) == 1:
-        return noise
-    turns = nearest_delays(delays, centres, noise.coherence) * (centres - new_centres)
-    return replace(noise, coherence=noise.coherence * np.exp(1j * TAU * turns))
+    delays = shared_delays(np.resize(centres(noise), cross.size), cross.ravel())
+    return nearest_delays(delays, centres(noise), noise.coherence) if len(delays) > 1 else None
 
 
 def _some_places(edges: np.ndarray) -> np.ndarray:

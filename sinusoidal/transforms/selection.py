@@ -196,7 +196,8 @@ class _Choice:
             partials, np.array([start, start + gates.FADE, end - gates.FADE, end]).clip(start, end)
         )
         partials, chosen = gates.loudest(partials, count, wanted)
-        chosen &= _within(partials.time, (start + gates.FADE - 2e-7, end - gates.FADE + 2e-7))
+        inside = np.minimum(partials.time - start, end - partials.time)
+        chosen *= np.where(inside > gates.FADE - 2e-7, 1, (inside > 2e-7) * inside.clip(0, 1) / gates.FADE)
 
         def choose(piece: Partials) -> tuple[Partials, np.ndarray]:
             first = partials.offsets[place_of(piece).start]
@@ -205,12 +206,12 @@ class _Choice:
         return cls(partials, choose, (start, end), band, attacks)
 
     def part(self, selected: bool) -> Partials:
-        def flagged(piece: Partials) -> tuple[Partials, np.ndarray]:
+        def shared(piece: Partials) -> tuple[Partials, np.ndarray]:
             piece, chosen = self.choose(piece)
-            return piece, chosen == selected
+            return piece, chosen if selected else 1.0 - chosen
 
         noise = self._noise(selected)
-        return scaled_piecewise(self.partials, flagged, noise=noise, attacks=self._attacks(selected))
+        return scaled_piecewise(self.partials, shared, noise=noise, attacks=self._attacks(selected))
 
     def _attacks(self, selected: bool) -> bursts.Attacks:
         whole = self.partials.attacks

@@ -78,6 +78,14 @@ def test_a_run_is_transposed_as_if_it_were_played_higher():
     assert snr(high, tf.transpose(analyze(low, RATE), 12 * np.log2(1.5)).synthesize()) > 15
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_many_modes_that_beat_from_the_start_are_found(seed):
+    pitches = np.exp(np.random.default_rng(seed).uniform(np.log(70), np.log(3000), 30))
+    partials = analyze(sum(bar(0.1, hertz, 1.2) * np.sqrt(70 / hertz) for hertz in pitches), RATE)
+    found = np.array([np.median(p.frequency) for p in strong(partials)])
+    assert np.mean(np.abs(found - pitches[:, None]).min(axis=1) < 0.1) > 0.85
+
+
 def test_a_held_tone_is_not_struck_by_the_notes_beside_it():
     held = 0.1 * np.sin(2 * np.pi * 700 * T) * gate(T, 0.1, 2.4, 0.2)
     partials = analyze(held + sum(bar(at, hertz, 0.2) for at in (0.6, 1.1, 1.6) for hertz in (300, 1210, 2950)), RATE)

@@ -10,7 +10,7 @@ import scipy.signal
 import soundfile
 from sounds import RATE, band_level, level, peak_frequency, snr, struck, sung, times, white
 
-from sinusoidal import analyze, load
+from sinusoidal import Partial, Partials, analyze, load
 from sinusoidal import transforms as tf
 
 T = times(3)
@@ -120,6 +120,14 @@ def test_the_joins_do_not_click(edit):
     assert np.abs(at(highs, 0.5, 2.5)).max() < rumble.std() / 8
 
 
+@pytest.mark.parametrize("how", [{}, {"loudest": 1}])
+def test_a_cut_fades_in_full_wherever_the_breakpoints_lie(how):
+    time = np.array([0, 0.5039, 0.9961, 2])
+    sine = Partials.of([Partial(time, np.full(4, 400.0), np.full(4, 0.5), 800 * np.pi * time)])
+    for part in tf.split(sine, time=(0.5, 1), **how):
+        assert max(np.abs(np.diff(p.amplitude) / np.diff(p.time)).max() for p in part) < 0.5 / 0.0039
+
+
 def test_what_is_left_to_the_noise_stays_tonal_and_follows_a_change():
     tone = 0.1 * np.sin(2 * np.pi * 3000 * T) * (np.abs(T - 1.5) < 0.4) + white(len(T), 0.001)
     partials = analyze(tone, RATE, min_duration=2)
@@ -139,6 +147,13 @@ def test_what_is_left_to_the_noise_stays_tonal_and_follows_a_change():
 def test_noise_keeps_its_level_through_a_change(edit):
     noise = scipy.signal.sosfilt(scipy.signal.butter(2, 4000, fs=RATE, output="sos"), white(len(T), 0.1))
     assert level(edit(analyze(noise, RATE)).synthesize()) == pytest.approx(level(noise), abs=2)
+
+
+def test_a_noise_keeps_its_delay_between_the_channels_when_it_is_transposed():
+    noise = scipy.signal.sosfilt(scipy.signal.butter(2, 4000, fs=RATE, output="sos"), white(len(T), 0.1))
+    partials = analyze(np.column_stack([noise, 0.8 * np.roll(noise, 24)]), RATE, channels="all")
+    left, right = tf.transpose(partials, 7).synthesize().T
+    assert np.corrcoef(np.roll(left, 24), right)[0, 1] > 0.9
 
 
 @pytest.mark.parametrize("suffix", ["sdif", "json"])

@@ -55,7 +55,7 @@ def find_modes(sound: Excerpt, attacks: np.ndarray, lowest: float, highest: floa
 
 def _dies_away(sound: Excerpt, start: float, end: float) -> bool:
     first, stop = (round(time * sound.rate) - sound.origin for time in (start, min(end, start + _GLANCE)))
-    samples, size = sound.samples[first:stop], max(round(_SHORTEST / 4 * sound.rate), 1)
+    samples, size = sound.samples[first:stop], max(round(min(_SHORTEST / 2, (end - start) / 10) * sound.rate), 1)
     energy = np.add.reduceat(samples**2, np.arange(0, len(samples), size))
     early, late = (np.einsum("n,n->", half, half) for half in np.array_split(samples, 2))
     return bool(late < _DYING * early and energy[0] > _AT_ONCE * energy.max())

@@ -42,7 +42,7 @@ def with_waveforms(new: Partials, old: Partials, spans: Spans, bend: Bend) -> Pa
         if len(own) < len(before):
             result += after
             continue
-        vocoder = Vocoder(own, [noise.channel for noise in before], old, new, bend)
+        vocoder = Vocoder(own, before, old, new, bend)
         kept, gone = _parted(after, spans, bend)
         result += [*map(with_waveform, kept, _stitched(own, vocoder, spans, bend)), *gone]
     return replace(new, noise=tuple(result))

@@ -7,7 +7,7 @@ goes on at its own frequency (Laroche and Dolson 1999). For a new pitch, the wav
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +18,13 @@ from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.framing import hann, overlap_added
 from sinusoidal.dsp.resampling import resampled
 from sinusoidal.dsp.threads import in_parallel
+from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.curve import Curve
+from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.waveform import Waveform
 from sinusoidal.primitives import waveforms
+from sinusoidal.primitives.noises import delays_in
 from sinusoidal.synthesis import Renderer
 
 _WINDOW = 0.043  # seconds
@@ -45,9 +48,10 @@ class Bend(NamedTuple):
 class Vocoder:
     """For the waveforms of channels that belong together. All are turned alike, which keeps the stereo image."""
 
-    def __init__(self, own: list[Waveform], channels: list[int], old: Partials, new: Partials, bend: Bend) -> None:
+    def __init__(self, own: list[Waveform], noises: Sequence[Noise], old: Partials, new: Partials, bend: Bend) -> None:
         self.rate = max(waveform.rate for waveform in own)
-        self._own, self._channels, self._sounds, self._bend = own, channels, (old, new), bend
+        self._own, self._noises, self._sounds, self._bend = own, noises, (old, new), bend
+        self._channels = [noise.channel for noise in noises]
         self._hop = scipy.fft.next_fast_len(math.ceil(_WINDOW * self.rate / _OVERLAP), real=True)
         self._size = _OVERLAP * self._hop
 
@@ -80,7 +84,21 @@ class Vocoder:
             ]
             own, old_sines, new_sines = in_parallel(lambda job: self._spectra(*job), jobs)
             _turn(own[0], own[1], old_sines[0], new_sines[0], last)
+            self._keep_delays(own[0], new / self.rate)
             yield new[0] - size // 2, overlap_added(scipy.fft.irfft(own[0], size) * taper, hop)
+
+    @functools.cached_property
+    def _delays(self) -> list[np.ndarray | None]:
+        return [delays_in(noise) if self._bend.semitones.value.any() else None for noise in self._noises]
+
+    def _keep_delays(self, spectra: np.ndarray, time: np.ndarray) -> None:
+        """Reading faster has shortened those between the channels, which would move a source."""
+        for noise, delays, own in zip(self._noises, self._delays, spectra, strict=True):
+            if delays is not None:
+                new = scipy.fft.rfftfreq(self._size, 1 / self.rate)
+                old = new / 2 ** (self._bend.semitones(time)[:, None] / 12)
+                cells = np.searchsorted(noise.time[:-1], time)[:, None], np.searchsorted(noise.edges[1:-1], old)
+                own *= np.exp(1j * (TAU * delays[cells] * (old - new)).astype(np.float32))
 
     def _read_own(self, first: int, stop: int) -> np.ndarray:
         return np.array([waveforms.sampled(waveform, self.rate, first, stop) for waveform in self._own])
