@@ -92,6 +92,7 @@ def size_of(path):
 
     partials = sinusoidal.load(path)
     values = [value for part in (partials, *partials.noise, *partials.attacks) for value in vars(part).values()]
+    values += [piece for value in values for piece in getattr(value, "pieces", {}).values()]  # of waveforms
     return sum(getattr(value, "nbytes", 0) for value in values)
 
 

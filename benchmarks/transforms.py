@@ -4,7 +4,7 @@
 
 The sound, or the demo piece, is analysed and repeated up to N breakpoints, and up to a tenth of that. "growth" is the
 large sound's time for each breakpoint over the small one's: 1 is linear. "copies" is the time over that of copying the
-large sound's four columns.
+large sound's four columns. The noise's waveform, whose cost goes by seconds and not by breakpoints, is left out.
 """
 
 import argparse
@@ -55,6 +55,7 @@ def main():
     parser.add_argument("--breakpoints", type=float, default=1e7)
     arguments = parser.parse_args()
     piece = sinusoidal.analyze(arguments.sound) if arguments.sound else sinusoidal.analyze(demo_sound(), RATE)
+    piece = sinusoidal.transforms.fresh_noise(piece)
     small = tf.concatenate(*[piece] * max(1, round(arguments.breakpoints / 10 / len(piece.time))))
     large = tf.concatenate(*[small] * 10)
     copying = fastest(lambda p: [column.copy() for column in (p.time, p.frequency, p.amplitude, p.phase)], large)
