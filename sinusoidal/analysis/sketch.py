@@ -109,10 +109,8 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     least = 10 ** (settings.floor / 20)
     look = Look.at(sound, Search(estimator(settings.estimator_options), lowest, highest, least, quality.prominence))
     ceiling, crowding = Ceiling(look.survey), look.crowding() if settings.separates else Curve(*np.zeros((2, 1)))
-    fitted, players = (
-        Residual.of(sound),
-        find_players(sound, crowding, highest, quality.searches * (settings.tones > 0)),
-    )
+    players = find_players(sound, crowding, highest, quality.searches) if settings.tones else []
+    fitted = Residual.of(sound)
     if players:
         fitted = fitted.without(ceiling.over(tracks_of_players(players, sound, lowest, highest, least)))
         look = Look.at(fitted.rest, look.search)

@@ -33,12 +33,13 @@ def find_players(sound: Excerpt, crowding: Curve, highest: float, searches: int)
     """Where the sound is crowded. Each search is in what the last has left."""
     time = np.arange(np.ceil(sound.start / salience.HOP), sound.end / salience.HOP) * salience.HOP
     wanted, players, waves = crowding(time) > 0.5, list[Player](), list[Excerpt]()
-    if not (searches and wanted.any()):
+    if not wanted.any():
         return players
     rest = sound.resampled(salience.RATE / 2).resampled(salience.RATE)
     glances = wanted & (np.rint(time / salience.HOP) % _GLANCES == 0)
     gliding = shows_a_glide(salience.salience_of(rest, time[glances], wanted[glances]))
-    wanted &= np.less(*np.searchsorted(time[glances][gliding], [time - _NEAR, time + _NEAR]) + np.array([[1], [0]]))
+    first, stop = np.searchsorted(time[glances][gliding], [time - _NEAR, time + _NEAR])
+    wanted &= stop - first >= 2
     for _ in range(searches if wanted.any() else 0):
         found, wanted = ridges(salience.salience_of(rest, time, wanted)), np.zeros(len(time), bool)
         for contour in (each for each in found if _moves(blurred(each.pitch, 1), salience.HOP, np.mean)):

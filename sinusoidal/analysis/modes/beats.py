@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 
 from sinusoidal.analysis.modes.breakpoints import WINDOW
-from sinusoidal.analysis.modes.poles import fit_poles
+from sinusoidal.analysis.modes.poles import fit_poles, values_of
 from sinusoidal.analysis.tracks.table import Tracks
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.framing import Excerpt
@@ -34,8 +34,8 @@ def parted(tracks: Tracks, sound: Excerpt) -> Tracks:
     )
     whole, parts = np.ones(len(firsts), bool), []
     for index in np.flatnonzero(likely):
-        own = Tracks(*(column[firsts[index] : lasts[index] + 1] for column in tracks))
-        parts += (sines := _sines_in(own, centre[index], sound))
+        sines = _sines_in(tracks.take(np.arange(firsts[index], lasts[index] + 1)), centre[index], sound)
+        parts += sines
         whole[index] = not sines
     return Tracks.join([tracks.whole(whole), *parts]) if parts else tracks
 
@@ -50,7 +50,7 @@ def _sines_in(track: Tracks, centre: float, sound: Excerpt) -> list[Tracks]:
     edges = (centre * length + (_WIDEST * length + 3) * np.array([[-1], [1]])).astype(int).clip(0, len(spectrum))
     count, misfit, pole, residue = (each[0] for each in fit_poles(spectrum, *edges))
     pole = pole[:count].real + 1j * (pole[:count].imag.clip(-9, 9) + 1e-9)
-    value = 1j * TAU * residue[:count] / (1 - np.exp(1j * TAU * pole))
+    value = values_of(pole, residue[:count])
     matters = np.abs(value) ** 2 > _MATTERS * np.sum(np.abs(value) ** 2)
     pole, value = pole[matters], value[matters]
     gaps, is_held = np.diff(np.sort(pole.real)), (np.abs(TAU * pole.imag) < _SWELL).all()

@@ -17,11 +17,8 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 
 WINDOW = 1e6  # seconds: so long that refinement leaves a frequency as it is
-_RISE = (
-    0.001,
-    0.002,
-    0.004,
-)  # seconds after its strike: a mode is whole at the first, unless refinement finds otherwise
+# Seconds after its strike. A mode is whole at the first, unless refinement finds otherwise.
+_RISE = (0.001, 0.002, 0.004)
 _STEP, _QUICK = 4, 20.0  # samples between breakpoints; half as many at a decay of over so many nepers a second
 _WHIRL = 8  # samples: where a mode changes by its own size in so few, it is near silence and its phase means nothing
 _NEAR = 8.0  # Hz: modes this near may have drifted into cancelling each other,

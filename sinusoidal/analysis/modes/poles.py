@@ -35,6 +35,11 @@ def fit_poles(spectrum: np.ndarray, low: np.ndarray, high: np.ndarray) -> Fits:
     return fits
 
 
+def values_of(pole: np.ndarray, residue: np.ndarray) -> np.ndarray:
+    """The complex amplitudes of their damped sinusoids, at the window's start."""
+    return 1j * TAU * residue / (1 - np.exp(1j * TAU * pole))
+
+
 @helper
 def power(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.analysis.modes.bands import RATE, SPACING, gain_at, spectrum_of
-from sinusoidal.analysis.modes.poles import Fits, fit_poles
+from sinusoidal.analysis.modes.poles import Fits, fit_poles, values_of
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.dsp.trig import TAU
 
@@ -113,10 +113,8 @@ def _is_fresh(new: Ringing, old: Ringing, length: float) -> np.ndarray:
 
 def _peaks(spectrum: np.ndarray, length: float, least: float) -> tuple[np.ndarray, np.ndarray]:
     """The bins of those that stand out under a Hann window, and the noise in a bin of each block."""
-    hann, size = (
-        np.abs(spectrum[1:-1] - (spectrum[2:] + spectrum[:-2]) / 2) ** 2,
-        min(round(_AROUND * length), 128, max(len(spectrum) - 2, 1)),
-    )
+    hann = np.abs(spectrum[1:-1] - (spectrum[2:] + spectrum[:-2]) / 2) ** 2
+    size = min(round(_AROUND * length), 128, max(len(hann), 1))
     blocks = hann[: len(hann) // size * size].reshape(-1, size)
     floor = np.partition(blocks, size // 3)[:, size // 3, None]
     high = np.flatnonzero(blocks > np.maximum(_PROMINENCE * floor, least**2)).clip(1, len(hann) - 2)
@@ -141,7 +139,7 @@ def _judged(
     pole = fits.pole.real + 1j * (fits.pole.imag.clip(-3, 1e3) + 1e-7)
     own = (bottom[:, None] <= pole.real) & (pole.real <= top[:, None])
     own &= pole.imag < (top - bottom)[:, None]  # a broader one is part of the burst
-    value = own * 1j * TAU * fits.residue / (1 - np.exp(1j * TAU * pole))
+    value = own * values_of(pole, fits.residue)
     power = -np.expm1(-2 * TAU * pole.imag) / (2 * TAU * pole.imag)
     energy = np.abs(value) ** 2 * power
     dying = TAU * pole.imag > _SLOWEST * length - _GROWTH * max(1 - 2 * length, 0)

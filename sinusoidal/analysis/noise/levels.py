@@ -124,7 +124,7 @@ def _levels(residual: Excerpt, powers: Powers, time: np.ndarray, edge: np.ndarra
     level[edge] = _unblurred(residual, time[edge], powers.edges, level[edge], steady)
     # What sounded before an attack goes on through it, and is no part of its burst.
     struck = np.flatnonzero(gain < 1)
-    before = level[np.maximum(np.maximum.accumulate(np.arange(len(time)) * (gain[:, 0] == 1))[struck], 0)]
+    before = level[np.maximum.accumulate(np.arange(len(time)) * (gain[:, 0] == 1))[struck]]
     level[struck] = np.maximum(
         level[struck] * gain[struck], np.minimum(level[struck], before * (time[struck, None] > SHAPE[-1]))
     )

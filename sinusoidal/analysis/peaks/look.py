@@ -13,11 +13,8 @@ from sinusoidal.dsp.framing import Excerpt, smoothed
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.peaks import Peaks
 
-_STEP, _WINDOW, _STEPS = (
-    2.0**-4,
-    0.048,
-    15,
-)  # seconds between the glances that judge crowding, their window, and how many
+_STEP, _WINDOW = 2.0**-4, 0.048  # seconds between the glances that judge crowding, and their window
+_STEPS = 15  # glances that judge each moment
 _ALONE = 0.9  # of the peaks' amplitude lies on the harmonics of one pitch, in a solo
 _FEWEST, _CLEAR = 5.0, 6.0  # peaks that make a crowd, and their prominence
 
