@@ -73,14 +73,14 @@ def from_soundfont(path):
         for program in programs:
             forces = (35, 70, 110) if program in PIANOS else (90,)
             notes = [(key, force) for key in range(low, high + 1, 3) for force in forces]
-            waves = zip(_rendered(path, program, notes), notes, strict=True)
+            waves = zip(rendered(path, program, notes), notes, strict=True)
             samples = [sample_of(wave, key, force / 127) for wave, (key, force) in waves if is_at_its_key(wave, key)]
             if len(samples) > 0.6 * len(notes):
                 (pianos if program in PIANOS else others).append(samples)
     return pianos, others
 
 
-def _rendered(font, program, notes):
+def rendered(font, program, notes, rate=RATE):
     track, slot = mido.MidiTrack([mido.Message("program_change", program=program)]), SECONDS + 0.5
     for key, velocity in notes:
         track.append(mido.Message("note_on", note=key, velocity=velocity, time=240))  # 960 ticks a second
@@ -90,8 +90,8 @@ def _rendered(font, program, notes):
         mido.MidiFile(tracks=[track]).save(score)
         settings = ["-R0", "-C0", "-O", "float", "-r", str(STORED), "-o", "synth.dynamic-sample-loading=1"]
         subprocess.run(["fluidsynth", "-niq", *settings, "-F", sound, font, score], check=True, capture_output=True)
-        wave = soxr.resample(soundfile.read(sound, dtype="float32")[0][:, 0], STORED, RATE)
-    return [wave[round((i * slot + 0.23) * RATE) :][: round(SECONDS * RATE)] for i in range(len(notes))]
+        wave = soxr.resample(soundfile.read(sound, dtype="float32")[0][:, 0], STORED, rate)
+    return [wave[round((i * slot + 0.23) * rate) :][: round(SECONDS * rate)] for i in range(len(notes))]
 
 
 def from_single_notes(examples):

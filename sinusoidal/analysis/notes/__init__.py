@@ -1,0 +1,1 @@
+"""Giving a sound's partials to its notes."""
