@@ -1,5 +1,8 @@
 """The public entry to analysis."""
 
+import functools
+import os
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Literal, Never
 
@@ -13,14 +16,16 @@ from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.methods._method import Method
 from sinusoidal.model.columns import require
 from sinusoidal.model.errors import SinusoidalError
+from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.partials import LONGEST, FilePath, Partials
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.primitives.breakpoints import scaled
 from sinusoidal.primitives.gates import loudest
-from sinusoidal.recording.grouping import groups
+from sinusoidal.recording.grouping import Group, groups
 from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import signals
 from sinusoidal.settings.analysis import Settings
+from sinusoidal.settings.hearing import check_voices
 
 
 def analyze(
@@ -42,6 +47,8 @@ def analyze(
     start: float = 0.0,
     end: float | None = None,
     audio_track: int | None = None,
+    voices: int | Literal["auto"] | None = None,
+    notes: Iterable[Note] | FilePath | None = None,
     salvage: bool = False,
     progress: Progress | None = None,
     **settings: Never,
@@ -68,6 +75,10 @@ def analyze(
         start: seconds into the recording, which become time 0.
         end: seconds into the recording at which to stop; by default its end.
         audio_track: which to take, from 1, if the file has several. By default it is the first that is not silent.
+        voices: find the notes too, and which partials make each: the most that sound at once, from 1 to 10, or "auto".
+            By default there are no notes.
+        notes: those to use in place of finding them: `Notes`, or a file for `load_notes`. Their times are those of the
+            whole recording, and the player may be a little early, late or out of tune.
         salvage: if the file has lost some sound, take the rest, with a `SinusoidalWarning`. By default it is refused.
         progress: called with the share of the work that is done, from 0 to 1.
 
@@ -75,16 +86,20 @@ def analyze(
         The `Partials`, with a marker named "attack" at each attack, and one for each of the file's cue points.
 
     Raises:
-        SinusoidalError: if the sound cannot be read, or a setting is impossible.
+        SinusoidalError: if the sound cannot be read, a setting is impossible, or the notes do not fit the sound.
 
     Example:
         >>> partials = sinusoidal.analyze("voice.wav", max_frequency=8000)
         >>> partials.duration
         1.0
+        >>> len(sinusoidal.analyze("voice.wav", voices="auto").notes)
+        1
     """
     given, known = locals(), [setting.name for setting in fields(Settings)]
     require(not settings, f"there is no setting called {min(settings, default='')!r}; choose from {', '.join(known)}")
     checked = Settings(**{name: given[name] for name in known})
+    count = None if voices is None else check_voices(voices)
+    told = None if notes is None else _as_notes(notes)
     recording = open_recording(
         sound, rate, checked.start, checked.end, longest=LONGEST, salvage=salvage, audio_track=checked.audio_track
     )
@@ -95,16 +110,35 @@ def analyze(
     report = progress or (lambda done: None)
     report(0.0)
     sources = groups(signals(recording, checked.channels))
-    share = 1 / len(sources)
-    blocks = [
-        analyze_blocks(group, checked, within(report, index * share, share))
-        if any(s.scale for s in group.signals)
-        else []
-        for index, group in enumerate(sources)
-    ]
-    partials = assemble([group.signals for group in sources], blocks, checked)
+    if count is None and told is None:
+        partials = _analysed(checked, sources, report)
+    else:
+        from sinusoidal.analysis.notes.parting import by_notes  # with all that hears pitch
+
+        partials = by_notes(sources, told if told is not None else count or "auto", checked, functools.partial(_analysed, checked), report)
     partials = with_waveforms(partials, [signal for group in sources for signal in group.signals], checked)
     if checked.max_partials:
         partials = scaled(*loudest(partials, checked.max_partials, np.ones(len(partials), bool)))
     report(1.0)
     return partials
+
+
+def _analysed(settings: Settings, sources: list[Group], progress: Progress) -> Partials:
+    share = 1 / len(sources)
+    blocks = [
+        analyze_blocks(group, settings, within(progress, index * share, share))
+        if any(s.scale for s in group.signals)
+        else []
+        for index, group in enumerate(sources)
+    ]
+    return assemble([group.signals for group in sources], blocks, settings)
+
+
+def _as_notes(notes: Iterable[Note] | FilePath) -> Notes:
+    from sinusoidal.transcription.loading import load_notes
+
+    if isinstance(notes, str | os.PathLike):
+        return load_notes(notes)
+    listed = tuple(notes) if isinstance(notes, Iterable) else (notes,)
+    require(all(isinstance(note, Note) for note in listed), "notes must be Notes, or the name of a MIDI or CSV file")
+    return Notes(listed)

@@ -38,6 +38,7 @@ _FEATURES: dict[str, tuple[str, Callable[[Partials], object]]] = {
     "phases": ("phases", len),
     "channels": ("separate channels", lambda partials: partials.channels > 1),
     "labels": ("labels", lambda partials: partials.label.any()),
+    "notes": ("notes", lambda partials: partials.notes),
     "markers": ("markers", lambda partials: partials.markers),
     "settings": ("analysis settings", lambda partials: partials.settings),
 }

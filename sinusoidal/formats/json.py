@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sinusoidal.dsp.oscillator import Breakpoints
-from sinusoidal.formats.about import ABOUT, about_text
+from sinusoidal.formats.about import ABOUT, about_text, note_from, notes_text
 from sinusoidal.formats.reading.damage import Source, sound_rows
 from sinusoidal.formats.reading.gathering import Rows
 from sinusoidal.formats.reading.json_stream import JsonStream
@@ -15,11 +15,12 @@ from sinusoidal.formats.reading.text import as_text, head_text, is_in_a_code_pag
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.columns import frozen, require
 from sinusoidal.model.noise import Noise, waveform_of, with_waveform
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import MOST_CHANNELS, Partials
 from sinusoidal.model.rates import checked_rate
 from sinusoidal.model.waveform import PIECE, Waveform
 
-_VERSION = 2  # added attacks, and the coherence of noise
+_VERSION = 3  # added notes. A sound that has none is written as version 2, which older releases open.
 
 
 def recognises(head: bytes) -> bool:
@@ -32,10 +33,11 @@ def recognises(head: bytes) -> bool:
 def write(partials: Partials, file: BinaryIO) -> list[str]:
     """A line for each partial, each frame of noise and each attack."""
     about = about_text(partials)[1:-1]
-    file.write(f'{{"format": "sinusoidal-partials", "version": {_VERSION}, {about},\n"partials": ['.encode())
+    file.write(f'{{"format": "sinusoidal-partials", "version": {_VERSION if partials.notes else 2}, {about},\n"partials": ['.encode())
     for index, partial in enumerate(partials):
         columns = {name: getattr(partial, name).tolist() for name in Breakpoints._fields}
-        text = json.dumps({"label": partial.label, "channel": partial.channel, **columns})
+        own = {"note": partial.note} if partials.notes else {}
+        text = json.dumps({"label": partial.label, "channel": partial.channel, **own, **columns})
         file.write(f"{',' * (index > 0)}\n{text}".encode())
     file.write(b'\n],\n"noise": [')
     for index, noise in enumerate(partials.noise):
@@ -51,7 +53,7 @@ def write(partials: Partials, file: BinaryIO) -> list[str]:
     for index, attack in enumerate(partials.attacks):
         text = json.dumps({name: getattr(attack, name) for name in ("time", "channel", "rate", "lead")})
         file.write(f'{"," * (index > 0)}\n{text[:-1]}, "samples": [{_listed(attack.samples)}]}}'.encode())
-    file.write(b"\n]}\n")
+    file.write(f"\n],\n{notes_text(partials.notes)[1:]}\n".encode() if partials.notes else b"\n]}\n")
     return []
 
 
@@ -78,6 +80,7 @@ def _write_table(file: BinaryIO, name: str, table: np.ndarray) -> None:
 def read(source: Source) -> Partials:
     rows, noise, attacks, keys = Rows(), [], [], set()
     about: dict[str, Any] = {}
+    notes, owners, tuning = [], [], 0.0
     if is_old := is_in_a_code_page(source.file):
         source.note(
             "it is not in UTF-8, so it was read as Windows' Western code page; if names look wrong, save it as UTF-8"
@@ -90,7 +93,16 @@ def read(source: Source) -> Partials:
             if key == "partials" and parser.peek() == "[":
                 for index in parser.items():
                     with parser.checking("a partial"):
-                        rows.add(index=index, **_columns(parser.value()))
+                        columns, owner = _columns(partial := parser.value()), partial.get("note")
+                        rows.add(index=index, **columns)
+                        owners.append(owner if isinstance(owner, int) and 0 <= owner < 2**31 else -1)
+            elif key == "notes" and parser.peek() == "[":
+                for _ in parser.items():
+                    with parser.checking("a note"):
+                        notes.append(note_from(parser.value()))
+            elif key == "tuning" and parser.peek() in "-0123456789":
+                with parser.checking(key):
+                    tuning = frozen("the tuning", [parser.value()]).item()
             elif key == "noise":
                 for _ in parser.items():
                     noise.append(_read_noise(parser))
@@ -112,7 +124,12 @@ def read(source: Source) -> Partials:
             raise parser.fault("something follows the end of the JSON")
     if source.damage:
         about.pop("duration", None)
-    return rows.grouped().as_partials(true_zeros=True, noise=noise, attacks=attacks, **about)
+    tracks = rows.grouped()
+    if notes and not source.damage:  # they may have been written in any order
+        place = np.argsort(np.lexsort(([note.frequency for note in notes], [note.onset for note in notes])))
+        require(max(owners, default=0) < len(notes), f"a partial's note is not among its {len(notes)} notes; mend it")
+        about |= {"notes": Notes(tuple(notes), tuning), "note": np.append(place, -1)[np.array(owners, int)[tracks.number]]}
+    return tracks.as_partials(true_zeros=True, noise=noise, attacks=attacks, **about)
 
 
 def _checked(key: str, value: Any) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Notes and chords."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,10 @@ import numpy as np
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.score import Bars
+from sinusoidal.model.units import hertz_to_key, note_name
 
+LATEST, MOST_VOICES = 1e6, 1000  # seconds, and in a list of notes
+_SHOWN = 12  # notes in the text form
 _FULL_VELOCITY = 110  # of the loudest note, which leaves room to edit upwards
 
 
@@ -43,15 +46,15 @@ class Note:
     loudness: Curve | None = None
 
     def __post_init__(self) -> None:
-        require(0 <= self.onset < self.offset <= 1e6, "a note must start at 0 or later, and end after it starts")
+        require(0 <= self.onset < self.offset <= LATEST, "a note must start at 0 or later, and end after it starts")
         require(0 < self.frequency < np.inf, "a note's frequency must be above 0 Hz")
         require(
-            self.velocity in range(1, 128) and self.voice in range(1000),
+            self.velocity in range(1, 128) and self.voice in range(MOST_VOICES),
             "velocity must be 1 to 127, and voice 0 or more",
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Notes:
     """A sequence of `Note`s, which can be saved as MIDI, as a score or as a table.
 
@@ -82,6 +85,19 @@ class Notes:
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self.notes)
+
+    def __repr__(self) -> str:
+        """With the first few, each after its index."""
+        names = [note_name(round(float(hertz_to_key(n.frequency)) - self.tuning / 100)) for n in self.notes[:_SHOWN]]
+        listed = [f"{index} {name}@{self[index].onset:.2f}" for index, name in enumerate(names)]
+        voices = len({note.voice for note in self})
+        facts = f"{len(self):,} note{'s' * (len(self) != 1)}" + f" in {voices} voices" * (voices > 1)
+        return f"<Notes: {facts}{': ' * bool(listed)}{', '.join(listed)}{', ...' * (len(self) > _SHOWN)}>"
+
+    def _repr_html_(self) -> str:
+        from sinusoidal.model.notebook import notes_html
+
+        return notes_html(self)
 
     @overload
     def __getitem__(self, index: int) -> Note: ...
@@ -198,3 +214,9 @@ class Chord:
 def velocity_of(amplitude: Any, loudest: float) -> np.ndarray:
     """General MIDI synths make amplitude go as the square of velocity."""
     return np.clip(_FULL_VELOCITY * np.sqrt(amplitude / (loudest or 1)), 1, 127)
+
+
+def tuning_of(notes: Sequence[Note]) -> float:
+    """Cents from the nearest semitone, as a mean around the circle, in which long notes count for more."""
+    keys, lengths = hertz_to_key([note.frequency for note in notes]), [min(n.offset - n.onset, 1) for n in notes]
+    return float(np.angle(np.sum(lengths * np.exp(2j * np.pi * keys))) * 100 / (2 * np.pi))

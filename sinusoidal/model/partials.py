@@ -11,6 +11,7 @@ import numpy as np
 from sinusoidal.model.attack import Attack
 from sinusoidal.model.columns import frozen, require, sealed
 from sinusoidal.model.noise import Noise
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.progress import Progress
 
 FilePath = str | PathLike[str]
@@ -47,6 +48,7 @@ class Partial:
         phase: radians of cosine phase.
         label: its harmonic number, or any other; 0, the default, is none.
         channel: from 0, the default.
+        note: the index of its note among the sound's `notes`; -1, the default, is none.
 
     Example:
         >>> longest = max(voice, key=lambda partial: partial.time[-1] - partial.time[0])
@@ -59,11 +61,13 @@ class Partial:
     phase: np.ndarray
     label: int = 0
     channel: int = 0
+    note: int = -1
 
 
-# The columns of `Partials`. In one with a value for each partial, 0 is the default.
+# The columns of `Partials`, and the default in each that has one value a partial.
 OF_BREAKPOINTS = tuple(each.name for each in fields(Partial) if each.type is np.ndarray)
 OF_PARTIALS = tuple(each.name for each in fields(Partial) if each.type is int)
+DEFAULTS = {name: getattr(Partial, name) for name in OF_PARTIALS}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,6 +93,8 @@ class Partials:
         rate: the sample rate of the analysed recording in Hz, if there was one.
         settings: how the analysis was made. Under "chosen" are the "hop", and the "window" of each of the "registers",
             as least, median and greatest.
+        notes: the `Notes` that it is made of, if it was analysed with `voices` or `notes`; none by default.
+        note: for each partial, the index of its note, or -1 if it belongs to none, as by default.
 
     Example:
         >>> sinusoidal.Partials([0, 1], [440, 440], [0.5, 0], [0, 0], [0, 2])
@@ -110,6 +116,8 @@ class Partials:
     rate: float | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     attacks: tuple[Attack, ...] = ()
+    notes: Notes = field(default_factory=lambda: Notes(()))
+    note: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
         store = self.__dict__
@@ -119,9 +127,13 @@ class Partials:
         store["offsets"] = frozen("offsets", self.offsets, np.int64)
         self._check_breakpoints()
         for name in OF_PARTIALS:
-            store[name] = frozen(name, store[name] if np.size(store[name]) else np.zeros(len(self)), np.int32)
+            given = store[name] if np.size(store[name]) else np.full(len(self), DEFAULTS[name])
+            store[name] = frozen(name, given, np.int32)
             require(len(store[name]) == len(self), f"{name} needs one value for each partial")
         require((self.channel >= 0).all(), "channel cannot be negative; the first is 0")
+        require(isinstance(self.notes, Notes), "notes must be a Notes; give sinusoidal.Notes([...])")
+        known = self.note.min(initial=0) >= -1 and self.note.max(initial=-1) < len(self.notes)
+        require(known, "a partial's note is not among the notes; give its index there, or -1")
         require(0 <= self.duration < np.inf, "duration must be 0 seconds or more")
         require(self.rate is None or 0 < self.rate < np.inf, "rate must be above 0 Hz, or None")
 
@@ -157,7 +169,8 @@ class Partials:
 
         Args:
             partials: any number of them.
-            attributes: `noise`, `markers`, `duration` and the other attributes of `Partials`.
+            attributes: `noise`, `markers`, `duration` and the other attributes of `Partials`. Without `notes`, no
+                partial has a note.
 
         Returns:
             The sound.
@@ -167,6 +180,8 @@ class Partials:
         """
         items = list(partials)
         columns: dict[str, Any] = {name: np.array([getattr(item, name) for item in items]) for name in OF_PARTIALS}
+        if not attributes.get("notes"):
+            del columns["note"]
         for name in OF_BREAKPOINTS:
             columns[name] = sealed(np.concatenate([np.zeros(0), *(getattr(item, name) for item in items)]))
         return cls(offsets=np.cumsum([0, *(len(item.time) for item in items)]), **columns, **attributes)
@@ -186,7 +201,7 @@ class Partials:
 
     def __repr__(self) -> str:
         layers = " and ".join(name for name in ("noise", "attacks") if getattr(self, name))
-        rest = layers and f", with {layers}"
+        rest = (layers and f", with {layers}") + (f", in {len(self.notes):,} notes" if self.notes else "")
         return f"<Partials: {len(self):,} partials, {len(self.time):,} breakpoints, {self.duration:.2f} s{rest}>"
 
     def _repr_html_(self) -> str:

@@ -81,7 +81,7 @@ def _piece(partials: Partials, first: int, stop: int, least_step: float) -> Piec
     offsets = partials.offsets[first : stop + 1]
     columns = {name: getattr(partials, name)[offsets[0] : offsets[-1]] for name in OF_BREAKPOINTS}
     columns |= {name: getattr(partials, name)[first:stop] for name in OF_PARTIALS}
-    extent: dict[str, Any] = {"duration": partials.duration, "channels": partials.channels}
+    extent: dict[str, Any] = {"duration": partials.duration, "channels": partials.channels, "notes": partials.notes}
     return Piece(offsets=offsets - offsets[0], **columns, **extent, first=first, least_step=least_step)
 
 

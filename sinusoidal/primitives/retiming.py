@@ -10,7 +10,7 @@ from sinusoidal.model.attack import Attack
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import OF_BREAKPOINTS, OF_PARTIALS, Marker, Partials
 from sinusoidal.model.waveform import Waveform
-from sinusoidal.primitives import attacks, noises, waveforms
+from sinusoidal.primitives import attacks, noises, notes, waveforms
 from sinusoidal.primitives.breakpoints import with_times
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed, only_rows, taken
@@ -37,6 +37,15 @@ Carry = Callable[[Partials], tuple[Partials, dict[str, np.ndarray]]]
 
 def retimed(partials: Partials, retiming: Retiming, carry: Carry | None = None) -> Partials:
     """Phases stay true by themselves only where time keeps its speed. Otherwise `carry` must see to them."""
+    moved = _but_for_notes(partials, retiming, carry)
+    if not partials.notes:
+        return moved
+    start, end = retiming.corners[[0, -1]] if retiming.cuts else (-np.inf, np.inf)
+    return notes.with_notes(moved, [notes.at_times(note, retiming.land, start, end) for note in partials.notes])
+
+
+def _but_for_notes(partials: Partials, retiming: Retiming, carry: Carry | None) -> Partials:
+    """The notes are left as they were, since moving them may change their order."""
     names = (each.name for each in fields(Partials) if each.name not in _TIMELESS + OF_BREAKPOINTS + OF_PARTIALS)
     rest = {name: _RULES[name](getattr(partials, name), retiming) for name in names}
 
@@ -98,7 +107,7 @@ def _markers(old: Iterable[Marker], retiming: Retiming) -> tuple[Marker, ...]:
     return tuple(Marker(float(retiming.land(time)), name) for time, name in old if retiming.keeps(time))
 
 
-_TIMELESS = "offsets", "channels", "rate", "settings"
+_TIMELESS = "offsets", "channels", "rate", "settings", "notes"
 # How each other field that is no column is moved. A field without a rule is an error.
 _RULES: dict[str, Callable[[Any, Retiming], Any]] = {
     "noise": _noise,

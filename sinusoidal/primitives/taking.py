@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from sinusoidal.model.columns import sealed
-from sinusoidal.model.partials import OF_BREAKPOINTS, OF_PARTIALS, Partials
+from sinusoidal.model.partials import DEFAULTS, OF_BREAKPOINTS, OF_PARTIALS, Partials
+
+COLUMNS = "offsets", *OF_BREAKPOINTS, *OF_PARTIALS
 
 
 def changed(partials: Partials, **attributes: Any) -> Partials:
@@ -21,7 +23,7 @@ def made_from(partials: Partials, source: np.ndarray, offsets: np.ndarray, **col
     """With other partials, whose breakpoints are given. Each has all else from its `source`, where -1 is none."""
     own = {name: getattr(partials, name) for name in OF_PARTIALS}
     if source.min(initial=0) < 0:
-        own = {name: np.append(column, 0) for name, column in own.items()}
+        own = {name: np.append(column, DEFAULTS[name]) for name, column in own.items()}
     return changed(partials, offsets=offsets, **{name: column[source] for name, column in own.items()} | columns)
 
 
@@ -46,3 +48,12 @@ def only_rows(partials: Partials, wanted: np.ndarray, **columns: np.ndarray) -> 
 
 def without_partials(partials: Partials) -> Partials:
     return taken(partials, np.zeros(0, int), np.zeros(1, int))
+
+
+def columns_of(parts: list[Partials]) -> dict[str, np.ndarray]:
+    """Those of one or more sounds' partials, in turn."""
+    parts = [*filter(len, parts)] or parts[:1]
+    if len(parts) == 1:
+        return {name: getattr(parts[0], name) for name in COLUMNS}
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS[1:]}
+    return columns | {"offsets": np.append(0, np.cumsum(np.concatenate([np.diff(part.offsets) for part in parts])))}

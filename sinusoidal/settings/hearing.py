@@ -39,6 +39,12 @@ def _hertz(pitch: float | str | None, name: str, otherwise: float) -> float:
     )
 
 
+def check_voices(voices: int | str) -> int | str:
+    is_count = isinstance(voices, numbers.Integral) and 1 <= int(voices) <= MOST_VOICES
+    require(is_count or str(voices) == "auto", f"voices cannot be {voices!r}; give 1 to {MOST_VOICES}, or auto")
+    return int(voices) if is_count else "auto"
+
+
 def check_hearing(
     voices: int | str,
     lowest: float | str | None,
@@ -50,8 +56,7 @@ def check_hearing(
     **_: object,
 ) -> Hints:
     """Refuses what `track_pitch` and `transcribe` cannot take, before any sound is read."""
-    allowed = voices == "auto" or (isinstance(voices, numbers.Integral) and 1 <= int(voices) <= MOST_VOICES)
-    require(allowed, f"voices cannot be {voices!r}; give 1 to {MOST_VOICES}, or auto")
+    check_voices(voices)
     as_number(shortest, "shortest", 0, 60, "seconds")
     require(method in ("standard", "bach-jordan"), f"method cannot be {method!r}; choose from standard, bach-jordan")
     if method == "bach-jordan":

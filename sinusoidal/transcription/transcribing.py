@@ -1,6 +1,7 @@
 """From a recording to notes."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -8,11 +9,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinusoidal.formats import holds_partials, load_workable
 from sinusoidal.model.curve import Curve
-from sinusoidal.model.notes import Note, Notes, velocity_of
+from sinusoidal.model.notes import Note, Notes, tuning_of, velocity_of
 from sinusoidal.model.partials import FilePath, Partials
 from sinusoidal.model.progress import Progress, within
-from sinusoidal.model.units import hertz_to_key, key_to_hertz
+from sinusoidal.model.units import key_to_hertz
 from sinusoidal.pitch.blocks import signals_of
 from sinusoidal.pitch.following import melody_in, pitches_in
 from sinusoidal.pitch.model import Model, load_model, shipped
@@ -47,7 +49,8 @@ def transcribe(
 
     Args:
         sound: a sound file, or samples `(n,)` or `(n, channels)`. Integer samples are scaled to full scale at 1.
-            `Partials`, or a file of them, are synthesised.
+            `Partials`, or a file of them, give their own notes, whatever `voices` is. If they have none they are
+            synthesised.
         rate: the sample rate in Hz, for samples only.
         voices: the most pitches that sound at once, from 1, the default, to 10, or "auto" to have that chosen.
         lowest: the lowest note that there can be, as Hz or as a name such as "E2".
@@ -71,15 +74,31 @@ def transcribe(
     """
     hints = check_hearing(voices, lowest, highest, sensitivity, shortest)
     parameters = shipped() if model is None else load_model(Path(model))
-    heard: list[Sounding] = []
-    total = 0
-    for signal, report in signals_of(sound, rate, channels, progress, salvage=salvage, audio_track=audio_track):
-        found, count = _heard(signal, voices, parameters, hints, report)
-        heard += _lasting(found, shortest, count)
-        total += count
-    loudest = max(map(_peak, heard), default=0)
-    notes = [_note(each, loudest) for each in heard]
-    return Notes(in_voices(notes, total), _tuning_of(notes))
+    if isinstance(sound, str | os.PathLike) and holds_partials(Path(sound)):
+        sound = load_workable(Path(sound), salvage)
+    if isinstance(sound, Partials) and sound.notes:
+        return _own_notes(sound.notes, hints, shortest)
+    sources = signals_of(sound, rate, channels, progress, salvage=salvage, audio_track=audio_track)
+    notes, total = [], 0
+    for found, count in notes_in_each(sources, voices, parameters, hints, shortest):
+        notes, total = notes + found, total + count
+    return Notes(in_voices(notes, total), tuning_of(notes))
+
+
+def _own_notes(notes: Notes, hints: Hints, shortest: float) -> Notes:
+    """Less any of which a selection has left only the ring."""
+    wanted = (n for n in notes if hints.lowest <= n.frequency <= hints.highest and n.offset - n.onset >= shortest)
+    return Notes(tuple(note for note in wanted if not note.loudness or note.loudness.value.any()), notes.tuning)
+
+
+def notes_in_each(
+    sources: Iterable[tuple[Signal, Progress]], voices: int | str, model: Model, hints: Hints, shortest: float = 0.0
+) -> list[tuple[list[Note], int]]:
+    """For each signal its notes, not yet in voices, and how many may sound at once."""
+    heard = [_heard(signal, voices, model, hints, report) for signal, report in sources]
+    heard = [(list(_lasting(found, shortest, count)), count) for found, count in heard]
+    loudest = max((_peak(each) for found, _ in heard for each in found), default=0)
+    return [([_note(each, loudest) for each in found], count) for found, count in heard]
 
 
 def _heard(
@@ -130,9 +149,3 @@ def _note(heard: Sounding, loudest: float) -> Note:
     note = Note(float(heard.onset), float(heard.offset), float(key_to_hertz(heard.key)), velocity)
     loudness = Curve(heard.time, velocity_of(heard.amplitude, loudest))
     return replace(note, pitch=Curve(heard.time, heard.frequency), loudness=loudness)
-
-
-def _tuning_of(notes: list[Note]) -> float:
-    """Cents from the nearest semitone, as a mean around the circle, in which long notes count for more."""
-    keys, lengths = hertz_to_key([note.frequency for note in notes]), [min(n.offset - n.onset, 1) for n in notes]
-    return float(np.angle(np.sum(lengths * np.exp(2j * np.pi * keys))) * 100 / (2 * np.pi))

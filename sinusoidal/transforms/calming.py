@@ -12,6 +12,7 @@ from sinusoidal.model.curve import as_number
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components, twinned
+from sinusoidal.primitives.notes import with_loudness, with_pitches
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed
 
@@ -102,7 +103,8 @@ def _redrawn(
         changed(layer, amplitude=amplitude(layer), phase=new.phase + turn(layer, merged))
         for layer in (components.layers() if components.has_twins else ())
     ]
-    return twinned(changed(merged, **new._asdict()), layers)
+    result = with_loudness(twinned(changed(merged, **new._asdict()), layers), partials)
+    return with_pitches(result, lambda lines: changed(lines, frequency=frequency(lines)))
 
 
 @kernel

@@ -15,6 +15,7 @@ from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
 from sinusoidal.primitives import attacks, breakpoints, noises
+from sinusoidal.primitives.notes import by_voice, with_pitches
 from sinusoidal.primitives.piecewise import piecewise, place_of, scaled_piecewise
 from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
@@ -47,21 +48,33 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
     """
     curve = as_curve(semitones, "transpose", -120, 120, "semitones")
     move = _transposing(curve)
-    pulse = pulse_of(partials, Curve(*np.tile([0, 2 * partials.duration + 1], (2, 1))), curve)
+
+    def line(notes: Partials) -> Partials:
+        notes = breakpoints.following(notes, curve)
+        return changed(notes, frequency=move(notes.time, notes.frequency))
+
+    if keep_formants and not curve.value.any():
+        return partials
+    if keep_formants:
+        result = by_voice(partials, lambda voice: under_envelope(voice, _transposer(voice, curve), curve, curve))
+        return with_pitches(result, line)
+    transposed, rest = _transposer(partials, curve), _rest_moved(partials, move, curve)
+    result = piecewise(partials, lambda piece: transposed(piece)[0], breakpoints.corners(curve), **rest)
+    return with_pitches(_with_waveforms(result, partials, move, [curve], curve), line)
+
+
+def _transposer(partials: Partials, semitones: Curve) -> Callable[[Partials], tuple[Partials, np.ndarray]]:
+    """What transposes a piece of the sound, and also returns its frequencies as they were."""
+    pulse = pulse_of(partials, Curve(*np.tile([0, 2 * partials.duration + 1], (2, 1))), semitones)
     delays = delays_of(partials)
 
     def transposed(piece: Partials) -> tuple[Partials, np.ndarray]:
-        """Also returns its frequencies as they were."""
-        piece = breakpoints.following(piece, curve)
-        frequency = move(piece.time, piece.frequency).clip(0, _HIGHEST)
+        piece = breakpoints.following(piece, semitones)
+        frequency = _transposing(semitones)(piece.time, piece.frequency).clip(0, _HIGHEST)
         phase = carried(piece, piece.time, frequency, pulse) + lag(piece, delays[place_of(piece)], frequency)
         return changed(piece, frequency=frequency, phase=phase), piece.frequency
 
-    if keep_formants:
-        return under_envelope(partials, transposed, curve, curve) if curve.value.any() else partials
-    rest = _rest_moved(partials, move, curve)
-    result = piecewise(partials, lambda piece: transposed(piece)[0], breakpoints.corners(curve), **rest)
-    return _with_waveforms(result, partials, move, [curve], curve)
+    return transposed
 
 
 @takes_partials
@@ -86,7 +99,8 @@ def move_formants(partials: Partials, semitones: Amount) -> Partials:
         piece = breakpoints.following(breakpoints.with_steps(piece), curve)
         return piece, piece.frequency
 
-    result = under_envelope(partials, unmoved, Curve(np.zeros(1), np.zeros(1)), Curve(curve.time, -curve.value))
+    pitch, against = Curve(np.zeros(1), np.zeros(1)), Curve(curve.time, -curve.value)
+    result = by_voice(partials, lambda voice: under_envelope(voice, unmoved, pitch, against))
     move = _transposing(curve)
     return _with_waveforms(replace(result, **_rest_moved(partials, move, curve)), partials, move, [curve])
 
@@ -116,7 +130,7 @@ def stretch_spectrum(partials: Partials, factor: Amount, centre: Amount | None =
     Args:
         partials: the sound.
         factor: times as wide, from 0.01 to 10. It may be a curve.
-        centre: what stays in place: Hz, a note's name or a curve. By default the fundamental.
+        centre: what stays in place: Hz, a note's name or a curve. By default the fundamental, or each note's own.
 
     Returns:
         The changed sound.
@@ -125,6 +139,9 @@ def stretch_spectrum(partials: Partials, factor: Amount, centre: Amount | None =
         >>> wide = tf.stretch_spectrum(voice, 1.05)
     """
     curve = as_curve(factor, "stretch_spectrum", 0.01, 10, "times")
+    if centre is None and partials.notes:
+        own = np.array([note.frequency for note in partials.notes])
+        return _pivoted(partials, curve, _as_centre(float(np.median(own).clip(1, 20000))), own)
     if centre is None:
         pitch = fundamental_of(partials).frequency
         centre = min(np.median(pitch[pitch > 0]), 20000.0) if np.mean(pitch > 0) > 0.2 else _centre_of_gravity(partials)
@@ -227,18 +244,30 @@ def _centre_of_gravity(partials: Partials) -> float:
     )
 
 
-def _pivoted(partials: Partials, power: Curve, centre: Curve) -> Partials:
+def _pivoted(partials: Partials, power: Curve, centre: Curve, own: np.ndarray | None = None) -> Partials:
+    """Each note may have its `own` centre."""
+
+    def around(hertz: Any, time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+        return np.exp2(np.log2(hertz) + read(power, time) * (octaves(frequency) - np.log2(hertz)))
+
     def move(time: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-        pivot = np.log2(read(centre, time))
-        return np.exp2(pivot + read(power, time) * (octaves(frequency) - pivot))
+        return around(read(centre, time), time, frequency)
 
-    return _moved(partials, move, power, centre)
+    def by_note(piece: Partials) -> np.ndarray:
+        centres = np.append(own if own is not None else [], centre.value[0])[piece.note]
+        return around(np.repeat(centres, np.diff(piece.offsets)), piece.time, piece.frequency)
+
+    return _moved(partials, move, power, centre, sines=None if own is None else by_note)
 
 
-def _moved(partials: Partials, move: noises.Map, *curves: Curve) -> Partials:
+def _moved(
+    partials: Partials, move: noises.Map, *curves: Curve, sines: Callable[[Partials], np.ndarray] | None = None
+) -> Partials:
+    """`sines` gives a piece's new frequencies, if they are not those of `move`."""
+
     def moved(piece: Partials) -> tuple[Partials, np.ndarray]:
         piece = breakpoints.following(piece, *curves)
-        return piece, move(piece.time, piece.frequency)
+        return piece, sines(piece) if sines else move(piece.time, piece.frequency)
 
     result = _with_frequencies(partials, moved, *curves, **_rest_moved(partials, move, *curves))
     return _with_waveforms(result, partials, move, curves)
@@ -278,7 +307,12 @@ def _with_frequencies(
         phase = carried(piece, piece.time, frequency) + lag(piece, own, frequency)
         return changed(piece, phase=phase, frequency=frequency), frequency > 0
 
-    return scaled_piecewise(partials, tuned, breakpoints.corners(*curves), **attributes)
+    def line(notes: Partials) -> Partials:
+        notes, frequency = tune(notes)
+        return changed(notes, frequency=frequency.clip(0, _HIGHEST))
+
+    result = scaled_piecewise(partials, tuned, breakpoints.corners(*curves), **attributes)
+    return with_pitches(result, line)
 
 
 @kernel

@@ -16,6 +16,7 @@ from sinusoidal.model.noise import fresh, waveform_of
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
 from sinusoidal.primitives import attacks, breakpoints, noises, waveforms
+from sinusoidal.primitives.notes import with_loudness
 from sinusoidal.primitives.piecewise import scaled_piecewise
 from sinusoidal.synthesis import USUAL_RATE, Renderer
 
@@ -196,7 +197,7 @@ def _scaled(
         piece = breakpoints.following(_following_glides(piece) if glides else piece, *curves)
         return piece, response(piece.time, piece.frequency)
 
-    return scaled_piecewise(partials, gains, breakpoints.corners(*curves), **rest)
+    return with_loudness(scaled_piecewise(partials, gains, breakpoints.corners(*curves), **rest), partials)
 
 
 def _enveloped(partials: Partials, *curves: Curve) -> Partials:

@@ -19,6 +19,7 @@ from sinusoidal.dsp.trig import TAU, wrapped
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives.breakpoints import owners, points_of
+from sinusoidal.primitives.notes import voice_of, voices_in
 
 # A stretch of a partial keeps step if its mean mistuning is under the first of these, or its drift under the second.
 _IN_TUNE = 0.0012  # two cents
@@ -31,7 +32,7 @@ _PARTIALS_A_JOB = 2000
 
 
 class Pulse(NamedTuple):
-    """The fundamental at rising old times, as `(channels, times)` arrays."""
+    """The fundamental at rising old times, with a row for each channel of each voice."""
 
     time: np.ndarray
     pitched: np.ndarray  # from each time to the next
@@ -39,6 +40,7 @@ class Pulse(NamedTuple):
     new_frequency: np.ndarray
     stretch: np.ndarray  # `(times,)`, from each time to the next
     gained: np.ndarray  # cycles, so far
+    first_row: np.ndarray  # of each note's voice, and then of the partials that have no note
 
 
 class _Harmonic(NamedTuple):
@@ -50,8 +52,13 @@ class _Harmonic(NamedTuple):
 
 
 def pulse_of(partials: Partials, warp: Curve, semitones: Curve) -> Pulse:
-    """What a change of time by `warp`, and of pitch by `semitones`, does to the sound's fundamental."""
-    fundamental = fundamental_of(partials)
+    """What a change of time by `warp`, and of pitch by `semitones`, does to each voice's fundamental."""
+    each = [fundamental_of(voice) for voice in voices_in(partials)]
+    fundamental = max(each, key=lambda own: own.step)
+    cells = [np.rint(fundamental.time / own.step).astype(int) for own in each]
+    rows = [own.frequency.take(some, axis=1, mode="clip") for own, some in zip(each, cells, strict=True)]
+    fundamental = fundamental._replace(frequency=np.vstack(rows))
+    voices = np.searchsorted(np.unique(voice_of(partials)), [*(note.voice for note in partials.notes), -1])
     corners = np.concatenate([warp.time, semitones.time])
     grid = np.union1d(fundamental.time, corners[(corners > 0) & (corners < fundamental.time[-1])])
     old = np.array([np.interp(grid, fundamental.time, row) for row in fundamental.unbroken()])
@@ -61,7 +68,7 @@ def pulse_of(partials: Partials, warp: Curve, semitones: Curve) -> Pulse:
     known = fundamental.frequency > 0
     pitched = (known[:, 1:] & known[:, :-1])[:, np.searchsorted(fundamental.time, grid[:-1], "right") - 1]
     gained = np.pad(np.cumsum(gains, axis=1), [(0, 0), (1, 0)])
-    return Pulse(grid, np.ascontiguousarray(pitched), old, new, new_span / span, gained)
+    return Pulse(grid, np.ascontiguousarray(pitched), old, new, new_span / span, gained, voices * partials.channels)
 
 
 def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: Pulse | None = None) -> np.ndarray:
@@ -71,14 +78,15 @@ def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: 
     """
     if pulse is None:
         nothing = np.zeros((partials.channels, 2))
-        pulse = Pulse(np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing)
+        pulse = Pulse(np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing, np.zeros(len(partials.notes) + 1, int))
+    rows = pulse.first_row[partials.note] + partials.channel
     stretches = time is not partials.time
     new = Breakpoints(time.copy() if not time.flags.writeable else time, frequency, np.zeros(0), np.empty(len(time)))
 
     def run(first: int) -> None:
         offsets = partials.offsets[first : first + _PARTIALS_A_JOB + 1]
         work = _Harmonic(*np.zeros((3, np.diff(offsets).max())))
-        _carry(points_of(partials), new, offsets, partials.channel[first:], pulse, stretches, work)
+        _carry(points_of(partials), new, offsets, rows[first:], pulse, stretches, work)
 
     in_parallel(run, range(0, len(partials), _PARTIALS_A_JOB))
     if stretches:
@@ -106,16 +114,16 @@ def anchored(partials: Partials, time: np.ndarray, phase: np.ndarray, same: np.n
 
 
 @helper
-def _read_pulse(time: np.ndarray, pulse: Pulse, channel: int, harmonic: _Harmonic) -> None:
+def _read_pulse(time: np.ndarray, pulse: Pulse, row: int, harmonic: _Harmonic) -> None:
     cell, beyond = 0, len(pulse.time) - 1
     while beyond - cell > 1:
         middle = (cell + beyond) // 2
         cell, beyond = (middle, beyond) if pulse.time[middle] <= time[0] else (cell, middle)
-    old, new = pulse.frequency[channel], pulse.new_frequency[channel]
+    old, new = pulse.frequency[row], pulse.new_frequency[row]
     for i in range(len(time)):
         while cell + 2 < len(pulse.time) and pulse.time[cell + 1] <= time[i]:
             cell += 1
-        if not pulse.pitched[channel, cell] or time[i] < 0:
+        if not pulse.pitched[row, cell] or time[i] < 0:
             harmonic.fundamental[i] = 0
             continue
         elapsed = time[i] - pulse.time[cell]
@@ -124,7 +132,7 @@ def _read_pulse(time: np.ndarray, pulse: Pulse, channel: int, harmonic: _Harmoni
         gaining = (new[cell] + new_rise / 2) * pulse.stretch[cell] - (old[cell] + old_rise / 2)
         harmonic.fundamental[i], harmonic.gained[i] = (
             old[cell] + old_rise,
-            pulse.gained[channel, cell] + gaining * elapsed,
+            pulse.gained[row, cell] + gaining * elapsed,
         )
 
 
@@ -176,7 +184,7 @@ def _carry(
     old: Breakpoints,
     new: Breakpoints,
     offsets: np.ndarray,
-    channel: np.ndarray,
+    pulse_rows: np.ndarray,
     pulse: Pulse,
     stretches: bool,
     harmonic: _Harmonic,
@@ -184,7 +192,7 @@ def _carry(
     fundamental, gained, number = harmonic
     for partial in range(len(offsets) - 1):
         first, stop = offsets[partial], offsets[partial + 1]
-        _read_pulse(old.time[first:stop], pulse, channel[partial], harmonic)
+        _read_pulse(old.time[first:stop], pulse, pulse_rows[partial], harmonic)
         _find_steps(old.time[first:stop], old.frequency[first:stop], harmonic)
         if _rings_alone(old, first, stop):
             for i in range(stop - first):

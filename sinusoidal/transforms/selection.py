@@ -3,8 +3,8 @@
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, Never
 
 import numpy as np
@@ -20,6 +20,11 @@ from sinusoidal.model.waveform import Waveform
 from sinusoidal.primitives import attacks as bursts
 from sinusoidal.primitives import breakpoints, gates, noises, waveforms
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.joining import joined
+from sinusoidal.primitives.notes import with_loudness, with_notes
+from sinusoidal.primitives.shares import Share
+from sinusoidal.primitives.taking import only
+from sinusoidal.transforms.naming import WhichNotes, WhichVoices, chosen_notes
 from sinusoidal.primitives.piecewise import place_of, scaled_piecewise
 from sinusoidal.primitives.strongest import with_strongest
 from sinusoidal.transforms.harmonics.labelling import label_harmonics
@@ -41,6 +46,8 @@ def select(
     strongest: int | None = None,
     where: Callable[[Partial], bool] | None = None,
     attacks: bool | None = None,
+    notes: WhichNotes | None = None,
+    voices: WhichVoices | None = None,
     **criteria: Never,
 ) -> Partials:
     """Keep what meets every criterion; by default there is none. A range is `(low, high)`, with `None` for an open end.
@@ -57,17 +64,20 @@ def select(
         where: a function that takes a `Partial` and says whether to keep it. It is called once for each partial that
             meets the other criteria, in order. `strongest`, `time` and `loudest` are applied afterwards.
         attacks: `True` for the attacks alone, or `False` for everything but them.
+        notes: indices among the sound's notes, the notes themselves, or text: "E4@1.8" is the E4 that sounds at 1.8 s,
+            "E4" or "E" every one, "@1.8" the whole chord, "@2:4" all that start then. Commas join several.
+        voices: their numbers; 0 is the highest.
 
     Returns:
         The selection, with a `SinusoidalWarning` if it is empty. The noise and the attacks go with it, less what `time`
-            and `frequency` leave out.
+            and `frequency` leave out. Of `notes` and `voices`, only their own share does.
 
     Example:
         >>> len(tf.select(bell, strongest=4))
         4
         >>> high = tf.select(voice, frequency=(1000, None), time=(0.2, 0.8))
     """
-    chosen = _Choice.of(**locals()).part(True)
+    chosen = next(_parts(**locals()))
     _warn_if_empty(chosen, partials, attacks)
     return chosen
 
@@ -91,6 +101,8 @@ def split(
     strongest: int | None = None,
     where: Callable[[Partial], bool] | None = None,
     attacks: bool | None = None,
+    notes: WhichNotes | None = None,
+    voices: WhichVoices | None = None,
     **criteria: Never,
 ) -> tuple[Partials, Partials]:
     """Part a sound into what `select` keeps, and the rest.
@@ -107,6 +119,9 @@ def split(
         where: a function that takes a `Partial` and says whether to keep it. It is called once for each partial that
             meets the other criteria, in order. `strongest`, `time` and `loudest` are applied afterwards.
         attacks: `True` for the attacks alone, or `False` for everything but them.
+        notes: indices among the sound's notes, the notes themselves, or text: "E4@1.8" is the E4 that sounds at 1.8 s,
+            "E4" or "E" every one, "@1.8" the whole chord, "@2:4" all that start then. Commas join several.
+        voices: their numbers; 0 is the highest.
 
     Returns:
         Two sounds, whose partials add up to the whole.
@@ -115,8 +130,34 @@ def split(
         >>> odd, even = tf.split(voice, harmonics="odd")
         >>> detuned = tf.mix(odd, tf.transpose(even, 0.1))
     """
-    choice = _Choice.of(**locals())
-    return choice.part(True), choice.part(False)
+    chosen, rest = _parts(**locals())
+    return chosen, rest
+
+
+def _parts(partials: Partials, notes: WhichNotes | None, voices: WhichVoices | None, **others: Any) -> Iterator[Partials]:
+    """The selection, and then the rest."""
+    if notes is None and voices is None:
+        yield from map(_Choice.of(partials, **others).part, (True, False))
+        return
+    halves = by_notes(partials, chosen_notes(partials.notes, notes, voices))
+    if all(value is None or (name == "criteria" and not value) for name, value in others.items()):
+        yield from halves
+        return
+    choice = _Choice.of(next(halves), **others)
+    yield choice.part(True)
+    yield joined([next(halves), choice.part(False)])
+
+
+def by_notes(partials: Partials, chosen: np.ndarray) -> Iterator[Partials]:
+    """The `chosen` notes, given a flag for each, with their share of the noise and the attacks; and then the rest."""
+    own = np.append(chosen, False)[partials.note]
+    share = Share(partials, own) if own.any() and not own.all() else None
+    for side in (True, False):
+        part = with_notes(only(partials, own == side), [n if c == side else None for n, c in zip(partials.notes, chosen, strict=True)])
+        if share:
+            yield replace(part, noise=share.of_noise(side), attacks=share.of_attacks(side))
+        else:
+            yield part if own.any() == side else replace(part, noise=(), attacks=())
 
 
 @takes_partials
@@ -169,7 +210,7 @@ class _Choice:
         require(
             not criteria,
             f"cannot select by {', '.join(criteria)}; "
-            "use time, frequency, level, duration, harmonics, loudest, strongest, where or attacks",
+            "use time, frequency, level, duration, harmonics, loudest, strongest, where, attacks, notes or voices",
         )
         require(isinstance(attacks, bool | None), f"attacks cannot be {str(attacks)[:40]!r}; give True or False")
         (start, end), band = _limits(time, "time"), _limits(frequency, "frequency")
@@ -211,7 +252,8 @@ class _Choice:
             return piece, chosen if selected else 1.0 - chosen
 
         noise = self._noise(selected)
-        return scaled_piecewise(self.partials, shared, noise=noise, attacks=self._attacks(selected))
+        part = scaled_piecewise(self.partials, shared, noise=noise, attacks=self._attacks(selected))
+        return with_loudness(part, self.partials)
 
     def _attacks(self, selected: bool) -> bursts.Attacks:
         whole = self.partials.attacks

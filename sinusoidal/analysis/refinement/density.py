@@ -59,12 +59,16 @@ def _divide(tracks: Tracks, least_energy: np.ndarray, shortest: float, rows: np.
 
 
 def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
-    """Without the rows whose removal changes the sound by less energy than their `tolerance`. 0 keeps a row."""
+    return tracks.take(needed(tracks, tolerance))
+
+
+def needed(tracks: Tracks, tolerance: np.ndarray) -> np.ndarray:
+    """Flags for all but the rows whose removal changes the sound by less energy than their `tolerance`. 0 keeps a row."""
     (firsts, lasts), count = tracks.ends(), len(tracks.time)
     following, keep = np.arange(1, count + 1), np.ones(count, bool)
     state = _Thinning(tolerance, tracks.noise, tracks.estimate, following, np.zeros(count), np.full(count, -1.0), keep)
     in_parallel(lambda job: _thin(tracks.points, firsts[job], lasts[job], state), shares(len(firsts)))
-    return tracks.take(keep)
+    return keep
 
 
 @helper

@@ -1,7 +1,7 @@
 """The SDIF types that carry what plain 1TRC cannot. Other programs skip them. `packing.py` says what packed means."""
 
 FORMAT_KEY = "SinusoidalFormat"  # in the name-value table
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # added notes. A sound that has none is written as format 2, which older releases open.
 
 SOUND = b"XSND"  # one frame, the file's last
 ABOUT = b"XINF"  # JSON: duration, channels, rate, markers and settings
@@ -27,6 +27,12 @@ WAVEFORM_NOISES = b"XWNS"  # a row a noise: its place among the noises, from 0; 
 WAVEFORM_PIECES = b"XWPC"  # the number of each piece of 16,384 samples
 WAVEFORM_STEPS = b"XWST"  # a column a noise: for each 4,096 samples, the power of 2 that is their unit
 WAVEFORM_SAMPLES = b"XWFL"  # the length of a FLAC stream in bytes, and then the stream, which has a channel a noise
+
+NOTES = b"XNOT"  # one frame, if there are any
+NOTE_TUNING = b"XNTU"  # cents
+NOTE_TABLE = b"XNTB"  # a row a note, with the number of points in each of its two curves
+NOTE_CURVES = b"XNCV"  # packed: the times of every curve's points in turn, and then their values
+NOTE_OWNERS = b"XNOW"  # a row a partial: the row of its note, from 0, or -1
 
 FORMAT_1_BETWEEN = b"XOFF"  # index, frequency, amplitude, phase and time
 FORMAT_1_NOISE_LEVELS = b"XNLV"  # every band at the first time, then every band at the next
@@ -54,13 +60,19 @@ _TYPES = {
         WAVEFORM_STEPS: "Exponent",
         WAVEFORM_SAMPLES: "Flac",
     },
+    NOTES: {
+        NOTE_TUNING: "Cents",
+        NOTE_TABLE: "Onset, Offset, Frequency, Velocity, Voice, PitchPoints, LoudnessPoints",
+        NOTE_CURVES: "Packed",
+        NOTE_OWNERS: "Note",
+    },
 }
 
 
-def declarations() -> str:
+def declarations(notes: bool = False) -> str:
     """The text of the 1TYP frame."""
     lines = []
-    for frame, matrices in _TYPES.items():
+    for frame, matrices in (each for each in _TYPES.items() if notes or each[0] != NOTES):
         lines += [f"1MTD {name.decode()} {{{columns}}}" for name, columns in matrices.items()]
         roles = " ".join(f"{name.decode()} Sinusoidal{name.decode()};" for name in matrices)
         lines.append(f"1FTD {frame.decode()} {{{roles}}}")

@@ -10,7 +10,7 @@ import numpy as np
 from sinusoidal.formats.batches import row_batches
 from sinusoidal.formats.reading.damage import Damage, Source, at_byte
 from sinusoidal.formats.reading.gathering import Rows
-from sinusoidal.formats.sdif import extras, waveforms
+from sinusoidal.formats.sdif import extras, notes, waveforms
 from sinusoidal.formats.sdif.container import Frame
 from sinusoidal.formats.sdif.headers import Headers
 from sinusoidal.formats.sdif.packing import unpacked
@@ -42,18 +42,22 @@ def read(source: Source) -> Partials:
 
 def _read_extras(source: Source, rows: Rows) -> tuple[int, np.ndarray, dict[str, Any]]:
     """The place of the last frame, its flags and the attributes. The breakpoints between frames go to `rows`."""
-    layers = Layers()
+    layers, owners = Layers(), {}
     for block in scan(source):
-        for place, frame in block.frames([*Layers.KINDS, extras.SOUND]):
+        for place, frame in block.frames([*Layers.KINDS, extras.NOTES, extras.SOUND]):
             with checking(place):
                 if frame.kind in Layers.KINDS:
                     layers.add(frame)
+                    continue
+                if frame.kind == extras.NOTES:
+                    owners = notes.attributes_of(dict(frame.matrices))
                     continue
                 sound: dict[bytes, Any] = dict(frame.matrices)
                 for index, frequency, amplitude, phase, time in _between_frames(sound):
                     rows.add(time, index=index, frequency=frequency, amplitude=amplitude, phase=phase)
                 label, channel = sound[extras.PARTIALS].T.astype(np.int32)
                 attributes = {**json.loads(sound[extras.ABOUT]), "label": label, "channel": channel, **vars(layers)}
+                attributes |= owners
                 return place, sound[extras.BREAKPOINT_FLAGS].ravel().view(np.uint8).copy(), attributes
     raise at_byte(source.size, "it is truncated: its last frame is missing")
 

@@ -12,7 +12,7 @@ from sinusoidal.dsp.trig import TAU
 from sinusoidal.formats.about import about_text
 from sinusoidal.formats.batches import owners, row_batches
 from sinusoidal.formats.full_frames import frames_at
-from sinusoidal.formats.sdif import extras, waveforms
+from sinusoidal.formats.sdif import extras, notes, waveforms
 from sinusoidal.formats.sdif.container import Frame, Matrix, check_frame, check_indices, encode_channels, write_frame
 from sinusoidal.formats.sdif.frame_times import faithful_times
 from sinusoidal.formats.sdif.headers import write_headers
@@ -30,9 +30,11 @@ def write(partials: Partials, file: BinaryIO) -> list[str]:
     between = _between_frames(partials, _rows_between(partials, times))
     layers = [(extras.NOISE, _noise(noise)) for noise in partials.noise]
     layers += [(extras.ATTACKS, _attacks(partials.attacks))] if partials.attacks else []
+    layers += [(extras.NOTES, notes.matrices_of(partials))] if partials.notes else []
     for _, arrays in [(extras.SOUND, between), *layers]:
         check_frame(sum(array.nbytes for _, array in arrays))
-    write_headers(file, {extras.FORMAT_KEY: extras.FORMAT_VERSION}, extras.declarations())
+    version = extras.FORMAT_VERSION if partials.notes else 2
+    write_headers(file, {extras.FORMAT_KEY: version}, extras.declarations(bool(partials.notes)))
     flags = _write_tracks(partials, times, file)
 
     # These come last, on streams of their own, so that a reader that takes the first stream gets the partials.

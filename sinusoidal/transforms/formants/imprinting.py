@@ -13,6 +13,7 @@ from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import amplitude_of
 from sinusoidal.primitives import attacks, breakpoints, noises, waveforms
+from sinusoidal.primitives.notes import with_loudness
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed
 
@@ -96,4 +97,5 @@ def imprint(partials: Partials, other: Partials, amount: Amount = 1.0) -> Partia
         amplitude = imprinted(channel, piece.time, piece.frequency, piece.amplitude, np.sqrt(2))
         return changed(piece, amplitude=amplitude)
 
-    return piecewise(partials, shaped, noise=tuple(map(shaped_noise, partials.noise)), attacks=bursts)
+    result = piecewise(partials, shaped, noise=tuple(map(shaped_noise, partials.noise)), attacks=bursts)
+    return with_loudness(result, partials)

@@ -16,6 +16,7 @@ from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.joining import with_partials_of
+from sinusoidal.primitives.notes import handed_on
 from sinusoidal.primitives.piecewise import piecewise
 from sinusoidal.primitives.taking import changed, without_partials
 
@@ -46,7 +47,8 @@ def under_envelope(
         return changed(piece, amplitude=piece.amplitude * amplitude_of(change + _spacing(semitones)))
 
     result = piecewise(partials, reshaped, breakpoints.corners(against))
-    result = with_partials_of(result, [result, _missing_harmonics(envelope, pitch, against)])
+    missing = handed_on(_missing_harmonics(envelope, pitch, against), np.setdiff1d(partials.note, -1).tolist())
+    result = with_partials_of(result, [result, missing])
     return _as_loud_as(result, partials, envelope, against)
 
 

@@ -10,6 +10,7 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
 from sinusoidal.primitives.cells import cells_of
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.notes import by_voice
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.tuning import hertz
 
@@ -24,7 +25,8 @@ def label_harmonics(partials: Partials, fundamental: Amount | None = None) -> Pa
     Args:
         partials: the sound.
         fundamental: Hz, a note's name or a curve, to pick one note out of a chord. By default it is followed from
-            moment to moment, with the stretch of a stiff string such as a piano's.
+            moment to moment, with the stretch of a stiff string such as a piano's. The harmonics of notes are
+            numbered already, each from its own note, and stay so.
 
     Returns:
         The sound, with new labels.
@@ -33,6 +35,12 @@ def label_harmonics(partials: Partials, fundamental: Amount | None = None) -> Pa
         >>> sorted(set(tf.label_harmonics(bell).label.tolist()) & {1, 2, 3})
         [1, 2, 3]
     """
+    if fundamental is None and partials.notes:
+        return partials if partials.label[partials.note >= 0].any() else by_voice(partials, _labelled)
+    return _labelled(partials, fundamental)
+
+
+def _labelled(partials: Partials, fundamental: Amount | None = None) -> Partials:
     found = fundamental_of(partials)
     if fundamental is not None:
         given = hertz(fundamental) if isinstance(fundamental, str) and note_key(fundamental) else fundamental

@@ -15,6 +15,9 @@ from sinusoidal.model.partials import ATTACK, Partials
 from sinusoidal.primitives import breakpoints, noises
 from sinusoidal.primitives.braids import Braids
 from sinusoidal.primitives.components import Components
+from sinusoidal.primitives.notes import with_loudness
+from sinusoidal.primitives.taking import only
+from sinusoidal.transforms.harmonics.labelling import label_harmonics
 
 _STEP, _QUICK = (
     0.7 / 12,
@@ -28,7 +31,7 @@ _EDGES = np.append(np.arange(20, 1000, 50), np.geomspace(1020, 24000, 90))  # Hz
 
 @takes_partials
 def harmonic(partials: Partials) -> Partials:
-    """Reduce a sound with one note at a time to one partial for each harmonic of each note.
+    """Reduce a sound to one partial for each harmonic of each note. Unless it has notes, one must sound at a time.
 
     Args:
         partials: the sound.
@@ -40,6 +43,12 @@ def harmonic(partials: Partials) -> Partials:
         >>> tf.harmonic(voice).label.tolist()
         [1, 2, 3, 4, 5, 6, 7, 8]
     """
+    if partials.notes:
+        partials = label_harmonics(partials)
+        components = Components(partials)
+        series, own = series_of(components.merged), (partials.note >= 0) & (partials.label > 0)
+        stray = np.bincount(components.number, own)[series.cells.partial] == 0
+        return with_loudness(replace(only(partials, own), noise=noises.summed(partials.noise + _as_noise(components, series, stray))), partials)
     components = Components(partials)
     merged = components.merged
     series = series_of(merged)

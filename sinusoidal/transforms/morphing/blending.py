@@ -21,6 +21,7 @@ from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import twinned
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.morphing.alignment import Alignment
+from sinusoidal.transforms.morphing.notes import MorphedNotes
 from sinusoidal.transforms.morphing.pairing import Couple, joined_with
 from sinusoidal.transforms.morphing.vowels import POINTS, formant_gains
 
@@ -48,7 +49,7 @@ def morph(
     """Make a sound that lies between two others.
 
     Paired partials meet in pitch and amplitude, and formants move; the other partials fade. Curves run over the
-    result's own time.
+    result's own time. It has the first sound's notes, or else the second's.
 
     Args:
         first: the sound at 0.
@@ -83,7 +84,9 @@ def morph(
             return source  # the blend would be the same sound, with its partner's breakpoints added
     rest = _blended_rest(couple, hiss, timing)
     highest = max(first.frequency.max(initial=_HEARD), second.frequency.max(initial=0))
-    blend = joined_with(rest, _blended_sines(couple, pitch, level, highest, breakpoints.workable(rest, _STEP)))
+    notes = MorphedNotes(*couple.without_partials()) if first.notes or second.notes else None
+    pieces = _blended_sines(couple, pitch, level, highest, breakpoints.workable(rest, _STEP), notes)
+    blend = notes.of(joined_with(replace(rest, notes=notes.notes), pieces)) if notes else joined_with(rest, pieces)
     rate = max(first.rate or 0, second.rate or 0) or None
     return replace(blend, rate=rate, settings=first.settings or second.settings)
 
@@ -100,7 +103,7 @@ def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:
     return replace(nearer, noise=_blended_noise(one, other, amount), attacks=bursts, markers=markers)
 
 
-def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, step: float) -> list[Partials]:
+def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, step: float, notes: MorphedNotes | None) -> list[Partials]:
     """In pieces. Their whole amplitude is brought to that between the two sounds'."""
     pieces, powers, vowels = [], [], None
     for sides, layers, series in couple.pieces():
@@ -110,6 +113,7 @@ def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, s
         gain = vowels(blend) if vowels else np.ones(len(blend.time))
         gain *= blend.frequency <= 1.001 * highest  # a harmonic that one sound lacks is not sent beyond hearing
         blend = changed(blend, amplitude=blend.amplitude * gain)
+        blend = notes.given(blend, (one, other), by_time=series is not None) if notes else blend
         powers.append(in_parallel(lambda sound: power_in_time(sound, step), (blend, one, other)))
         powers = [np.sum(powers, axis=0)]
         both = ([breakpoints.following(layer, pitch, level) for layer in pair] for pair in zip(*layers, strict=True))
