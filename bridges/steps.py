@@ -67,6 +67,12 @@ def _harmonics(text: str) -> list[int] | str:
     return harmonic_numbers(text)
 
 
+def _voices(text: str) -> list[int]:
+    if not all(part.strip().isdecimal() for part in text.split(",")):
+        raise SinusoidalError(f"{text!r} names no voices; give numbers from 0, such as 1 or 0,2")
+    return [int(part) for part in text.split(",")]
+
+
 def _retune(kind: str, modifiers: dict[str, Any], *arguments: Any) -> Call:
     return _call("retune", _call(f"Tuning.{kind}", *arguments), modifiers["amount"])
 
@@ -153,6 +159,12 @@ STEPS = {
     "select-harmonics": StepOption(
         "WHICH", "Keep harmonics: odd, even or 1,3,5-9.", lambda v, m: _call("select", harmonics=_harmonics(v))
     ),
+    "select-notes": StepOption(
+        "WHICH", "Keep notes: E4@1.8, E4, @1.8, @2:4 or 3,5-9.", lambda v, m: _call("select", notes=v)
+    ),
+    "select-voice": StepOption(
+        "N,...", "Keep voices; 0 is the highest.", lambda v, m: _call("select", voices=_voices(v))
+    ),
     "select-loudest": StepOption(
         "N", "Keep the N loudest at each moment.", lambda v, m: _call("select", loudest=_number(v))
     ),
@@ -172,6 +184,8 @@ STEPS = {
         None, "Number the harmonics.", lambda v, m: _call("label_harmonics", m["fundamental"])
     ),
 }
+
+NEED_NOTES = ("select-notes", "select-voice")
 
 # modifier: the steps that it changes
 MODIFIES = {
@@ -212,6 +226,8 @@ _OWN_EXAMPLES = {
     "select-level": "-40:",
     "select-duration": "0.2:",
     "select-harmonics": "odd",
+    "select-notes": "@0.5",
+    "select-voice": "0",
     "thin": "5:1",
 }
 

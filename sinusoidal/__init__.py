@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from sinusoidal.reduction.spectral import chord_notes, chords, partial_notes
     from sinusoidal.synthesis import synthesize
     from sinusoidal.transcription.live import LiveTranscriber, NoteEvent
+    from sinusoidal.transcription.loading import load_notes
     from sinusoidal.transcription.transcribing import transcribe
 
 __version__ = "0.1.0"
@@ -62,6 +63,7 @@ __all__ = [
     "chord_notes",
     "chords",
     "load",
+    "load_notes",
     "modes",
     "partial_notes",
     "residual",
@@ -95,6 +97,7 @@ _HOMES = {
     "chord_notes": "reduction.spectral",
     "chords": "reduction.spectral",
     "load": "formats",
+    "load_notes": "transcription.loading",
     "modes": "reduction.modes",
     "partial_notes": "reduction.spectral",
     "residual": "recording.residual",

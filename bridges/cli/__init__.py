@@ -31,6 +31,7 @@ from bridges.cli.morph import morph
 from bridges.cli.pitch import pitch, train_pitch
 from bridges.cli.play import play
 from bridges.cli.plot import plot
+from bridges.cli.separate import separate
 from bridges.cli.serve import serve
 from bridges.cli.stream import stream
 from bridges.cli.synth import synth
@@ -48,6 +49,7 @@ _YOUNG_OBJECTS = 50_000  # between collections: the usual 700 spend a tenth of a
         compare,
         synth,
         transform,
+        separate,
         morph,
         convert,
         info,

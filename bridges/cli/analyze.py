@@ -9,7 +9,7 @@ import click
 
 from bridges.cli.batch import Existing, is_single, one_file, run_batch
 from bridges.cli.console import counted, say, working
-from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, salvage_option
+from bridges.cli.inputs import FILE_OR_FOLDER, PATH, note_options, note_settings, protect, salvage_option
 from bridges.cli.outputs import PARTIAL_FILE, replace_option
 from bridges.cli.settings import checked_settings, settings_options
 from sinusoidal import SinusoidalError
@@ -33,6 +33,7 @@ from sinusoidal.settings.analysis import Settings
 )
 @replace_option
 @salvage_option()
+@note_options
 @settings_options
 def analyze(
     inputs: tuple[Path, ...], output: str | None, residual: Path | None, skip_done: bool, replace: bool, **settings: Any
@@ -47,12 +48,16 @@ def analyze(
       sinusoidal analyze violin.flac -o violin.sdif
       sinusoidal analyze violin.flac --quality best --residual rest.wav
       sinusoidal analyze violin.flac --start 0.5 --end 1.5 --max-partials 20
+      sinusoidal analyze duet.flac --voices 2
       sinusoidal analyze sounds -o partials --skip-done
     """
     from sinusoidal.formats import PARTIAL_FORMATS
 
     salvage = settings.pop("salvage")
     settings = checked_settings(settings) | {"salvage": salvage}  # one message for a bad setting, not one for each file
+    settings |= note_settings()
+    if "notes" in settings and (skip_done or not is_single(inputs)):
+        raise SinusoidalError("--notes are those of one sound; analyze one at a time with it, and without --skip-done")
     if residual and not is_single(inputs):
         raise SinusoidalError("--residual names one file; analyze one sound at a time with it")
     if residual and skip_done:
@@ -90,9 +95,10 @@ def _is_done(sound: Path, output: Path, settings: dict[str, Any]) -> bool:
         found = load(output).settings  # reading all of it shows that it is whole
     except (OSError, SinusoidalError):
         return False
-    wanted = json.loads(
-        json.dumps(Settings(**{name: value for name, value in settings.items() if name != "salvage"}).recorded())
-    )
+    wanted = Settings(
+        **{name: value for name, value in settings.items() if name not in ("salvage", "voices")}
+    ).recorded()
+    wanted = json.loads(json.dumps(wanted)) | ({"voices": settings["voices"]} if "voices" in settings else {})
     return wanted == {name: value for name, value in found.items() if name != "chosen"}
 
 
@@ -114,7 +120,7 @@ def _analyze(
     from sinusoidal.recording.residual import Comparison
 
     open_input(sound).close()
-    protect(output, sound)
+    protect(output, sound, settings.get("notes"))
     check_partials_output(output)
     if residual:
         protect(residual, sound)
@@ -129,4 +135,5 @@ def _analyze(
         length = round(partials.duration * rate)
         write_sound(residual, comparison.residuals, rate, partials.channels, exact=True, length=length)
     layers = shares_text(shares(partials))
-    return f"{output}: {counted(len(partials), 'partial')}; {layers}; in {time.perf_counter() - began:.1f} s"
+    notes = f" in {counted(len(partials.notes), 'note')}" * ("voices" in partials.settings)
+    return f"{output}: {counted(len(partials), 'partial')}{notes}; {layers}; in {time.perf_counter() - began:.1f} s"

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bridges.cli.inputs import PATH, pitch_settings
+from bridges.cli.inputs import PATH, pitch_settings, voices_of
 
 Command = Callable[..., Any]
 
@@ -28,8 +28,8 @@ def hearing_options(*leave_out: str) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def gathered(**values: Any) -> Any:
             hearing = {name: values.pop(name) for name in names}
-            if hearing.get("voices", "").strip().removeprefix("+").isdecimal():
-                hearing["voices"] = int(hearing["voices"])
+            if "voices" in hearing:
+                hearing["voices"] = voices_of(hearing["voices"])
             return command(hearing=hearing | pitch_settings(), **values)
 
         for name in reversed(names):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bridges.cli.console import printable
-from bridges.cli.inputs import PATH, read_partials, recording_options
+from bridges.cli.console import counted, printable
+from bridges.cli.inputs import PATH, note_options, note_settings, read_partials, recording_options
 from bridges.cli.settings import option_text
 
 if TYPE_CHECKING:
@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 @click.command(short_help="Describe partials, and the settings that analysis chose.")
 @click.argument("source", metavar="IN", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+@click.option("--list-notes", is_flag=True, help="List the notes, with the numbers that --select-notes takes.")
+@note_options
 @recording_options
-def info(source: Path, as_json: bool) -> None:
+def info(source: Path, as_json: bool, list_notes: bool) -> None:
     """Describe a partial file, and the settings that analysis chose. A sound file is analysed first.
 
     \b
@@ -30,10 +32,15 @@ def info(source: Path, as_json: bool) -> None:
     from sinusoidal.formats import holds_partials
     from sinusoidal.recording.residual import Comparison
 
-    partials = read_partials(source)
+    partials = read_partials(source, **note_settings(needed=list_notes))
     facts = _facts(partials if holds_partials(source) else with_rsnr(partials, Comparison(partials, source).rsnr()))
     if as_json:
         click.echo(json.dumps(facts, indent=2))
+    elif list_notes:
+        click.echo(f"{'number':>6}  {'note':<5}{'onset':>8}{'offset':>8}{'Hz':>9}{'velocity':>9}{'voice':>6}")
+        for index, note in enumerate(facts["notes"]):
+            row = "{name:<5}{onset:8.2f}{offset:8.2f}{frequency:9.1f}{velocity:9}{voice:6}".format(**note)
+            click.echo(f"{index:6}  {row}")
     else:
         for name, value in _lines(facts):
             click.echo(printable(f"{name:<14}{value}"))
@@ -42,6 +49,8 @@ def info(source: Path, as_json: bool) -> None:
 def _facts(partials: "Partials") -> dict[str, Any]:
     from bridges.cli.summary import shares
     from bridges.playing.sides import most_at_once
+    from sinusoidal.formats.midi.placing import key_of
+    from sinusoidal.model.units import note_name
 
     sounding = partials.frequency[partials.amplitude > 0]
     return {
@@ -56,6 +65,11 @@ def _facts(partials: "Partials") -> dict[str, Any]:
         "attacks": len(partials.attacks),
         "shares": shares(partials),
         "markers": [marker._asdict() for marker in partials.markers],
+        "notes": [
+            {"name": note_name(key_of(note, partials.notes.tuning))}
+            | {name: getattr(note, name) for name in ("onset", "offset", "frequency", "velocity", "voice")}
+            for note in partials.notes
+        ],
         "settings": partials.settings,
     }
 
@@ -71,6 +85,11 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "rate", f"{facts['rate']:g} Hz"
     yield "channels", str(facts["channels"])
     yield "partials", f"{facts['partials']:,}, at most {facts['most_at_once']:,} at once"
+    if facts["notes"]:
+        yield (
+            "notes",
+            f"{len(facts['notes']):,}, in {counted(len({note['voice'] for note in facts['notes']}), 'voice')}",
+        )
     yield "energy", shares_text(facts["shares"])
     yield "breakpoints", f"{facts['breakpoints']:,}"
     if facts["frequency_range"]:

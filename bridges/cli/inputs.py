@@ -50,6 +50,30 @@ def recording_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return salvage_option(expose_value=False, callback=_remember)(command)
 
 
+def note_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """For finding a recording's notes too. `note_settings` has them."""
+    told = "For a recording: a MIDI file or a table with its notes, in place of finding them."
+    click.option("--notes", metavar="FILE", type=PATH, help=told, expose_value=False, callback=_remember)(command)
+    found = "For a recording: find its notes, and each one's partials. The most at once, up to 10, or auto."
+    return click.option("--voices", metavar="N", help=found, expose_value=False, callback=_remember)(command)
+
+
+def voices_of(text: str) -> int | str:
+    return int(text) if text.strip().removeprefix("+").isdecimal() else text
+
+
+def note_settings(needed: bool = False) -> dict[str, Any]:
+    """As `analyze` takes them. If notes are `needed`, they are found without being asked for."""
+    from sinusoidal.settings.hearing import check_voices
+
+    voices, notes = (click.get_current_context().meta.get(name) for name in ("voices", "notes"))
+    if voices is not None and notes:
+        raise click.UsageError("Give --voices or --notes, not both")
+    if voices is not None:
+        return {"voices": check_voices(voices_of(voices))}
+    return {"notes": notes} if notes else {"voices": "auto"} if needed else {}
+
+
 def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:
     context.meta[str(option.name)] = value
 
@@ -67,17 +91,21 @@ def pitch_settings() -> dict[str, Any]:
     return settings
 
 
-def read_partials(path: Path) -> "Partials":
-    """Load a partial file, or analyse a sound file as `recording_options` ask."""
+def read_partials(path: Path, **notes: Any) -> "Partials":
+    """Load a partial file, or analyse a sound file as `recording_options` ask, and with these `note_settings`."""
     from sinusoidal import analyze
     from sinusoidal.formats import PARTIAL_FORMATS, holds_partials, load_workable
 
     if holds_partials(path):
         with working(f"reading {path.name}"):
-            return load_workable(path, salvage="salvage" in recording_settings())
+            partials = load_workable(path, salvage="salvage" in recording_settings())
+        if "notes" in notes or (notes and not partials.notes):
+            cause = "has been analysed already" if partials.notes else "was analysed without notes"
+            raise SinusoidalError(f"{path} {cause}; give the recording, or analyze that with --voices or --notes")
+        return partials
     with working(f"analysing {path.name}") as progress:
         try:
-            return analyze(path, progress=progress, **recording_settings())
+            return analyze(path, progress=progress, **recording_settings(), **notes)
         except SinusoidalError:
             if path.suffix.lower() not in PARTIAL_FORMATS:
                 raise
@@ -90,7 +118,8 @@ def read_partner(path: Path | None) -> "Partials | None":
 
 def protect(output: Path, *inputs: Path | None) -> None:
     """Refuse an output that is an input under any name."""
-    for path in inputs:
+    context = click.get_current_context(silent=True)
+    for path in (*inputs, context.meta.get("notes") if context else None):
         try:
             same = path is not None and output.samefile(path)
         except OSError:

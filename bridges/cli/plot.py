@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from bridges.cli.console import counted, printable, say, working
-from bridges.cli.inputs import PATH, protect, read_partials, recording_options
+from bridges.cli.inputs import PATH, note_options, note_settings, protect, read_partials, recording_options
 from sinusoidal import SinusoidalError
 
 _HIGHEST = 384000  # Hz
@@ -28,9 +28,22 @@ def check_axis(low: float | None, high: float | None) -> None:
 @click.option("-o", "--output", metavar="FILE", required=True, type=PATH, help="A .png, .svg, .pdf or .jpg file.")
 @axis_options
 @click.option("--sound", metavar="FILE", type=PATH, help="The recording, for the spectrogram of a partial file.")
+@click.option(
+    "--colour",
+    "--color",
+    type=click.Choice(["level", "note", "voice"]),
+    help="What a partial's colour shows.  [default: voice, if there are notes]",
+)
+@note_options
 @recording_options
 def plot(
-    source: Path, output: Path, axis: str, min_frequency: float | None, max_frequency: float | None, sound: Path | None
+    source: Path,
+    output: Path,
+    axis: str,
+    min_frequency: float | None,
+    max_frequency: float | None,
+    sound: Path | None,
+    colour: str | None,
 ) -> None:
     """Draw partials over the spectrogram, with note names. A sound file is analysed first.
 
@@ -40,9 +53,12 @@ def plot(
     Examples:
       sinusoidal plot violin.sdif -o violin.png
       sinusoidal plot violin.sdif -o low.png --sound violin.flac --axis linear --max-frequency 3000
+      sinusoidal plot duet.flac -o notes.png --colour note
     """
     check_axis(min_frequency, max_frequency)
-    plot_file(source, output, sound, axis, min_frequency, max_frequency)
+    plot_file(
+        source, output, sound, axis, min_frequency, max_frequency, colour, **note_settings(colour in ("note", "voice"))
+    )
 
 
 def plot_file(
@@ -52,6 +68,8 @@ def plot_file(
     axis: str = "log",
     low: float | None = None,
     high: float | None = None,
+    colour: str | None = None,
+    **notes: Any,
 ) -> None:
     from bridges.pictures.drawing import check_picture_output, draw, save_picture
     from sinusoidal.formats import holds_partials
@@ -60,7 +78,7 @@ def plot_file(
 
     protect(output, source, sound)
     check_picture_output(output)
-    partials = read_partials(source)
+    partials = read_partials(source, **notes)
     sound = sound or (None if holds_partials(source) else source)
     with working(f"drawing {output.name}") as progress:
         if sound:
@@ -70,6 +88,8 @@ def plot_file(
             rate = partials.rate or USUAL_RATE
             blocks = Renderer(partials, rate).blocks(progress)
         title = f"{printable(source.name)}: {counted(len(partials), 'partial')}"
-        figure = draw(partials, blocks, rate, title=title, scale=axis, min_frequency=low, max_frequency=high)
+        figure = draw(
+            partials, blocks, rate, title=title, scale=axis, min_frequency=low, max_frequency=high, colour=colour
+        )
         save_picture(figure, output)
     say(f"{output}: {counted(len(partials), 'partial')} drawn")

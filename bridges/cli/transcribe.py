@@ -32,6 +32,8 @@ def transcribe(
 ) -> int:
     """Find the notes in a sound file, or a partial file, and write or play them.
 
+    A MIDI file or a table of notes is taken as it is, so that a corrected table can be engraved.
+
     Several sounds, or a folder of them, each get a file: in the folder that -o names, or else beside the sound.
 
     \b
@@ -41,7 +43,6 @@ def transcribe(
       sinusoidal transcribe piano.flac -o piano.musicxml --voices auto
       sinusoidal transcribe memos -o scores --format musicxml
     """
-    import sinusoidal
     from sinusoidal.notation.saving import NOTE_FORMATS
     from sinusoidal.settings.hearing import check_hearing
 
@@ -60,11 +61,18 @@ def transcribe(
         check_picture_output(picture)
     with destinations([source[0], hearing["model"]], options, needed=not picture) as deliver:
         with working(f"transcribing {source[0].name}") as progress:
-            notes = sinusoidal.transcribe(source[0], progress=progress, **hearing)
+            notes = _notes_in(source[0], progress, hearing)
         if picture:
             say(_draw(notes, source[0], picture, hearing))
         deliver(notes)
     return 0
+
+
+def _notes_in(source: Path, progress: Callable[[float], None], hearing: dict[str, Any]) -> "Notes":
+    from sinusoidal import load_notes, transcribe
+    from sinusoidal.formats import holds_notes
+
+    return load_notes(source) if holds_notes(source) else transcribe(source, progress=progress, **hearing)
 
 
 def _transcribe_batch(
@@ -74,15 +82,13 @@ def _transcribe_batch(
     hearing: dict[str, Any],
     options: dict[str, Any],
 ) -> int:
-    from sinusoidal import transcribe
-
     writing = writing_of(options, ".mid" if format == "png" else f".{format}")
     if format == "png":
         import bridges.pictures.drawing  # noqa: F401 - before the threads, which could meet each other halfway
 
     def work(source: Path, output: Path, progress: Callable[[float], None]) -> str:
         protect(output, source)
-        notes = transcribe(source, progress=progress, **hearing)
+        notes = _notes_in(source, progress, hearing)
         return _draw(notes, source, output, hearing) if format == "png" else write_notes(notes, output, writing)
 
     folder = Path(options["output"]) if options["output"] else None

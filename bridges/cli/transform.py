@@ -7,9 +7,19 @@ import click
 
 from bridges.cli.batch import batch_options, existing, one_file, run_batch
 from bridges.cli.console import working
-from bridges.cli.inputs import FILE_OR_FOLDER, PATH, protect, read_partials, recording_options, was_typed
+from bridges.cli.inputs import (
+    FILE_OR_FOLDER,
+    PATH,
+    note_options,
+    note_settings,
+    protect,
+    read_partials,
+    recording_options,
+    recording_settings,
+    was_typed,
+)
 from bridges.cli.outputs import RESULT_HELP, check_result, sound_options, write_result
-from bridges.steps import MODIFIES, STEPS
+from bridges.steps import MODIFIES, NEED_NOTES, STEPS
 from sinusoidal import SinusoidalError
 
 if TYPE_CHECKING:
@@ -51,6 +61,7 @@ def _step_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--kbm", metavar="FILE", type=PATH, help="With --scala: a keyboard map, in place of --root.")
 @sound_options("--noise", "--noise-gain")
 @batch_options("wav", "flac", "aiff", "sdif")
+@note_options
 @recording_options
 @click.pass_context
 def transform(context: click.Context, source: tuple[Path, ...], output: str, **options: Any) -> int:
@@ -66,6 +77,7 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
       sinusoidal transform bell.flac -o chord.wav --freeze 0.3:6 --select-loudest 8 --equal 24 --fade 0:3
       sinusoidal transform samples -o lower --transpose -12 --format flac
       sinusoidal transform cello.sdif -o odd.sdif --select-harmonics odd --rest even.sdif
+      sinusoidal transform duet.flac -o lower.wav --select-voice 1 --rest upper.wav
     """
     from sinusoidal import transforms
     from sinusoidal.formats import PARTIAL_FORMATS
@@ -92,7 +104,7 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
             for path in filter(None, (result, rest)):
                 protect(path, file, *others)
                 check_result(path, **sound)
-            partials, leftovers = _transformed(read_partials(file), names, modifiers)
+            partials, leftovers = _transformed(read_partials(file, **_notes_for(file, names)), names, modifiers)
             write_result(partials, result, **sound)
             if rest:
                 write_result(transforms.mix(*leftovers), rest, **sound)
@@ -105,17 +117,33 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
         return 0
     if rest:
         raise SinusoidalError("--rest names one file; transform one sound at a time with it")
+    if "notes" in note_settings():
+        raise SinusoidalError("--notes are those of one sound; transform one at a time with it")
     # Other steps make another piece, which this one must not take the place of.
     typed = {
         name: value
         for name, value in sorted(options.items())
         if was_typed(name) and name not in ("replace", "skip_done")
-    }
+    } | note_settings()
     there = existing(f"transform {names} {typed}", options["replace"], options["skip_done"])
     suffixes = {*SOUND_SUFFIXES, ".sdif", ".ats"}
     return run_batch(
         source, Path(output), f".{options['format']}", ("transforming", "transformed"), there, work, suffixes
     )
+
+
+def _notes_for(file: Path, names: list[str]) -> dict[str, Any]:
+    """Harmonics need notes only in a chord."""
+    from sinusoidal import transcribe
+    from sinusoidal.formats import holds_partials
+
+    settings = note_settings(needed=bool(set(names) & set(NEED_NOTES)))
+    if settings or "select-harmonics" not in names or "label-harmonics" in names or holds_partials(file):
+        return settings
+    with working(f"listening to {file.name}") as progress:
+        known = {name: value for name, value in recording_settings().items() if name != "quality"}
+        heard = transcribe(file, voices="auto", progress=progress, **known)
+    return {"voices": "auto"} if any(note.voice for note in heard) else {}
 
 
 def _transformed(

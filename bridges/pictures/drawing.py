@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import TABLEAU_COLORS, Normalize, to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from sinusoidal.dsp.framing import Excerpt, batches, hann
@@ -55,14 +56,39 @@ def draw(
     scale: str,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
+    colour: str | None = None,
 ) -> Figure:
-    """`sound` is `(n, channels)` blocks for the spectrogram, and `scale` is "log" or "linear"."""
+    """`sound` is `(n, channels)` blocks for the spectrogram, `scale` "log" or "linear", and `colour` as in `plot`."""
     loudest, low, high = _bounds([partials], rate, scale, min_frequency, max_frequency)
     figure, (axes,) = _backdrops(sound, rate, max(partials.duration, 1e-3), low, high, scale, [title])
-    lines, _ = _lines(partials, loudest)
+    lines, owner = _lines(partials, loudest)
     axes.add_collection(lines, autolim=False)
-    figure.colorbar(lines, label="partial level (dB)", pad=0.01, aspect=40)
+    if colour == "level" or not partials.notes:
+        figure.colorbar(lines, label="partial level (dB)", pad=0.01, aspect=40)
+        return figure
+    voices = np.array([note.voice for note in partials.notes])
+    colours = _COLOURS[(_apart(partials.notes) if colour == "note" else voices) % len(_COLOURS)]
+    shades = np.vstack([colours, to_rgba_array("dimgrey")])[partials.note[owner]]
+    shades[:, 3] = np.interp(np.asarray(lines.get_array()), [loudest - _RANGE, loudest - _RANGE / 2], [0.25, 1])
+    lines.set(array=None, color=shades)
+    _draw_notes(axes, partials.notes, colours, numbered=colour == "note")
+    key = (
+        {}
+        if colour == "note"
+        else {f"voice {v}": _COLOURS[v % len(_COLOURS)] for v in np.unique(voices)[: len(_COLOURS)]}
+    )
+    handles = [Line2D([], [], color=shade, label=name) for name, shade in (key | {"no note": "dimgrey"}).items()]
+    figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), frameon=False)
     return figure
+
+
+def _apart(notes: Notes) -> np.ndarray:
+    """A colour for each: the one that has been silent for longest."""
+    free, chosen = np.zeros(len(_COLOURS)), []
+    for note in notes:
+        chosen.append(free.argmin())
+        free[chosen[-1]] = note.offset
+    return np.array(chosen)
 
 
 def draw_side_by_side(
@@ -100,22 +126,22 @@ def draw_pitch(
     steady = np.abs(np.diff(hertz_to_key(track.frequency), axis=0, prepend=0)) < _LEAP
     axes.plot(track.time, np.where((track.frequency > 0) & steady, track.frequency, np.nan), **style)
     if notes:
-        _draw_notes(axes, notes)
+        _draw_notes(axes, notes, _COLOURS[[note.voice % len(_COLOURS) for note in notes]])
     return figure
 
 
-def _draw_notes(axes: Axes, notes: Notes) -> None:
+def _draw_notes(axes: Axes, notes: Notes, colours: np.ndarray, numbered: bool = False) -> None:
     """Boxes a semitone high, named if they are wide enough."""
     boxes = [
         [(time, note.frequency * 2 ** (side / 24)) for time, side in ((a, -1), (b, -1), (b, 1), (a, 1))]
         for note in notes
         for a, b in [(note.onset, note.offset)]
     ]
-    colours = _COLOURS[[note.voice % len(_COLOURS) for note in notes]]
     axes.add_collection(PolyCollection(boxes, facecolors=colours * [1, 1, 1, 0.45], edgecolors=colours, zorder=3))
-    for note, box in zip(notes, boxes, strict=True):
+    for index, (note, box) in enumerate(zip(notes, boxes, strict=True)):
         if note.offset - note.onset > np.ptp(axes.get_xlim()) / 80:
-            axes.text(*box[3], note_name(key_of(note, notes.tuning)), fontsize=8, va="bottom", clip_on=True)
+            name = f"{index} " * numbered + note_name(key_of(note, notes.tuning))
+            axes.text(*box[3], name, fontsize=8, va="bottom", clip_on=True)
 
 
 def _bounds(

@@ -250,4 +250,4 @@ def _as_heard(parts, rng):
             told.append((note, samples))
         if rng.random() < slips / 2:
             told.append((Note(onset, offset, note.frequency * rng.choice([2, 2, 3, 0.5, 1.5])), 0 * samples))
-    return [(note, samples) for note, samples in told if _EARLIER - 0.3 < note.offset and note.onset < 3.9]
+    return [(note, samples) for note, samples in told if note.offset > _EARLIER - 0.3 and note.onset < 3.9]

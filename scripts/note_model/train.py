@@ -2,7 +2,7 @@
 
     python scripts/note_model/train.py CORPUS SOUNDFONT... [-o MODEL.npz] [--start MODEL.npz] [--minutes 60]
 
-The network reads what it made of the sound in the round before, so its lessons are made afresh, by itself, as it learns.
+The network reads what it made of the sound in the round before, so it makes its own lessons afresh as it learns.
 """
 
 import argparse

@@ -115,7 +115,13 @@ def analyze(
     else:
         from sinusoidal.analysis.notes.parting import by_notes  # with all that hears pitch
 
-        partials = by_notes(sources, told if told is not None else count or "auto", checked, functools.partial(_analysed, checked), report)
+        partials = by_notes(
+            sources,
+            told if told is not None else count or "auto",
+            checked,
+            functools.partial(_analysed, checked),
+            report,
+        )
     partials = with_waveforms(partials, [signal for group in sources for signal in group.signals], checked)
     if checked.max_partials:
         partials = scaled(*loudest(partials, checked.max_partials, np.ones(len(partials), bool)))

@@ -16,14 +16,23 @@ from sinusoidal.model.limits import check_workable
 from sinusoidal.model.partials import FilePath, Partials
 
 
-def _reader_of(path: Path) -> Reader | None:
+def _contents_of(path: Path) -> Reader | str | None:
+    """What reads its partials, or what its kind of notes is called."""
     with open_input(path) as file:
         head = file.read(HEAD)
     reader = next((format.reader for format in NAMED_FORMATS.values() if format.reader.recognises(head)), None)
-    if reader in (None, csv) and (kind := kind_of_notes(head)):
-        taker = "train-pitch, as NAME.notes.csv beside its sound" if kind == "a table" else "a DAW or a score editor"
-        raise SinusoidalError(f"{path} holds notes ({kind}), not sound or partials; give it to {taker}")
-    return reader
+    return (reader in (None, csv) and kind_of_notes(head)) or reader
+
+
+def _reader_of(path: Path) -> Reader | None:
+    if isinstance(found := _contents_of(path), str):
+        taker = "a score editor" if found == "MusicXML" else "transcribe, or to --notes (in Python, load_notes)"
+        raise SinusoidalError(f"{path} holds notes ({found}), not sound or partials; give it to {taker}")
+    return found
+
+
+def holds_notes(path: Path) -> bool:
+    return isinstance(_contents_of(path), str)
 
 
 def holds_partials(path: Path) -> bool:

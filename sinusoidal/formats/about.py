@@ -34,5 +34,7 @@ def _fields_of(note: Note) -> dict[str, Any]:
 
 
 def note_from(fields: dict[str, Any]) -> Note:
-    curves = {name: Curve(fields[name]["time"], fields[name]["value"]) for name in _CURVES if fields.get(name)}
+    curves: dict[str, Any] = {
+        name: Curve(fields[name]["time"], fields[name]["value"]) for name in _CURVES if fields.get(name)
+    }
     return Note(**{name: fields[name] for name in _NUMBERS if name in fields}, **curves)

@@ -19,7 +19,7 @@ _WORDS = {
 }
 _STAND_INS = {"offset": "duration", "onset": "time"}
 _NOT_A_VALUE = {"confidence", "probability", "salience", "strength", "bend", "name"}  # as in "pitch confidence"
-_UNITS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "khz": 1e3}
+UNITS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "khz": 1e3}
 
 
 class _Column(NamedTuple):
@@ -36,12 +36,12 @@ class Headings(NamedTuple):
 
     def in_units(self, cells: list[str]) -> "Headings":
         """With what a further row of text says of them."""
-        more = map(_words, self.picked(cells))
+        more = map(words_of, self.picked(cells))
         return Headings([c._replace(words=c.words + words) for c, words in zip(self.columns, more, strict=True)])
 
     def converted(self, table: np.ndarray) -> np.ndarray:
         for values, column in zip(table.T, self.columns, strict=True):
-            values *= next((_UNITS[word] for word in column.words if word in _UNITS), 1)
+            values *= next((UNITS[word] for word in column.words if word in UNITS), 1)
             if "midi" in column.words:
                 values[:] = np.where(values > 0, key_to_hertz(values.clip(0, 200)), 0)
             if column.meaning == "duration":
@@ -51,7 +51,7 @@ class Headings(NamedTuple):
 
 def headings_of(cells: list[str], wanted: Sequence[str], where: str) -> Headings | None:
     """None if the line is no heading, or says nothing against the usual order. There may be several frequencies."""
-    named = [_Column(place, _meaning(words), words) for place, words in enumerate(map(_words, cells))]
+    named = [_Column(place, meaning_of(words), words) for place, words in enumerate(map(words_of, cells))]
 
     def called(meaning: str | None) -> list[_Column]:
         some = [column for column in named if column.meaning == meaning]
@@ -66,10 +66,10 @@ def headings_of(cells: list[str], wanted: Sequence[str], where: str) -> Headings
     return None
 
 
-def _words(cell: str) -> list[str]:
+def words_of(cell: str) -> list[str]:
     return re.findall(r"[^\W_]+", cell.lower())
 
 
-def _meaning(words: list[str]) -> str:
+def meaning_of(words: list[str]) -> str:
     known = (meaning for meaning, forms in _WORDS.items() if any(re.fullmatch(forms, word) for word in words))
     return "" if _NOT_A_VALUE.intersection(words) else next(known, "")

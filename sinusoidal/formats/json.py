@@ -32,8 +32,8 @@ def recognises(head: bytes) -> bool:
 
 def write(partials: Partials, file: BinaryIO) -> list[str]:
     """A line for each partial, each frame of noise and each attack."""
-    about = about_text(partials)[1:-1]
-    file.write(f'{{"format": "sinusoidal-partials", "version": {_VERSION if partials.notes else 2}, {about},\n"partials": ['.encode())
+    about, version = about_text(partials)[1:-1], _VERSION if partials.notes else 2
+    file.write(f'{{"format": "sinusoidal-partials", "version": {version}, {about},\n"partials": ['.encode())
     for index, partial in enumerate(partials):
         columns = {name: getattr(partial, name).tolist() for name in Breakpoints._fields}
         own = {"note": partial.note} if partials.notes else {}
@@ -128,7 +128,10 @@ def read(source: Source) -> Partials:
     if notes and not source.damage:  # they may have been written in any order
         place = np.argsort(np.lexsort(([note.frequency for note in notes], [note.onset for note in notes])))
         require(max(owners, default=0) < len(notes), f"a partial's note is not among its {len(notes)} notes; mend it")
-        about |= {"notes": Notes(tuple(notes), tuning), "note": np.append(place, -1)[np.array(owners, int)[tracks.number]]}
+        about |= {
+            "notes": Notes(tuple(notes), tuning),
+            "note": np.append(place, -1)[np.array(owners, int)[tracks.number]],
+        }
     return tracks.as_partials(true_zeros=True, noise=noise, attacks=attacks, **about)
 
 

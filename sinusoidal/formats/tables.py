@@ -12,7 +12,7 @@ from sinusoidal.formats.files import open_input, replacing
 from sinusoidal.formats.headings import Headings, headings_of
 from sinusoidal.model.errors import SinusoidalError
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
 
 
 def decoded(data: bytes) -> str:
@@ -25,25 +25,28 @@ def decoded(data: bytes) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
+def lines_of(path: Path) -> list[str]:
+    with open_input(path) as file:
+        return re.split(r"\r\n|\r|\n", unicodedata.normalize("NFKC", decoded(file.read())))
+
+
 def read_numbers(path: Path, least_columns: int, wanted: Sequence[str] = ()) -> np.ndarray:
     """The rows of numbers in a CSV file, however a spreadsheet saved it. Titles above them, columns of text beside
     them and blank rows are passed over. A short row is filled with zeros.
 
     If headings name the `wanted` columns, those are given, in that order and in seconds and hertz.
     """
-    with open_input(path) as file:
-        lines = re.split(r"\r\n|\r|\n", unicodedata.normalize("NFKC", decoded(file.read())))
     rows: list[list[float]] = []
     headings: Headings | None = None
-    for number, line in enumerate(lines, 1):
-        cells = _cells_of(line)
-        if not rows and not any(map(_NUMBER.fullmatch, cells)):
+    for number, line in enumerate(lines_of(path), 1):
+        cells = cells_of(line)
+        if not rows and not any(map(NUMBER.fullmatch, cells)):
             headings = headings_of(cells, wanted, f"{path}, line {number}") or (headings and headings.in_units(cells))
             continue
         if not any(cells):
             continue
         cells = headings.picked(cells) if headings else cells
-        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+        numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells]
         if not rows:
             width = max(least_columns, next((i for i, cell in enumerate(cells) if cell and not numeric[i]), len(cells)))
         if not numeric[0] or any(cell and not fits for cell, fits in zip(cells[:width], numeric, strict=False)):
@@ -56,7 +59,7 @@ def read_numbers(path: Path, least_columns: int, wanted: Sequence[str] = ()) -> 
     return headings.converted(table) if headings and rows else table
 
 
-def _cells_of(line: str) -> list[str]:
+def cells_of(line: str) -> list[str]:
     separator = next((mark for mark in ";\t" if mark in line), "," if "," in line else None)
     # A quoted cell may hold a decimal comma.
     cells = re.sub(r'"([^"]*)"', lambda cell: cell[1].replace(",", "."), line).split(separator)

@@ -1,13 +1,15 @@
-"""How `Partials` look in a Jupyter notebook: a small picture and a summary, whatever the size of the sound."""
+"""How partials, notes and pitches look in a Jupyter notebook: a small picture and a summary, whatever their size."""
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import ATTACK, Partials
+from sinusoidal.model.pitch import PitchTrack
 from sinusoidal.model.units import decibels, key_to_hertz, note_name
 
 _WIDTH, _HEIGHT, _MARGIN = 640, 280, 58  # pixels: the plot, and the room on either side for its labels
@@ -16,6 +18,7 @@ _MOST_LINES = 8000  # which keeps a cell's output under 200 kB
 _MOST_MARKERS, _LONGEST_NAME = 12, 24
 _DEPTH = 60.0  # dB shown below the loudest partial
 _SHADES = ("#fcd9a0", "#fca55d", "#ec7259", "#c5407e", "#8410a0", "#1d0887")  # from quiet to loud, as `plot` has them
+_VOICES = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#bcbd22", "#17becf")
 _LOWEST, _HIGHEST = 20.0, 200000.0  # Hz that can be shown
 
 
@@ -23,6 +26,12 @@ class _Axes(NamedTuple):
     duration: float
     low: float
     high: float
+
+    @classmethod
+    def around(cls, hertz: np.ndarray, duration: float) -> "_Axes":
+        """Over an octave, so that a C is always named."""
+        low, high = np.clip((hertz.min(), hertz.max()) if len(hertz) else (100, 5000), _LOWEST, _HIGHEST)
+        return cls(max(duration, 0.01), low / 1.5, high * 1.5)
 
     def x(self, time: np.ndarray | float) -> np.ndarray:
         return np.rint(np.clip(time, 0, self.duration) / self.duration * _WIDTH).astype(int)
@@ -33,11 +42,51 @@ class _Axes(NamedTuple):
 
 
 def as_html(partials: Partials) -> str:
+    floor = float(decibels(partials.amplitude.max(initial=0))) - _DEPTH
+    shown = partials.frequency[(partials.amplitude > 0) & (decibels(partials.amplitude) > floor)]
+    axes = _Axes.around(shown, partials.duration)
+    paths = _paths(partials, axes, floor) if len(shown) else ()
+    return _html("Partials", _picture(axes, _markers(partials, axes), paths), _summary(partials))
+
+
+def notes_html(notes: Notes) -> str:
+    """A bar for each, in its voice's colour."""
+    onset, offset, hertz, voice = np.reshape([(n.onset, n.offset, n.frequency, n.voice) for n in notes], (-1, 4)).T
+    axes = _Axes.around(hertz, offset.max(initial=0))
+    x, y = axes.x(onset), axes.y(hertz)
+    bars = np.column_stack([x, y, np.maximum(axes.x(offset) - 1, x + 1), y])
+    return _html(
+        "Notes",
+        _picture(axes, (), _in_voices(bars, voice, 'stroke-width="4" stroke-linecap="butt"')),
+        repr(notes)[8:-1],
+    )
+
+
+def pitch_html(track: PitchTrack) -> str:
+    axes = _Axes.around(track.frequency[track.frequency > 0], track.time.max(initial=0))
+    some = slice(None, None, 1 + len(track.time) // (2 * _WIDTH))
+    hertz, x, y = track.frequency[some], axes.x(track.time[some]), axes.y(track.frequency[some])
+    row, voice = np.nonzero(hertz > 0)
+    after = np.minimum(row + 1, len(hertz) - 1)
+    after = np.where(np.abs(hertz[after, voice] / hertz[row, voice] - 1) < 0.2, after, row)  # a leap is no line
+    lines = np.column_stack([x[row], y[row, voice], x[after], y[after, voice]])
+    return _html("Pitches", _picture(axes, (), _in_voices(lines, voice, 'stroke-width="2"')), repr(track)[13:-1])
+
+
+def _in_voices(lines: np.ndarray, voice: np.ndarray, style: str) -> Iterator[str]:
+    rows = np.unique(np.column_stack([lines, voice % len(_VOICES)]).astype(int), axis=0)
+    rows = rows[:: 1 + len(rows) // _MOST_LINES]
+    for index, colour in enumerate(_VOICES):
+        if moves := "".join(f"M{x} {y}L{to_x} {to_y}" for x, y, to_x, to_y, _ in rows[rows[:, 4] == index].tolist()):
+            yield f'<path stroke="{colour}" {style} d="{moves}"/>'
+
+
+def _html(what: str, picture: str, summary: str) -> str:
     """The picture is an image, not inline SVG, which Jupyter strips from a notebook that it does not yet trust."""
-    image = b64encode(_picture(partials).encode()).decode()
+    image = b64encode(picture.encode()).decode()
     return (
-        f'<div><img alt="Partials over time and frequency" src="data:image/svg+xml;base64,{image}"/>'
-        f"<p>{escape(_summary(partials))}</p></div>"
+        f'<div><img alt="{what} over time and frequency" src="data:image/svg+xml;base64,{image}"/>'
+        f"<p>{escape(summary)}</p></div>"
     )
 
 
@@ -48,6 +97,7 @@ def _summary(partials: Partials) -> str:
         facts += [f"{heard.min():.0f} to {heard.max():.0f} Hz", f"loudest {decibels(partials.amplitude.max()):.0f} dB"]
     facts += ["with noise (not drawn)"] * bool(partials.noise)
     facts += [f"{_counted(len(partials.attacks), 'attack')} (not drawn)"] * bool(partials.attacks)
+    facts += [_counted(len(partials.notes), "note")] * bool(partials.notes)
     facts += [_counted(len(partials.markers), "marker")] * bool(partials.markers)
     return " · ".join(facts)
 
@@ -56,18 +106,14 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _picture(partials: Partials) -> str:
-    floor = float(decibels(partials.amplitude.max(initial=0))) - _DEPTH
-    shown = partials.frequency[(partials.amplitude > 0) & (decibels(partials.amplitude) > floor)]
-    low, high = np.clip((shown.min(), shown.max()) if len(shown) else (100, 5000), _LOWEST, _HIGHEST)
-    axes = _Axes(max(partials.duration, 0.01), low / 1.5, high * 1.5)  # over an octave, so that a C is always named
+def _picture(axes: _Axes, markers: Iterable[str], paths: Iterable[str]) -> str:
     width, height = _WIDTH + 2 * _MARGIN, _HEIGHT + _MARGIN
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">'
         f'<rect width="100%" height="100%" fill="white"/>'
         f'<g transform="translate({_MARGIN} {_MARGIN // 2})" font-family="sans-serif" font-size="11" fill="#555">'
-        f"{''.join([*_rulers(axes), *_markers(partials, axes)])}"
-        f'<g fill="none" stroke-linecap="round">{"".join(_paths(partials, axes, floor)) if len(shown) else ""}</g>'
+        f"{''.join([*_rulers(axes), *markers])}"
+        f'<g fill="none" stroke-linecap="round">{"".join(paths)}</g>'
         "</g></svg>"
     )
 

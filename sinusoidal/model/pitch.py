@@ -8,7 +8,7 @@ from sinusoidal.model.columns import frozen, require
 from sinusoidal.model.partials import FilePath
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PitchTrack:
     """Pitches over time. A voice keeps its column for as long as it sounds.
 
@@ -33,6 +33,16 @@ class PitchTrack:
         for name in ("frequency", "confidence", "amplitude"):
             column = self.__dict__[name] = frozen(name, getattr(self, name), ndim=2)
             require(column.shape == (len(self.time), self.frequency.shape[1]), f"{name} needs a row for each time")
+
+    def __repr__(self) -> str:
+        heard, voices = self.frequency[self.frequency > 0], self.frequency.shape[1]
+        pitches = f"{heard.min():.0f} to {heard.max():.0f} Hz" if len(heard) else "no pitch"
+        return f"<PitchTrack: {voices} voice{'s' * (voices != 1)}, {self.time.max(initial=0):.2f} s, {pitches}>"
+
+    def _repr_html_(self) -> str:
+        from sinusoidal.model.notebook import pitch_html
+
+        return pitch_html(self)
 
     def save(self, path: FilePath) -> None:
         """Write the pitches.

@@ -85,7 +85,9 @@ def _at_pitch(note: Note, old: Curve, line: Partial) -> Note | None:
     if ((ratio := line.frequency / old(line.time)) == 1).all():
         return note
     # In even steps, since the change may have added breakpoints where it moves.
-    frequency = note.frequency * np.exp(np.interp(np.linspace(note.onset, note.offset, 64), line.time, np.log(ratio)).mean())
+    frequency = note.frequency * np.exp(
+        np.interp(np.linspace(note.onset, note.offset, 64), line.time, np.log(ratio)).mean()
+    )
     curve = Curve(line.time, line.frequency) if note.pitch or np.ptp(ratio) > 1e-9 else None
     return replace(note, frequency=float(frequency), pitch=curve)
 
@@ -94,7 +96,10 @@ def with_loudness(partials: Partials, before: Partials) -> Partials:
     """With each note as much louder, softer or shorter as its partials now are. One that has lost them all is gone."""
     if not (notes := partials.notes):
         return partials
-    curves = [note.loudness or Curve(_pitch_of(note).time, np.full(len(_pitch_of(note).time), note.velocity)) for note in notes]
+    curves = [
+        note.loudness or Curve(_pitch_of(note).time, np.full(len(_pitch_of(note).time), note.velocity))
+        for note in notes
+    ]
     starts, time = np.cumsum([0, *(len(curve.time) for curve in curves)]), np.concatenate([c.time for c in curves])
     old, power = power_at(before, starts, time), power_at(partials, starts, time)
     (first, last), (was_first, was_last) = _extents(partials), _extents(before)

@@ -43,7 +43,9 @@ class Share:
             for channel in np.unique(partials.channel[near & chosen]).tolist():
                 here = near & (partials.channel == channel)
                 own, others = (self._claim(here & some, onset, cells) for some in (chosen, ~chosen))
-                share = own / (own + others + P["foreign"] * self._noise(channel, cells * self._step) ** P["power"] + 1e-100)
+                share = own / (
+                    own + others + P["foreign"] * self._noise(channel, cells * self._step) ** P["power"] + 1e-100
+                )
                 self._table[channel, row : row + len(cells) - 2 * _MARGIN] = share[_MARGIN:-_MARGIN]
 
     def _claim(self, some: np.ndarray, onset: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -81,7 +83,11 @@ class Share:
         time = (self._first + np.arange(self._table.shape[1])) * self._step
         bands = np.searchsorted(_EDGES[1:-1], whole.edges)
         sums = np.add.reduceat(self._table[whole.channel], bands, axis=1, dtype=np.float32)[:, :-1]
-        noise = noises.at_times(whole, time[np.abs(np.interp(time, whole.time, np.gradient(whole.time))) > 2 * self._step]) if len(whole.time) > 1 else whole
+        noise = (
+            noises.at_times(whole, time[np.abs(np.interp(time, whole.time, np.gradient(whole.time))) > 2 * self._step])
+            if len(whole.time) > 1
+            else whole
+        )
         share = noises.levels_at(Noise(time, whole.edges, sums / np.maximum(np.diff(bands), 1)), noise.time).clip(0, 1)
 
         def part(waveform: Waveform) -> Waveform:
@@ -89,7 +95,9 @@ class Share:
             own = waveforms.filtered(near, lambda time, hertz: self.at(whole.channel, time, hertz))
             return own if chosen else waveforms.summed([waveform, waveforms.scaled(own, lambda _: -1)])
 
-        return noises.like(replace(noise, level=sealed(noise.level * np.sqrt(share if chosen else 1 - share))), whole, part)
+        return noises.like(
+            replace(noise, level=sealed(noise.level * np.sqrt(share if chosen else 1 - share))), whole, part
+        )
 
     def of_attacks(self, chosen: bool) -> attacks.Attacks:
         result: list[Any] = []

@@ -1,7 +1,6 @@
 """Fitting notes that a user has given to those that were heard."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import scipy.ndimage
@@ -25,12 +24,14 @@ _SEARCHED = 400  # notes
 def fitted(given: Notes, heard: list[Note], start: float, duration: float, name: str) -> Notes:
     """At the times and in the tuning of the player. The sound is `duration` seconds from `start` in the notes' time."""
     notes = [note for note in given if start < note.offset and note.onset < start + duration + _LATE]
-    require(bool(notes), f"none of the notes lies within {name}; give notes whose times are the recording's, in seconds")
+    require(
+        bool(notes), f"none of the notes lies within {name}; give notes whose times are the recording's, in seconds"
+    )
     own, theirs = _table(notes) - [[start], [0]], _table(sorted(heard, key=lambda note: note.onset))
     lag, interval = _best_fit(own, theirs, _LATE, _SHARP)
     own[0] = np.maximum(own[0] + lag, 0)
-    mine, other = _matches(own + [[0], [interval]], theirs)
-    share = len(mine) / max(np.count_nonzero(own[0] < duration), 1)
+    mine, other = _matches(own + np.array([[0], [interval]]), theirs)
+    share = len(mine) / max(int(np.sum(own[0] < duration)), 1)
     _check(share, own - [[lag], [0]], theirs, name)
 
     # A note that was not heard is as late as those around it.
@@ -68,7 +69,7 @@ def _best_fit(own: np.ndarray, theirs: np.ndarray, seconds: float, semitones: fl
         for most, cell in ((seconds, _SECONDS), (semitones, _SEMITONES))
     )
     edges = [np.append(c - cell / 2, c[-1] + cell / 2) for c, cell in ((lags, _SECONDS), (intervals, _SEMITONES))]
-    votes = np.histogram2d(*(theirs[:, other] - own[:, mine]), edges)[0]
+    votes = np.histogramdd((theirs[:, other] - own[:, mine]).T, edges)[0]
     votes = scipy.ndimage.gaussian_filter(votes, (3, 2), mode="constant") + 1e-9
     votes *= np.outer(1 - 0.1 * np.abs(lags) / seconds, 1 - 0.1 * np.abs(intervals) / semitones)
     lag, interval = np.unravel_index(votes.argmax(), votes.shape)
@@ -93,7 +94,7 @@ def _check(share: float, own: np.ndarray, theirs: np.ndarray, name: str) -> None
         return
     found = f"only {share:.0%} of the notes are heard in {name}"
     lag, interval = _best_fit(own, theirs, _FURTHEST, _WIDEST)
-    better = len(_matches(own + [[lag], [interval]], theirs)[0]) / own.shape[1] >= max(_DOUBTFUL, 1.5 * share)
+    better = len(_matches(own + np.array([[lag], [interval]]), theirs)[0]) / own.shape[1] >= max(_DOUBTFUL, 1.5 * share)
     moves = [f"{abs(lag):.1f} s {'later' if lag > 0 else 'earlier'}"] * (abs(lag) > _LOOSE)
     steps = abs(round(interval))
     moves += [f"{steps} semitone{'s' * (steps > 1)} {'higher' if interval > 0 else 'lower'}"] * bool(steps)

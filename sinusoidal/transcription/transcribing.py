@@ -79,7 +79,7 @@ def transcribe(
     if isinstance(sound, Partials) and sound.notes:
         return _own_notes(sound.notes, hints, shortest)
     sources = signals_of(sound, rate, channels, progress, salvage=salvage, audio_track=audio_track)
-    notes, total = [], 0
+    notes, total = list[Note](), 0
     for found, count in notes_in_each(sources, voices, parameters, hints, shortest):
         notes, total = notes + found, total + count
     return Notes(in_voices(notes, total), tuning_of(notes))

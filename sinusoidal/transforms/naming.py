@@ -35,7 +35,9 @@ def chosen_notes(notes: Notes, which: WhichNotes | None, voices: WhichVoices | N
 
 
 def _some(notes: Notes) -> Notes:
-    require(bool(notes), "these partials have no notes; analyze the recording with --voices auto (in Python, voices='auto')")
+    require(
+        bool(notes), "these partials have no notes; analyze the recording with --voices auto (in Python, voices='auto')"
+    )
     return notes
 
 
@@ -58,7 +60,9 @@ def _named(notes: Notes, text: str) -> list[int]:
     """From a pitch, a time or a range of onsets after an @, or both."""
     parts = _NAMED.fullmatch(text)
     if not (text and parts and (not parts[1] or note_key(parts[1]))):
-        raise SinusoidalError(f"{text[:40]!r} names no notes; give such as E4@1.8, E4, @1.8, @2:4 or numbers such as 3,5-9")
+        raise SinusoidalError(
+            f"{text[:40]!r} names no notes; give such as E4@1.8, E4, @1.8, @2:4 or numbers such as 3,5-9"
+        )
     pitch, moment, start, end = parts.groups()
     onset, offset, hertz = np.array([(note.onset, note.offset, note.frequency) for note in notes]).T
     keys, fits = hertz_to_key(hertz) - notes.tuning / 100, np.ones(len(notes), bool)
@@ -72,6 +76,6 @@ def _named(notes: Notes, text: str) -> list[int]:
         near = miss <= min(miss[fits].min(initial=np.inf), _NEAR)
     if not (fits & near).any():
         names = [note_name(key) for key in np.unique(np.rint(keys[near]).astype(int)).tolist()]
-        others = f"choose from {', '.join(names[:24])}" if names else "see them with info --notes, or plot"
+        others = f"choose from {', '.join(names[:24])}" if names else "see them with info --list-notes, or plot"
         raise SinusoidalError(f"there is no note {text}; {others}")
     return np.flatnonzero(fits & near).tolist()

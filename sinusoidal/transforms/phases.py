@@ -78,7 +78,9 @@ def carried(partials: Partials, time: np.ndarray, frequency: np.ndarray, pulse: 
     """
     if pulse is None:
         nothing = np.zeros((partials.channels, 2))
-        pulse = Pulse(np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing, np.zeros(len(partials.notes) + 1, int))
+        pulse = Pulse(
+            np.arange(2.0), nothing > 0, nothing, nothing, np.ones(2), nothing, np.zeros(len(partials.notes) + 1, int)
+        )
     rows = pulse.first_row[partials.note] + partials.channel
     stretches = time is not partials.time
     new = Breakpoints(time.copy() if not time.flags.writeable else time, frequency, np.zeros(0), np.empty(len(time)))

@@ -22,12 +22,12 @@ from sinusoidal.primitives import breakpoints, gates, noises, waveforms
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.joining import joined
 from sinusoidal.primitives.notes import with_loudness, with_notes
-from sinusoidal.primitives.shares import Share
-from sinusoidal.primitives.taking import only
-from sinusoidal.transforms.naming import WhichNotes, WhichVoices, chosen_notes
 from sinusoidal.primitives.piecewise import place_of, scaled_piecewise
+from sinusoidal.primitives.shares import Share
 from sinusoidal.primitives.strongest import with_strongest
+from sinusoidal.primitives.taking import only
 from sinusoidal.transforms.harmonics.labelling import label_harmonics
+from sinusoidal.transforms.naming import WhichNotes, WhichVoices, chosen_notes
 
 Range = tuple[float | None, float | None] | str
 _Chooser = Callable[[Partials], tuple[Partials, np.ndarray]]  # a piece, cut as needed, and a flag for each breakpoint
@@ -134,7 +134,9 @@ def split(
     return chosen, rest
 
 
-def _parts(partials: Partials, notes: WhichNotes | None, voices: WhichVoices | None, **others: Any) -> Iterator[Partials]:
+def _parts(
+    partials: Partials, notes: WhichNotes | None, voices: WhichVoices | None, **others: Any
+) -> Iterator[Partials]:
     """The selection, and then the rest."""
     if notes is None and voices is None:
         yield from map(_Choice.of(partials, **others).part, (True, False))
@@ -153,7 +155,9 @@ def by_notes(partials: Partials, chosen: np.ndarray) -> Iterator[Partials]:
     own = np.append(chosen, False)[partials.note]
     share = Share(partials, own) if own.any() and not own.all() else None
     for side in (True, False):
-        part = with_notes(only(partials, own == side), [n if c == side else None for n, c in zip(partials.notes, chosen, strict=True)])
+        part = with_notes(
+            only(partials, own == side), [n if c == side else None for n, c in zip(partials.notes, chosen, strict=True)]
+        )
         if share:
             yield replace(part, noise=share.of_noise(side), attacks=share.of_attacks(side))
         else:

@@ -1,4 +1,4 @@
-"""Parting a recording into its notes' harmonics block by block, so that working memory does not depend on its length."""
+"""Parting a recording into its notes' harmonics block by block, so that working memory does not grow."""
 
 import math
 from collections import defaultdict
@@ -37,13 +37,15 @@ _MOST_NOTES = 250  # that begin in one block
 class _Found(NamedTuple):
     """Of one note in one block, in the recording's own time and level."""
 
-    index: int
+    note: int
     twins: list[Tracks]
     pitch: np.ndarray  # rows of time and Hz
     attack: float | None
 
 
-def harmonics_of(signals: list[Signal], notes: Notes, settings: Settings, progress: Progress) -> tuple[Partials, list[Curve | None]]:
+def harmonics_of(
+    signals: list[Signal], notes: Notes, settings: Settings, progress: Progress
+) -> tuple[Partials, list[Curve | None]]:
     """A partial for each harmonic of each note in each channel, with its attacks as markers; and each note's pitch."""
     rate, length, scale = signals[0].recording.rate, signals[0].length, max(signal.scale for signal in signals)
     duration, rows, pitches, markers = length / rate, Rows(), defaultdict(list), set()
@@ -88,7 +90,10 @@ def _parted(
 ) -> list[_Found]:
     rate, start = channels[0].rate, max(own[0] - _MARGIN, 0)
     sound = np.ascontiguousarray(soxr.resample(np.column_stack([each.samples for each in channels]), rate, RATE).T)
-    end, level = len(channels[0].samples) / rate, float(np.sqrt(np.mean(np.square(sound, dtype=float)))) if sound.size else 0
+    end, level = (
+        len(channels[0].samples) / rate,
+        float(np.sqrt(np.mean(np.square(sound, dtype=float)))) if sound.size else 0,
+    )
     near = [i for i, note in enumerate(notes) if note.onset < start + end and note.offset > start - TAIL / 2]
     if not (near and level and sound.shape[1] > 4 * SIZE):
         return []
@@ -98,10 +103,17 @@ def _parted(
     least, tolerance = 10 ** (settings.floor / 20) / level, QUALITIES[settings.quality].tolerance
     limits = Limits(min(end, duration - start), *frequency_range(settings, rate), least, tolerance, span)
     found = []
-    for index, draft in zip(near, drafts_of(sound / level, [notes[i] for i in near], start, network.shipped()), strict=True):
+    for index, draft in zip(
+        near, drafts_of(sound / level, [notes[i] for i in near], start, network.shipped()), strict=True
+    ):
         attack, time = attack_of(draft, attacks), draft.time.astype(float)
-        twins = [t._replace(time=t.time + start, amplitude=t.amplitude * (level * scale)) for t in tracks_of(draft, attack, limits)]
+        twins = [
+            t._replace(time=t.time + start, amplitude=t.amplitude * (level * scale))
+            for t in tracks_of(draft, attack, limits)
+        ]
         within = (span[0] <= time) & (time < span[1]) & (draft.onset - HOP < time) & (time < draft.offset + HOP)
         pitch = np.array([time + start, draft.course.pitch])[:, within]
-        found.append(_Found(index, twins, pitch, attack + start if attack is not None and span[0] <= attack < span[1] else None))
+        found.append(
+            _Found(index, twins, pitch, attack + start if attack is not None and span[0] <= attack < span[1] else None)
+        )
     return found

@@ -86,7 +86,7 @@ def _add_rival(own: np.ndarray, other: np.ndarray, powers: np.ndarray, lag: int,
 
 
 def choices_for(draft: Draft, mixed: np.ndarray, left: np.ndarray, rivals: np.ndarray) -> np.ndarray:
-    """`(choices, frames, channels, harmonics)`, from the envelopes of the whole sound and of what all notes have `left`.
+    """`(choices, frames, channels, harmonics)`, from the whole sound's envelopes and what all notes have `left`.
 
     Most take a harmonic to swell as the whole note does, and read its gain from where it is clear, over a short time
     or a long one. A rival a few hertz away then turns in phase, and cancels.

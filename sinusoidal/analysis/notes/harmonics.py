@@ -69,10 +69,14 @@ def _seen(seconds: np.ndarray) -> np.ndarray:
     return (1 + x + np.sin(np.pi * x) / np.pi) / 2
 
 
-def _thinned(time: np.ndarray, frequency: np.ndarray, place: np.ndarray, wave: np.ndarray, limits: Limits) -> list[Tracks]:
+def _thinned(
+    time: np.ndarray, frequency: np.ndarray, place: np.ndarray, wave: np.ndarray, limits: Limits
+) -> list[Tracks]:
     power, centre = power_in(wave), np.median(place, axis=0)
     whole = power.sum(axis=1)
-    heard = (power > max(limits.least**2, _DEPTH * whole.max())) & (limits.lowest <= centre) & (centre <= limits.highest)
+    heard = (
+        (power > max(limits.least**2, _DEPTH * whole.max())) & (limits.lowest <= centre) & (centre <= limits.highest)
+    )
     heard = np.maximum.accumulate(heard) & np.maximum.accumulate(heard[::-1])[::-1]
     beside = np.pad(heard, [(1, 1), (0, 0)])
     harmonic, row = np.nonzero((heard | beside[2:] | beside[:-2]).T)
@@ -82,5 +86,7 @@ def _thinned(time: np.ndarray, frequency: np.ndarray, place: np.ndarray, wave: n
     shared = place[row, harmonic], np.full(len(row), 4 * HOP), tolerance
     sounds = heard[row, harmonic]
     twins = [Tracks(harmonic, time, frequency[row, harmonic], np.abs(w) * sounds, np.angle(w), *shared) for w in wave.T]
-    kept = np.any([needed(twin, tolerance) for twin in twins], axis=0) & (limits.own[0] <= time) & (time < limits.own[1])
+    kept = (
+        np.any([needed(twin, tolerance) for twin in twins], axis=0) & (limits.own[0] <= time) & (time < limits.own[1])
+    )
     return [twin.take(kept) for twin in twins]

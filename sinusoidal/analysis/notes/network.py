@@ -37,7 +37,7 @@ def pool_weights(claim: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def outputs(layers: Layers, picture: np.ndarray, claim: np.ndarray) -> np.ndarray:
-    """`(outputs, frames, harmonics)`: a weight for each choice, the log odds of keeping their sum, and the log doubt."""
+    """`(outputs, frames, harmonics)`: a weight for each choice, the log odds of their sum, and the log doubt."""
     values, pools = _through(layers[0], picture.reshape(len(picture), -1)), pool_weights(claim)
     for span, inner, outer in zip(SPANS, layers[1:-1:2], layers[2:-1:2], strict=True):
         told = _through(inner, values)

@@ -53,19 +53,23 @@ def by_notes(
     return with_partials_of(rest, [harmonics, rest], markers=(*rest.markers, *more), settings=recorded)
 
 
-def _heard(
-    groups: list[Group], given: Notes | int | str, progress: Progress
-) -> tuple[list[list[Signal]], list[Notes]]:
+def _heard(groups: list[Group], given: Notes | int | str, progress: Progress) -> tuple[list[list[Signal]], list[Notes]]:
     """Channels that have nothing in common have notes of their own. Those that are given are for all at once."""
     signals = [[s for g in groups for s in g.signals]] if isinstance(given, Notes) else [g.signals for g in groups]
-    sources = [(mix_of(some)[0], within(progress, i / len(signals), 1 / len(signals))) for i, some in enumerate(signals)]
+    sources = [
+        (mix_of(some)[0], within(progress, i / len(signals), 1 / len(signals))) for i, some in enumerate(signals)
+    ]
     voices = "auto" if isinstance(given, Notes) else given
     heard = notes_in_each(sources, voices, shipped(), hints_of(None, None, 0.5))
     if isinstance(given, Notes):
         recording = signals[0][0].recording
-        return signals, [fitted(given, heard[0][0], recording.start, signals[0][0].length / recording.rate, recording.name)]
+        return signals, [
+            fitted(given, heard[0][0], recording.start, signals[0][0].length / recording.rate, recording.name)
+        ]
     # In a chord, a curve may have followed another note's harmonic.
-    plain = [([replace(note, pitch=note.pitch if count == 1 else None) for note in some], count) for some, count in heard]
+    plain = [
+        ([replace(note, pitch=note.pitch if count == 1 else None) for note in some], count) for some, count in heard
+    ]
     return signals, [Notes(in_voices(some, count)) for some, count in plain]
 
 
@@ -75,10 +79,15 @@ def _described(partials: Partials, pitches: list[Curve | None], keeps_velocity: 
         curve or Curve(np.array([note.onset]), np.array([note.frequency]))
         for note, curve in zip(partials.notes, pitches, strict=True)
     ]
-    starts, time = np.cumsum([0, *(len(c.time) for c in curves)]), np.concatenate([np.zeros(0), *(c.time for c in curves)])
+    starts, time = (
+        np.cumsum([0, *(len(c.time) for c in curves)]),
+        np.concatenate([np.zeros(0), *(c.time for c in curves)]),
+    )
     level = np.sqrt(power_at(partials, starts, time))
     notes: list[Note] = []
-    for note, curve, own in zip(partials.notes, curves, np.split(velocity_of(level, level.max(initial=0)), starts[1:]), strict=False):
+    for note, curve, own in zip(
+        partials.notes, curves, np.split(velocity_of(level, level.max(initial=0)), starts[1:]), strict=False
+    ):
         note = replace(note, frequency=_centre(curve, own**2), pitch=curve)
         notes.append(as_loud_as(note, Curve(curve.time, own * (note.velocity / own.max() if keeps_velocity else 1))))
     return with_notes(partials, notes, tuning_of(notes))

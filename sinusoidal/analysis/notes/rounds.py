@@ -1,4 +1,4 @@
-"""Parting a sound into its notes' harmonics, in rounds. In each, every note is estimated again from what the others leave."""
+"""Parting a sound into its notes' harmonics, in rounds. In each, a note is estimated from what the others leave."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple

@@ -79,7 +79,7 @@ def _steady_fit(sound: np.ndarray, onset: float, offset: float, hertz: float) ->
     samples = np.array([padded(row, first, first + length) for row in sound])
     level = blurred(_standing_out(samples, 2 ** (2 * length).bit_length(), max(hertz, 200)), 1)
     number = np.arange(1, np.clip(_TOP // hertz, 1, HARMONICS) + 1)
-    stiffness = _STIFFNESS[_STIFFNESS <= 1e-3 * max((hertz / 260) ** 1.5, 1), None]
+    stiffness = _STIFFNESS[1e-3 * max((hertz / 260) ** 1.5, 1) >= _STIFFNESS, None]
     ratios = number * np.sqrt((1 + stiffness * number**2) / (1 + stiffness))
     fit = level.take(_cells(hertz * ratios)[:, None] + _OFF[:, None], mode="clip") ** 2 @ number**-0.5
     fit *= 1 - 0.15 * (_OFF / _OFF[-1]) ** 2

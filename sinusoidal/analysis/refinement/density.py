@@ -63,7 +63,7 @@ def thinned(tracks: Tracks, tolerance: np.ndarray) -> Tracks:
 
 
 def needed(tracks: Tracks, tolerance: np.ndarray) -> np.ndarray:
-    """Flags for all but the rows whose removal changes the sound by less energy than their `tolerance`. 0 keeps a row."""
+    """Flags for the rows whose removal would change the sound by more energy than their `tolerance`, or it is 0."""
     (firsts, lasts), count = tracks.ends(), len(tracks.time)
     following, keep = np.arange(1, count + 1), np.ones(count, bool)
     state = _Thinning(tolerance, tracks.noise, tracks.estimate, following, np.zeros(count), np.full(count, -1.0), keep)

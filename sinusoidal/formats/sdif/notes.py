@@ -28,7 +28,9 @@ def matrices_of(partials: Partials) -> list[tuple[bytes, np.ndarray]]:
 def attributes_of(matrices: dict[bytes, Any]) -> dict[str, Any]:
     table, points = matrices[extras.NOTE_TABLE], unpacked(matrices[extras.NOTE_CURVES], float).reshape(2, -1)
     require(table[:, 5:].sum() == points.shape[1], "a note is impossible")
-    curves = [Curve(*own) if own.size else None for own in np.split(points, np.cumsum(table[:, 5:]).astype(int), axis=1)]
+    curves = [
+        Curve(*own) if own.size else None for own in np.split(points, np.cumsum(table[:, 5:]).astype(int), axis=1)
+    ]
     notes = [
         Note(onset, offset, hertz, int(velocity), int(voice), pitch=curves[2 * i], loudness=curves[2 * i + 1])
         for i, (onset, offset, hertz, velocity, voice) in enumerate(table[:, :5].tolist())

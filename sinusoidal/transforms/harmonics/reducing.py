@@ -48,7 +48,10 @@ def harmonic(partials: Partials) -> Partials:
         components = Components(partials)
         series, own = series_of(components.merged), (partials.note >= 0) & (partials.label > 0)
         stray = np.bincount(components.number, own)[series.cells.partial] == 0
-        return with_loudness(replace(only(partials, own), noise=noises.summed(partials.noise + _as_noise(components, series, stray))), partials)
+        return with_loudness(
+            replace(only(partials, own), noise=noises.summed(partials.noise + _as_noise(components, series, stray))),
+            partials,
+        )
     components = Components(partials)
     merged = components.merged
     series = series_of(merged)

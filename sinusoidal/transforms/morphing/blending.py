@@ -103,7 +103,9 @@ def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:
     return replace(nearer, noise=_blended_noise(one, other, amount), attacks=bursts, markers=markers)
 
 
-def _blended_sines(couple: Couple, pitch: Curve, level: Curve, highest: float, step: float, notes: MorphedNotes | None) -> list[Partials]:
+def _blended_sines(
+    couple: Couple, pitch: Curve, level: Curve, highest: float, step: float, notes: MorphedNotes | None
+) -> list[Partials]:
     """In pieces. Their whole amplitude is brought to that between the two sounds'."""
     pieces, powers, vowels = [], [], None
     for sides, layers, series in couple.pieces():

@@ -7,9 +7,9 @@ import numpy as np
 from sinusoidal.descriptors.contour import octaves
 from sinusoidal.model.partials import Partials
 from sinusoidal.primitives import breakpoints
+from sinusoidal.primitives.joining import with_partials_of
 from sinusoidal.primitives.notes import handed_on, with_pitches
 from sinusoidal.primitives.taking import changed, only
-from sinusoidal.primitives.joining import with_partials_of
 
 
 class MorphedNotes:
@@ -36,4 +36,6 @@ class MorphedNotes:
             through = handed_on(only(blend, blend.label > 0), range(len(self.notes)))
             blend = with_partials_of(blend, [through, only(blend, blend.label <= 0)])
         ratio = 2 ** (self._octaves / (self._weight + 1e-200))[:-1]
-        return with_pitches(blend, lambda lines: replace(lines, frequency=lines.frequency * np.repeat(ratio, np.diff(lines.offsets))))
+        return with_pitches(
+            blend, lambda lines: replace(lines, frequency=lines.frequency * np.repeat(ratio, np.diff(lines.offsets)))
+        )
