@@ -15,6 +15,7 @@ from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.compiler import kernel
 from sinusoidal.dsp.oscillator import Breakpoints
 from sinusoidal.model.columns import sealed
+from sinusoidal.model.curve import Curve
 from sinusoidal.model.noise import Noise, sounding
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.waveform import Waveform
@@ -23,8 +24,11 @@ from sinusoidal.primitives import attacks, breakpoints, noises, waveforms
 _STEP, _CELLS, _MARGIN = 1 / 32, 512, 16  # seconds in a cell; cells at a time, and on either side of those
 _CORNER, _GROWTH, _POINTS = 400.0, 0.008, 520  # places are 3 Hz apart at the bottom, and 0.8% at the top
 _EDGES = _CORNER * np.expm1(_GROWTH * np.arange(_POINTS + 1))
-P = dict(power=1.0, w1=2.0, w2=12.0, w3=40.0, g2=0.1, g3=0.01, foreign=0.01, ring=0.6, strike=10.0, stray=1.0)
-_STRIKING = 0.05  # seconds
+# A partial's claim falls by e in so many places on either side, with these weights: its own wavering, and then its
+# breath. All were chosen on mixes whose notes are known apart.
+_SKIRTS = (2.0, 1.0), (12.0, 0.1), (40.0, 0.01)
+_RING = 0.85  # of a claim is left in the next cell
+_STRIKING, _HAMMER = 0.1, 3.0  # seconds after an onset, and how many times their power is claimed at the onset itself
 
 
 class Share:
@@ -43,22 +47,22 @@ class Share:
             for channel in np.unique(partials.channel[near & chosen]).tolist():
                 here = near & (partials.channel == channel)
                 own, others = (self._claim(here & some, onset, cells) for some in (chosen, ~chosen))
-                share = own / (
-                    own + others + P["foreign"] * self._noise(channel, cells * self._step) ** P["power"] + 1e-100
-                )
+                share = own / (own + others + self._noise(channel, cells * self._step) + 1e-100)
                 self._table[channel, row : row + len(cells) - 2 * _MARGIN] = share[_MARGIN:-_MARGIN]
 
     def _claim(self, some: np.ndarray, onset: np.ndarray, cells: np.ndarray) -> np.ndarray:
         tables, sound = np.zeros((2, len(cells), _POINTS)), self._partials
         _spread(breakpoints.points_of(sound), sound.offsets, np.flatnonzero(some), onset, cells * self._step, tables)
-        tables **= P["power"]
-        held, struck = blurred(tables[0], 1), blurred(tables[1], 1)
+        held = blurred(tables[0], 1)
         for row in range(1, len(held)):
-            np.maximum(held[row], P["ring"] * held[row - 1], out=held[row])
-        broad = held + P["strike"] * struck
-        return _skirts(held, P["w1"]) + P["g2"] * _skirts(broad, P["w2"]) + P["g3"] * _skirts(broad, P["w3"])
+            np.maximum(held[row], _RING * held[row - 1], out=held[row])
+        broad = held + _HAMMER * blurred(tables[1], 1)
+        return np.sum(
+            [weight * _skirts(broad if i else held, width) for i, (width, weight) in enumerate(_SKIRTS)], axis=0
+        )
 
     def _noise(self, channel: int, time: np.ndarray) -> np.ndarray:
+        """What stands far above the partials' claims is no one's: a drum, or the hiss of the tape."""
         power = np.zeros((len(time), _POINTS))
         for noise in self._partials.noise:
             if noise.channel == channel and noise.level.size:
@@ -83,11 +87,7 @@ class Share:
         time = (self._first + np.arange(self._table.shape[1])) * self._step
         bands = np.searchsorted(_EDGES[1:-1], whole.edges)
         sums = np.add.reduceat(self._table[whole.channel], bands, axis=1, dtype=np.float32)[:, :-1]
-        noise = (
-            noises.at_times(whole, time[np.abs(np.interp(time, whole.time, np.gradient(whole.time))) > 2 * self._step])
-            if len(whole.time) > 1
-            else whole
-        )
+        noise = noises.following(whole, Curve(np.array([time[0], time[-1] + self._step]), np.arange(2)))
         share = noises.levels_at(Noise(time, whole.edges, sums / np.maximum(np.diff(bands), 1)), noise.time).clip(0, 1)
 
         def part(waveform: Waveform) -> Waveform:
@@ -146,5 +146,5 @@ def _spread(
             hertz = (1 - share) * points.frequency[row] + share * points.frequency[row + 1]
             place = min(int(np.log1p(hertz / _CORNER) / _GROWTH), _POINTS - 1)
             tables[0, cell, place] += power
-            if 0 < time[cell] - onset[partial] < 2 * _STRIKING:
+            if 0 < time[cell] - onset[partial] < _STRIKING:
                 tables[1, max(int((onset[partial] - time[0]) / (time[1] - time[0]) + 0.7), 0), place] += power
