@@ -1,5 +1,6 @@
 """The steps of `transform`, and of the editor: one table of what each looks like and what it does."""
 
+import re
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -22,7 +23,8 @@ class Call(NamedTuple):
         from sinusoidal import transforms
 
         arguments = [each.run() if isinstance(each, Call) else each for each in self.arguments]
-        return attrgetter(self.function)(transforms)(*arguments, **self.keywords)
+        keywords = {name: each.run() if isinstance(each, Call) else each for name, each in self.keywords.items()}
+        return attrgetter(self.function)(transforms)(*arguments, **keywords)
 
 
 class StepOption(NamedTuple):
@@ -67,10 +69,21 @@ def _harmonics(text: str) -> list[int] | str:
     return harmonic_numbers(text)
 
 
-def _voices(text: str) -> list[int]:
-    if not all(part.strip().isdecimal() for part in text.split(",")):
-        raise SinusoidalError(f"{text!r} names no voices; give numbers from 0, such as 1 or 0,2")
+def _whole_numbers(text: str, example: str) -> list[int]:
+    if not re.fullmatch(r"\s*[+-]?\d{1,4}\s*(,\s*[+-]?\d{1,4}\s*)*", text):
+        raise SinusoidalError(f"{text!r} is no list of whole numbers; give one such as {example}")
     return [int(part) for part in text.split(",")]
+
+
+def voices_in(text: str) -> list[int]:
+    return _whole_numbers(text, "1 or 0,2")
+
+
+def _tuning(text: str, modifiers: dict[str, Any]) -> Call | str:
+    """Those that have a root or a keyboard map are made here."""
+    if text.lower().endswith(".scl"):
+        return _call("Tuning.scala", text, modifiers["root"], modifiers["kbm"] and str(modifiers["kbm"]))
+    return _call("Tuning.equal", int(text), modifiers["root"]) if text.isdecimal() else text
 
 
 def _retune(kind: str, modifiers: dict[str, Any], *arguments: Any) -> Call:
@@ -128,6 +141,35 @@ STEPS = {
         "Pull partials to a Scala .scl tuning.",
         lambda v, m: _retune("scala", m, v, m["root"], m["kbm"] and str(m["kbm"])),
     ),
+    "tune": StepOption(
+        "TUNING",
+        "Put notes in tune: auto, 'D minor', C,E,G, 19 or FILE.scl.",
+        lambda v, m: _call("tune", _tuning(v, m), m["amount"], drift=m["drift"]),
+    ),
+    "move": StepOption("SEMITONES", "Give notes other pitches.", lambda v, m: _call("move", _number(v))),
+    "move-steps": StepOption(
+        "N",
+        "Move notes by steps of the key.",
+        lambda v, m: _call("move", steps=_number(v), tuning=_tuning(m["key"], m)),
+    ),
+    "nudge": StepOption("SECONDS", "Start notes later, or earlier.", lambda v, m: _call("nudge", _number(v))),
+    "length": StepOption("X", "Make notes X times as long.", lambda v, m: _call("nudge", length=_number(v))),
+    "quantize": StepOption(
+        "N",
+        "Pull onsets to a grid of N parts a beat.",
+        lambda v, m: _call("quantize", _number(v), m["amount"], tempo=m["tempo"] and _number(m["tempo"])),
+    ),
+    "follow": StepOption(
+        "FILE", "Take the times and pitches of a MIDI file.", lambda v, m: _call("follow", v, _number(m["amount"]))
+    ),
+    "harmony": StepOption(
+        "N,...",
+        "Add voices: 3,-6 is a third above and a sixth below.",
+        lambda v, m: _call("harmonize", _whole_numbers(v, "3,-6"), tuning=_tuning(m["key"], m)),
+    ),
+    "add-vibrato": StepOption(
+        "HZ:CENTS", "Give notes this vibrato.", lambda v, m: _call("add_vibrato", *map(_number, _halves(v)))
+    ),
     "vibrato": StepOption("X", "Scale the vibrato: 0 removes it.", lambda v, m: _call("vibrato", v)),
     "smooth": StepOption("SECONDS", "Calm what wavers faster than this.", lambda v, m: _call("smooth", _number(v))),
     "steady": StepOption(None, "Hold each partial at one frequency.", lambda v, m: _call("steady")),
@@ -139,6 +181,11 @@ STEPS = {
         "FILE",
         "Take another sound's spectral envelope.",
         lambda v, m: _call("imprint", m["read"](v), m["amount"]),
+    ),
+    "morph": StepOption(
+        "FILE",
+        "Take another sound's timbre; pitch and timing stay.",
+        lambda v, m: _call("morph", m["read"](v), m["amount"], frequency=0, timing=0, keep_level=True),
     ),
     "balance": StepOption(
         "0..1", "From sines alone to noise and attacks; 0.5 is as it is.", lambda v, m: _call("balance", v)
@@ -163,7 +210,7 @@ STEPS = {
         "WHICH", "Keep notes: E4@1.8, E4, @1.8, @2:4 or 3,5-9.", lambda v, m: _call("select", notes=v)
     ),
     "select-voice": StepOption(
-        "N,...", "Keep voices; 0 is the highest.", lambda v, m: _call("select", voices=_voices(v))
+        "N,...", "Keep voices; 0 is the highest.", lambda v, m: _call("select", voices=voices_in(v))
     ),
     "select-loudest": StepOption(
         "N", "Keep the N loudest at each moment.", lambda v, m: _call("select", loudest=_number(v))
@@ -185,16 +232,22 @@ STEPS = {
     ),
 }
 
-NEED_NOTES = ("select-notes", "select-voice")
+BY_NOTES = ("tune", "move", "move-steps", "nudge", "length", "quantize", "follow", "harmony", "add-vibrato")
+NEED_NOTES = ("select-notes", "select-voice", *BY_NOTES)
+# Where these are given some notes, they take each alone, from its own start.
+NOTE_BY_NOTE = ("stretch", "duration", "reverse", "fade", "imprint", "morph", "concatenate")
 
 # modifier: the steps that it changes
 MODIFIES = {
     "keep_formants": ("transpose",),
     "keep_attacks": ("stretch", "duration", "warp"),
     "stretch_attacks": ("stretch", "duration", "warp"),
-    "amount": ("scale", "chord", "equal", "scala", "equalize", "imprint"),
-    "root": ("equal", "scala"),
-    "kbm": ("scala",),
+    "amount": ("scale", "chord", "equal", "scala", "equalize", "imprint", "morph", "tune", "quantize", "follow"),
+    "drift": ("tune",),
+    "key": ("move-steps", "harmony"),
+    "tempo": ("quantize",),
+    "root": ("equal", "scala", "tune", "move-steps", "harmony"),
+    "kbm": ("scala", "tune", "move-steps", "harmony"),
     "centre": ("stretch-spectrum", "invert"),
     "fundamental": ("label-harmonics",),
     "rest": tuple(name for name in STEPS if name.startswith("select-")),
@@ -206,7 +259,14 @@ MODIFIERS: dict[str, Any] = {
     "amount": "1",
     "root": "C4",
 }
-MODIFIERS |= {"centre": None, "kbm": None, "fundamental": None}  # their defaults
+MODIFIERS |= {
+    "centre": None,
+    "kbm": None,
+    "fundamental": None,
+    "drift": "0",
+    "key": "auto",
+    "tempo": None,
+}  # their defaults
 
 # What the editor first offers, where the metavar's own example would not do.
 _EXAMPLES = {"X": "2", "SECONDS": "0.1", "SEMITONES": "7", "HZ": "50", "DB": "-3", "N": "8", "START:END": "0.2:0.8"}
@@ -228,6 +288,11 @@ _OWN_EXAMPLES = {
     "select-harmonics": "odd",
     "select-notes": "@0.5",
     "select-voice": "0",
+    "tune": "auto",
+    "move-steps": "2",
+    "quantize": "4",
+    "harmony": "3",
+    "add-vibrato": "5.5:30",
     "thin": "5:1",
 }
 

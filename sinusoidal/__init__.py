@@ -12,6 +12,7 @@ The examples take this for granted, with a second of singing at 330 Hz and a str
     from sinusoidal import transforms as tf
 
     voice, bell = sinusoidal.analyze("voice.wav"), sinusoidal.analyze("bell.wav")
+    sung = sinusoidal.analyze("voice.wav", voices=1)
 """
 
 import threading

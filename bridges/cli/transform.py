@@ -19,11 +19,13 @@ from bridges.cli.inputs import (
     was_typed,
 )
 from bridges.cli.outputs import RESULT_HELP, check_result, sound_options, write_result
-from bridges.steps import MODIFIES, NEED_NOTES, STEPS
+from bridges.steps import BY_NOTES, MODIFIES, NEED_NOTES, NOTE_BY_NOTE, STEPS, Call, voices_in
 from sinusoidal import SinusoidalError
 
 if TYPE_CHECKING:
     from sinusoidal import Partials
+
+_CHOOSERS = ("on", "on-voice")
 
 
 class _InOrder(click.Command):
@@ -31,7 +33,10 @@ class _InOrder(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         typed = self.make_parser(ctx).parse_args(list(args))[2]
-        ctx.meta["steps"] = [name for option in typed if (name := option.opts[0].removeprefix("--")) in STEPS]
+        names = [name for option in typed if (name := option.opts[0].removeprefix("--")) in (*STEPS, *_CHOOSERS)]
+        steps = [name for name in names if name in STEPS]
+        # Notes that are named only after the last step are meant for all of them.
+        ctx.meta["steps"] = [*names[len(steps) :], *steps] if names[: len(steps)] == steps else names
         return super().parse_args(ctx, args)
 
 
@@ -47,13 +52,20 @@ def _step_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option(
     "-o", "--output", metavar="FILE_OR_DIR", required=True, type=FILE_OR_FOLDER, help=f"{RESULT_HELP} Or a folder."
 )
+@click.option(
+    "--on", metavar="WHICH", multiple=True, help="The next steps change these notes alone: as --select-notes, or all."
+)
+@click.option("--on-voice", metavar="N,...", multiple=True, help="The same for voices.")
 @_step_options
 @click.option("--keep-formants", is_flag=True, help="With --transpose: leave the spectral envelope where it is.")
 @click.option(
     "--keep-attacks/--no-keep-attacks", default=True, help="Whether stretched attacks keep their speed.  [default: yes]"
 )
 @click.option("--stretch-attacks", is_flag=True, hidden=True)  # another name for --no-keep-attacks
-@click.option("--amount", metavar="0..1", default="1", help="How far to retune, equalize or imprint.  [default: 1]")
+@click.option("--amount", metavar="0..1", default="1", help="How far to tune, quantize, morph and so on.  [default: 1]")
+@click.option("--drift", metavar="0..1", default="0", help="With --tune: how far to straighten drift within a note.")
+@click.option("--key", metavar="TUNING", default="auto", help="For --move-steps and --harmony.  [default: found]")
+@click.option("--tempo", metavar="BPM", help="For --quantize.  [default: the beat that is found]")
 @click.option("--root", metavar="PITCH", default="C4", show_default=True, help="Where --equal and --scala start.")
 @click.option("--centre", metavar="PITCH", help="What --invert and --stretch-spectrum leave in place.")
 @click.option("--fundamental", metavar="PITCH", help="For --label-harmonics.  [default: found]")
@@ -78,6 +90,8 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
       sinusoidal transform samples -o lower --transpose -12 --format flac
       sinusoidal transform cello.sdif -o odd.sdif --select-harmonics odd --rest even.sdif
       sinusoidal transform duet.flac -o lower.wav --select-voice 1 --rest upper.wav
+      sinusoidal transform voice.flac -o tuned.wav --tune auto --harmony 3
+      sinusoidal transform duet.flac -o changed.wav --on-voice 0 --move 2 --gain -3
     """
     from sinusoidal import transforms
     from sinusoidal.formats import PARTIAL_FORMATS
@@ -88,7 +102,7 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
         options["rest"],
         {name: options[name] for name in ("rate", "noise_gain")},
     )
-    if not names:
+    if not names or names[-1] in _CHOOSERS:
         raise click.UsageError("Give at least one step, such as --stretch 2")
     for modifier, steps in MODIFIES.items():
         if was_typed(modifier) and not set(steps) & set(names):
@@ -96,6 +110,7 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
     others = [
         options["kbm"],
         *(Path(v) for name, step in STEPS.items() if step.metavar == "FILE" for v in options[name]),
+        *(Path(v) for v in (*options["tune"], options["key"]) if v.lower().endswith(".scl")),
     ]
     modifiers = options | {"read": functools.cache(lambda name: read_partials(Path(name)))}
 
@@ -133,13 +148,15 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
 
 
 def _notes_for(file: Path, names: list[str]) -> dict[str, Any]:
-    """Harmonics need notes only in a chord."""
+    """Some steps manage without notes, and so with a partial file that has none. Harmonics need them only in a chord."""
     from sinusoidal import transcribe
     from sinusoidal.formats import holds_partials
 
-    settings = note_settings(needed=bool(set(names) & set(NEED_NOTES)))
-    if settings or "select-harmonics" not in names or "label-harmonics" in names or holds_partials(file):
+    settings = note_settings(needed=bool({*NEED_NOTES, *_CHOOSERS}.intersection(names)))
+    if settings or not {"vibrato", "select-harmonics", "label-harmonics"}.intersection(names) or holds_partials(file):
         return settings
+    if "vibrato" in names:
+        return {"voices": "auto"}
     with working(f"listening to {file.name}") as progress:
         known = {name: value for name, value in recording_settings().items() if name != "quality"}
         heard = transcribe(file, voices="auto", progress=progress, **known)
@@ -151,16 +168,40 @@ def _transformed(
 ) -> tuple["Partials", list["Partials"]]:
     """And what each selection left out, if that is wanted."""
     from sinusoidal import transforms
+    from sinusoidal.primitives.naming import indices_of, same_notes
 
-    texts, leftovers = {name: iter(options[name.replace("-", "_")]) for name in names if STEPS[name].metavar}, []
+    with_text = (name for name in names if name in _CHOOSERS or STEPS[name].metavar)
+    texts, leftovers = {name: iter(options[name.replace("-", "_")]) for name in with_text}, []
+    chosen: list[int] | None = None
     for done, name in enumerate(names):
         try:
-            call = STEPS[name].call(next(texts[name]) if name in texts else "", options)
+            text = next(texts[name]) if name in texts else ""
+            if name in _CHOOSERS:  # one straight after another narrows it
+                which = {"on": (text, None), "on-voice": (None, text)}[name] if text != "all" else (None, None)
+                named = indices_of(partials.notes, which[0], voices_in(which[1]) if which[1] is not None else None)
+                narrows = chosen is not None and names[done - 1] in _CHOOSERS
+                chosen = sorted(set(chosen or ()) & set(named)) if narrows else None if text == "all" else named
+                if chosen == []:
+                    raise SinusoidalError("none of those notes is in those voices; see them with info --list-notes")
+                continue
+            call, before = STEPS[name].call(text, options), partials
             with working(f"--{name}") as progress:
                 progress(done / len(names))
                 if call.function == "select" and options["rest"]:
-                    leftovers.append(transforms.split(partials, **call.keywords)[1])
-                partials = call.on(partials).run()
+                    part = partials if chosen is None else transforms.select(partials, notes=chosen)
+                    leftovers.append(transforms.split(part, **call.keywords)[1])
+                partials = _on(chosen, name, call, partials)
+            chosen = chosen and same_notes(chosen, before.notes, partials.notes)
         except SinusoidalError as error:
             raise SinusoidalError(f"--{name}: {str(error).removeprefix(name + ': ')}") from None
     return partials, leftovers
+
+
+def _on(chosen: list[int] | None, name: str, call: Call, partials: "Partials") -> "Partials":
+    from sinusoidal import transforms
+
+    if chosen is None:
+        return call.on(partials).run()
+    if name in (*BY_NOTES, "vibrato"):
+        return call._replace(keywords=call.keywords | {"notes": chosen}).on(partials).run()
+    return transforms.on_notes(partials, lambda part: call.on(part).run(), each=name in NOTE_BY_NOTE, notes=chosen)

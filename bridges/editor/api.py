@@ -18,7 +18,7 @@ from bridges.editor.history import History
 from bridges.editor.jobs import Job
 from bridges.editor.selection import Selection, harmonics_of_partial, harmonics_of_pitch, has_noise
 from bridges.editor.sending import Sending
-from bridges.steps import MODIFIERS, MODIFIES, STEPS, example_of
+from bridges.steps import MODIFIERS, MODIFIES, NEED_NOTES, STEPS, example_of
 from sinusoidal import Partials, SinusoidalError
 from sinusoidal.formats.audio import SOUND_SUFFIXES
 from sinusoidal.model.columns import require
@@ -144,6 +144,7 @@ class Api:
                 {"name": name, "takes": step.metavar, "help": step.help, "example": example_of(name)}
                 | {"modifiers": {key: value for key, value in offered.items() if name in MODIFIES[key]}}
                 for name, step in STEPS.items()
+                if name not in NEED_NOTES
             ]
         }
 

@@ -1,7 +1,6 @@
 """The public entry to analysis."""
 
 import functools
-import os
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import Literal, Never
@@ -16,7 +15,7 @@ from sinusoidal.analysis.sketch import frequency_range
 from sinusoidal.methods._method import Method
 from sinusoidal.model.columns import require
 from sinusoidal.model.errors import SinusoidalError
-from sinusoidal.model.notes import Note, Notes
+from sinusoidal.model.notes import Note
 from sinusoidal.model.partials import LONGEST, FilePath, Partials
 from sinusoidal.model.progress import Progress, within
 from sinusoidal.primitives.breakpoints import scaled
@@ -26,6 +25,7 @@ from sinusoidal.recording.opening import open_recording
 from sinusoidal.recording.signals import signals
 from sinusoidal.settings.analysis import Settings
 from sinusoidal.settings.hearing import check_voices
+from sinusoidal.transcription.loading import as_notes
 
 
 def analyze(
@@ -99,7 +99,7 @@ def analyze(
     require(not settings, f"there is no setting called {min(settings, default='')!r}; choose from {', '.join(known)}")
     checked = Settings(**{name: given[name] for name in known})
     count = None if voices is None else check_voices(voices)
-    told = None if notes is None else _as_notes(notes)
+    told = None if notes is None else as_notes(notes)
     recording = open_recording(
         sound, rate, checked.start, checked.end, longest=LONGEST, salvage=salvage, audio_track=checked.audio_track
     )
@@ -138,13 +138,3 @@ def _analysed(settings: Settings, sources: list[Group], progress: Progress) -> P
         for index, group in enumerate(sources)
     ]
     return assemble([group.signals for group in sources], blocks, settings)
-
-
-def _as_notes(notes: Iterable[Note] | FilePath) -> Notes:
-    from sinusoidal.transcription.loading import load_notes
-
-    if isinstance(notes, str | os.PathLike):
-        return load_notes(notes)
-    listed = tuple(notes) if isinstance(notes, Iterable) else (notes,)
-    require(all(isinstance(note, Note) for note in listed), "notes must be Notes, or the name of a MIDI or CSV file")
-    return Notes(listed)

@@ -75,7 +75,7 @@ def _note(row: dict[str, tuple[str, float]]) -> tuple[Note, str]:
 
     def number(name: str, otherwise: float | None = None) -> float:
         if name not in row and otherwise is not None:
-            return otherwise
+            return float(otherwise)
         require(name in row, f"the note has no {name}")
         text, unit = row[name]
         require(bool(NUMBER.fullmatch(text)), f"its {name}, {text[:20]!r}, is no number")

@@ -29,6 +29,7 @@ _SURE = 0.7  # the belief in a note that counts as a voice
 _SWELL = 12  # frames for which a note with no onset must last
 _LAPSE = 3  # frames for which a note may seem to stop
 _SAME = 0.7  # semitones within which two notes at once are one
+_SECOND = 1.3  # semitones within which they may be
 _ALONE, _RARELY = 0.12, 0.04  # of the time: one voice overlaps itself, and a chord is fuller than the voices allow
 
 
@@ -123,6 +124,21 @@ def _without_twins(notes: list[Sounding]) -> list[Sounding]:
 
 def voices_of(notes: list[Sounding]) -> int:
     """How many they need, but for a rare moment, or for a note that rings a little way into the next."""
+    return 1 if _voices_for(_without_seconds(notes)) == 1 else _voices_for(notes)
+
+
+def _without_seconds(notes: list[Sounding]) -> list[Sounding]:
+    """One singer's wide vibrato sounds on two neighbouring keys."""
+    kept: list[Sounding] = []
+    for note in notes:
+        if kept and abs(note.key - kept[-1].key) < _SECOND and note.onset < kept[-1].offset:
+            kept[-1] = max(kept[-1], note, key=lambda each: each.belief.sum())
+        else:
+            kept.append(note)
+    return kept
+
+
+def _voices_for(notes: list[Sounding]) -> int:
     ends = [min(note.offset, note.time[note.belief > _SURE].max(initial=0) + HOP / 2) - 0.08 for note in notes]
     spans = np.reshape([(n.onset, max(end, n.onset + HOP)) for n, end in zip(notes, ends, strict=True)], (-1, 2))
     order = np.argsort(spans.ravel(), kind="stable")

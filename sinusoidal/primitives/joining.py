@@ -23,11 +23,11 @@ _RULES: dict[str, Callable[[list[Any]], Any]] = {
 }
 
 
-def joined(sounds: Sequence[Partials]) -> Partials:
-    """All at once, each on its own channels."""
+def joined(sounds: Sequence[Partials], new_voices: bool = True) -> Partials:
+    """All at once, each on its own channels. Notes that find their voices busy may get `new_voices`."""
     if len(sounds) == 1:
         return sounds[0]
-    notes, places = pooled([sound.notes for sound in sounds])
+    notes, places = pooled([sound.notes for sound in sounds], new_voices)
     sounds = [changed(sound, notes=notes, note=place[sound.note]) for sound, place in zip(sounds, places, strict=True)]
     rest = {}  # first, while there is room for the work on the noise
     for name in (each.name for each in fields(Partials) if each.name not in COLUMNS):

@@ -14,7 +14,7 @@ from sinusoidal.model.partials import Partial, Partials
 from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.taking import changed, columns_of, only, taken
 
-_HANDOVER = 0.004  # seconds in which a partial passes from one note to the next
+HANDOVER = 0.004  # seconds before an onset, in which a partial passes from one note to the next
 _BRIEFEST = 1e-6  # seconds that a note lasts
 
 
@@ -66,7 +66,7 @@ def with_pitches(partials: Partials, change: Callable[[Partials], Partials]) -> 
     """With the notes' pitches put through the `change` that the partials have had, each as a sine of its own."""
     if not (notes := partials.notes):
         return partials
-    curves = [_pitch_of(note) for note in notes]
+    curves = [pitch_of(note) for note in notes]
     time, offsets = np.concatenate([c.time for c in curves]), np.cumsum([0, *(len(c.time) for c in curves)])
     hertz, own = np.concatenate([c.value for c in curves]), np.arange(len(notes))
     lines = change(Partials(time, hertz, np.ones(len(time)), 0 * time, offsets, notes=notes, note=own))
@@ -75,7 +75,7 @@ def with_pitches(partials: Partials, change: Callable[[Partials], Partials]) -> 
     return partials if same else with_notes(partials, new, tuning_of([note for note in new if note]))
 
 
-def _pitch_of(note: Note) -> Curve:
+def pitch_of(note: Note) -> Curve:
     return note.pitch or Curve(np.array([note.onset, note.offset]), np.full(2, note.frequency))
 
 
@@ -97,8 +97,7 @@ def with_loudness(partials: Partials, before: Partials) -> Partials:
     if not (notes := partials.notes):
         return partials
     curves = [
-        note.loudness or Curve(_pitch_of(note).time, np.full(len(_pitch_of(note).time), note.velocity))
-        for note in notes
+        note.loudness or Curve(pitch_of(note).time, np.full(len(pitch_of(note).time), note.velocity)) for note in notes
     ]
     starts, time = np.cumsum([0, *(len(curve.time) for curve in curves)]), np.concatenate([c.time for c in curves])
     old, power = power_at(before, starts, time), power_at(partials, starts, time)
@@ -157,14 +156,30 @@ def handed_on(partials: Partials, voice: Sequence[int]) -> Partials:
     if not voice or not len(partials):
         return partials
     onsets, first = np.unique([partials.notes[index].onset for index in voice], return_index=True)
-    apart = np.diff(onsets, prepend=-np.inf) > 2 * _HANDOVER
-    cuts, notes = onsets[apart][1:] - _HANDOVER, np.array(voice)[first[apart]]
-    partials = breakpoints.with_times(partials, np.column_stack([cuts, cuts + _HANDOVER]).ravel())
     births, deaths = breakpoints.spans(partials)
-    which, turn = expand(np.searchsorted(cuts + _HANDOVER, births, "right"), np.searchsorted(cuts, deaths) + 1)
-    start, end = np.append(-1e9, cuts)[turn], np.append(cuts + _HANDOVER, 1e9)[turn]
-    low, high = (breakpoints.rows_before(partials, which, time + 2e-7) for time in (start, end))
+    which, turn = expand(np.searchsorted(onsets[1:], births, "right"), np.searchsorted(onsets[1:], deaths) + 1)
+    begins = np.where(np.diff(which, prepend=-1) > 0, -np.inf, onsets[turn])
+    pieces, own = in_pieces(partials, np.arange(len(partials)), which, begins)
+    return changed(pieces, note=np.array(voice)[first][turn][own])
+
+
+def in_pieces(
+    partials: Partials, number: np.ndarray, which: np.ndarray, begins: np.ndarray
+) -> tuple[Partials, np.ndarray]:
+    """The same sound in pieces that fade into each other, and for each the row that it comes from.
+
+    A row has the `number` of the partials that it cuts, in order, and when it begins: at minus infinity, for the first.
+    """
+    source, row = expand(*np.searchsorted(which, [number, number + 1]))
+    start, end = begins[row], np.append(np.where(np.diff(which) == 0, begins[1:], np.inf), np.inf)[row]
+    cuts = np.isfinite(start)
+    corners = start[cuts, None] + [-HANDOVER, 0]
+    order = np.lexsort((corners.ravel(), np.repeat(source[cuts], 2)))
+    partials = breakpoints.with_breakpoints(partials, np.repeat(source[cuts], 2)[order], corners.ravel()[order])
+    low, high = (breakpoints.rows_before(partials, source, time + 2e-7) for time in (start - HANDOVER, end))
     piece, rows = expand(low, high + 1)
     pieces = taken(partials, rows, np.append(0, np.cumsum(high + 1 - low)))
-    share = np.minimum(pieces.time - start[piece], end[piece] - pieces.time) / _HANDOVER
-    return changed(pieces, amplitude=pieces.amplitude * share.clip(0, 1), note=notes[turn])
+    share = ((pieces.time - start[piece]) / HANDOVER + 1).clip(0, 1) - ((pieces.time - end[piece]) / HANDOVER + 1).clip(
+        0, 1
+    )
+    return changed(pieces, amplitude=pieces.amplitude * share.clip(0)), row

@@ -12,7 +12,7 @@ from sinusoidal.primitives.notes import as_loud_as
 _CLASHING = 0.5  # of a sound's notes' time, over which it needs voices of its own
 
 
-def pooled(lists: Sequence[Notes]) -> tuple[Notes, list[np.ndarray]]:
+def pooled(lists: Sequence[Notes], new_voices: bool) -> tuple[Notes, list[np.ndarray]]:
     """And for each list its notes' new indices, and then -1. A note that was split between them is one again."""
     if sum(map(bool, lists)) < 2:
         return max(lists, key=len), [np.append(np.arange(len(notes)), -1) for notes in lists]
@@ -21,7 +21,7 @@ def pooled(lists: Sequence[Notes]) -> tuple[Notes, list[np.ndarray]]:
     places, added = [], False
     for notes in lists:
         fresh = [note for note in notes if _identity(note) not in known]
-        lower = 1 + max(note.voice for note in pool) if _clash(fresh, pool) else 0
+        lower = 1 + max(note.voice for note in pool) if new_voices and _clash(fresh, pool) else 0
         earlier, added = dict(known), added or lower > 0
         places.append([earlier.get(_identity(note), -1) for note in notes])
         for index, (note, place) in enumerate(zip(notes, places[-1], strict=True)):

@@ -1,6 +1,8 @@
 """Notes from a file."""
 
+import os
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,6 +52,14 @@ def load_notes(path: FilePath) -> Notes:
         raise SinusoidalError(f"{path}: {str(error).removeprefix(f'{path} ')}") from None
     notes = notes if has_voices else _voiced([Played(note, note.offset, (0, 0)) for note in notes])
     return Notes(tuple(notes), round(tuning_of(notes), 6) + 0.0)
+
+
+def as_notes(notes: Iterable[Note] | FilePath) -> Notes:
+    if isinstance(notes, str | os.PathLike):
+        return load_notes(notes)
+    listed = tuple(notes) if isinstance(notes, Iterable) else (notes,)
+    require(all(isinstance(note, Note) for note in listed), "notes must be Notes, or the name of a MIDI or CSV file")
+    return Notes(listed)
 
 
 def _voiced(played: list[Played]) -> list[Note]:

@@ -15,11 +15,13 @@ from sinusoidal.model.curve import Amount, Curve, as_curve, read
 from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
 from sinusoidal.primitives import attacks, breakpoints, noises
+from sinusoidal.primitives.naming import WhichNotes, WhichVoices, indices_of
 from sinusoidal.primitives.notes import by_voice, with_pitches
 from sinusoidal.primitives.piecewise import piecewise, place_of, scaled_piecewise
 from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.formants.reshaping import under_envelope
+from sinusoidal.transforms.notes.pitch import with_vibrato_scaled
 from sinusoidal.transforms.phases import carried, pulse_of
 from sinusoidal.transforms.tuning import Tuning, hertz
 from sinusoidal.transforms.waveform.spans import COPIED, FRESH, Spans, kind_of, with_waveforms
@@ -201,12 +203,16 @@ def retune(partials: Partials, tuning: Tuning, amount: Amount = 1.0) -> Partials
 
 
 @takes_partials
-def vibrato(partials: Partials, depth: Amount) -> Partials:
-    """Scale the vibrato. Glides and leaps stay as they are.
+def vibrato(
+    partials: Partials, depth: Amount, *, notes: WhichNotes | None = None, voices: WhichVoices | None = None
+) -> Partials:
+    """Scale the vibrato. Glides and leaps stay as they are. Quick notes stay apart only if the sound has notes.
 
     Args:
         partials: the sound.
         depth: times as deep, up to 10: 0 removes it, and 1 leaves it. It may be a curve.
+        notes: which, as in `select`. By default all.
+        voices: likewise.
 
     Returns:
         The changed sound.
@@ -215,6 +221,8 @@ def vibrato(partials: Partials, depth: Amount) -> Partials:
         >>> straight = tf.vibrato(voice, 0)
     """
     curve = as_curve(depth, "vibrato", 0, 10, "times")
+    if partials.notes or notes is not None or voices is not None:
+        return with_vibrato_scaled(partials, curve, indices_of(partials.notes, notes, voices))
 
     def swung(piece: Partials) -> tuple[Partials, np.ndarray]:
         piece = breakpoints.following(piece, curve)

@@ -21,13 +21,13 @@ from sinusoidal.primitives import attacks as bursts
 from sinusoidal.primitives import breakpoints, gates, noises, waveforms
 from sinusoidal.primitives.components import Components
 from sinusoidal.primitives.joining import joined
+from sinusoidal.primitives.naming import WhichNotes, WhichVoices, chosen_notes
 from sinusoidal.primitives.notes import with_loudness, with_notes
 from sinusoidal.primitives.piecewise import place_of, scaled_piecewise
 from sinusoidal.primitives.shares import Share
 from sinusoidal.primitives.strongest import with_strongest
 from sinusoidal.primitives.taking import only
 from sinusoidal.transforms.harmonics.labelling import label_harmonics
-from sinusoidal.transforms.naming import WhichNotes, WhichVoices, chosen_notes
 
 Range = tuple[float | None, float | None] | str
 _Chooser = Callable[[Partials], tuple[Partials, np.ndarray]]  # a piece, cut as needed, and a flag for each breakpoint

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from sinusoidal.analysis.attacks.bursts import SHAPE
 from sinusoidal.analysis.notes.adoption import owners_of
 from sinusoidal.analysis.notes.blocks import harmonics_of
+from sinusoidal.analysis.notes.solo import as_solo
+from sinusoidal.descriptors.intonation import centre_of
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.notes import Note, Notes, tuning_of, velocity_of
 from sinusoidal.model.partials import ATTACK, Partials
@@ -26,6 +29,7 @@ from sinusoidal.transcription.transcribing import notes_in_each
 from sinusoidal.transcription.voice_leading import in_voices
 
 _HEARING, _PARTING = 0.3, 0.45  # shares of the work
+_LEGATO = 0.1  # seconds by which the notes of one line may overlap
 
 
 def by_notes(
@@ -37,6 +41,12 @@ def by_notes(
 ) -> Partials:
     """What is `given` is the notes, or the number of voices. `analysed` is the ordinary analysis."""
     signals, notes = _heard(groups, given, within(progress, 0, _HEARING))
+    if len(notes) == 1 and _is_one_line(notes[0]):
+        whole = analysed(groups, within(progress, _HEARING, _PARTING))
+        if solo := as_solo(whole, notes[0]) if notes[0] else (whole, []):
+            return _recorded(_described(*solo, keeps_velocity=isinstance(given, Notes)), given)
+        del whole
+        progress = within(progress, 1 - (left := 1 - _HEARING - _PARTING) / (1 - _HEARING), left / (1 - _HEARING))
     parts, first = [], 0
     for index, (some, own) in enumerate(zip(signals, notes, strict=True)):
         report = within(progress, _HEARING + _PARTING * index / len(signals), _PARTING / len(signals))
@@ -49,8 +59,17 @@ def by_notes(
     rest = changed(rest, notes=harmonics.notes, note=owners_of(rest, harmonics))
     struck = np.array([marker.time for marker in rest.markers if marker.name == ATTACK])
     more = [m for m in harmonics.markers if np.abs(struck - m.time).min(initial=np.inf) > SHAPE[2]]
-    recorded = {**rest.settings, "voices": "given" if isinstance(given, Notes) else given}
-    return with_partials_of(rest, [harmonics, rest], markers=(*rest.markers, *more), settings=recorded)
+    return _recorded(with_partials_of(rest, [harmonics, rest], markers=(*rest.markers, *more)), given)
+
+
+def _is_one_line(notes: Notes) -> bool:
+    return all(
+        one.offset < other.onset + _LEGATO and one.onset + _LEGATO / 5 < other.onset for one, other in pairwise(notes)
+    )
+
+
+def _recorded(partials: Partials, given: Notes | int | str) -> Partials:
+    return replace(partials, settings={**partials.settings, "voices": "given" if isinstance(given, Notes) else given})
 
 
 def _heard(groups: list[Group], given: Notes | int | str, progress: Progress) -> tuple[list[list[Signal]], list[Notes]]:
@@ -88,15 +107,9 @@ def _described(partials: Partials, pitches: list[Curve | None], keeps_velocity: 
     for note, curve, own in zip(
         partials.notes, curves, np.split(velocity_of(level, level.max(initial=0)), starts[1:]), strict=False
     ):
-        note = replace(note, frequency=_centre(curve, own**2), pitch=curve)
+        note = replace(note, frequency=centre_of(curve, own**2), pitch=curve)
         notes.append(as_loud_as(note, Curve(curve.time, own * (note.velocity / own.max() if keeps_velocity else 1))))
     return with_notes(partials, notes, tuning_of(notes))
-
-
-def _centre(pitch: Curve, weight: np.ndarray) -> float:
-    """The median, so that a scoop counts for little."""
-    order = np.argsort(pitch.value)
-    return float(np.interp(weight.sum() / 2, np.cumsum(weight[order]) - weight[order] / 2, pitch.value[order]))
 
 
 def _without(groups: list[Group], harmonics: Partials) -> list[Group]:

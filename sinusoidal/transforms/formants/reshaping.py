@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinusoidal.descriptors.contour import octaves
 from sinusoidal.descriptors.envelope import Envelope
 from sinusoidal.dsp.blur import blurred
 from sinusoidal.dsp.ranges import run_starts
@@ -38,6 +39,8 @@ def under_envelope(
     def reshaped(piece: Partials) -> Partials:
         piece, frequency = moved(piece)
         channel, semitones = piece.channel[breakpoints.owners(piece)], against(piece.time)
+        if pitch is against:  # each by its own interval, since one note may ring on under the next
+            semitones = 12 * (octaves(piece.frequency) - octaves(frequency))
         old, new = (envelope.level(channel, piece.time, hz) for hz in (frequency, frequency * 2 ** (semitones / 12)))
         # Between the envelope's frames a partial can stand far above it, and must not be raised from there.
         joint = piece.amplitude if not envelope.components.has_twins else _joint_amplitude(piece)

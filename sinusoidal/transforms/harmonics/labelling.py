@@ -15,6 +15,7 @@ from sinusoidal.primitives.taking import changed
 from sinusoidal.transforms.tuning import hertz
 
 _MAJORITY = 0.5  # of a partial's amplitude, over its life, must lie on one harmonic
+_IN_A_CHORD = 0.035  # a little over a quarter tone
 _MOST = 1000  # harmonics
 
 
@@ -36,22 +37,33 @@ def label_harmonics(partials: Partials, fundamental: Amount | None = None) -> Pa
         [1, 2, 3]
     """
     if fundamental is None and partials.notes:
-        return partials if partials.label[partials.note >= 0].any() else by_voice(partials, _labelled)
+        is_known = partials.label[partials.note >= 0].any()
+        return partials if is_known else by_voice(partials, _labelled)
     return _labelled(partials, fundamental)
 
 
 def _labelled(partials: Partials, fundamental: Amount | None = None) -> Partials:
-    found = fundamental_of(partials)
+    found, near = fundamental_of(partials), np.inf
     if fundamental is not None:
         given = hertz(fundamental) if isinstance(fundamental, str) and note_key(fundamental) else fundamental
         pitch = np.tile(as_curve(given, "fundamental", 1, 20000, "Hz")(found.time), (partials.channels, 1))
         # Where the sound agrees, what was found is the more exact, and knows the stretch.
         agrees = np.abs(found.frequency / pitch - 1) < 0.03
-        found = Fundamental(found.step, np.where(agrees, found.frequency, pitch), found.stiffness * agrees)
-    return changed(partials, label=harmonic_numbers(partials, found))
+        found, near = (
+            Fundamental(found.step, np.where(agrees, found.frequency, pitch), found.stiffness * agrees),
+            _IN_A_CHORD,
+        )
+        if partials.notes:  # which knows the harmonics that it shares
+            hertz_there = [
+                np.interp(n.onset / 2 + n.offset / 2, found.time, pitch[0]) / n.frequency for n in partials.notes
+            ]
+            if (own := np.append(np.abs(np.log(hertz_there)) < _IN_A_CHORD, False)[partials.note]).any():
+                return changed(partials, label=label_harmonics(partials).label * own)
+    return changed(partials, label=harmonic_numbers(partials, found, near))
 
 
-def harmonic_numbers(partials: Partials, fundamental: Fundamental) -> np.ndarray:
+def harmonic_numbers(partials: Partials, fundamental: Fundamental, near: float = np.inf) -> np.ndarray:
+    """`near` is the share of its frequency by which a harmonic may miss its place, if that is less than usual."""
     components = Components(partials)
     partials = components.merged
     cells, numbers = cells_of(partials, 2 * fundamental.step), np.zeros(len(partials), np.int32)
@@ -63,6 +75,7 @@ def harmonic_numbers(partials: Partials, fundamental: Fundamental) -> np.ndarray
         cells.amplitude,
         fundamental.frequency[at],
         fundamental.stiffness[at],
+        near,
         np.zeros(_MOST + 1),
         numbers,
     )
@@ -76,6 +89,7 @@ def _vote(
     amplitude: np.ndarray,
     fundamental: np.ndarray,
     stiffness: np.ndarray,
+    near: float,
     votes: np.ndarray,
     numbers: np.ndarray,
 ) -> None:
@@ -85,7 +99,7 @@ def _vote(
             total += amplitude[row]
             position = harmonic_position(frequency[row], fundamental[row], stiffness[row]) if fundamental[row] else 0.0
             number = int(min(position, _MOST) + 0.5)
-            if number and abs(position - number) < NEAR:
+            if number and abs(position - number) < min(NEAR, near * number):
                 votes[number] += amplitude[row]
                 best, lowest, highest = (
                     number if votes[number] > votes[best] else best,

@@ -20,6 +20,7 @@ from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.cells import at_rows, power_in_time
 from sinusoidal.primitives.components import twinned
 from sinusoidal.primitives.taking import changed
+from sinusoidal.transforms.level import amplified
 from sinusoidal.transforms.morphing.alignment import Alignment
 from sinusoidal.transforms.morphing.notes import MorphedNotes
 from sinusoidal.transforms.morphing.pairing import Couple, joined_with
@@ -45,6 +46,7 @@ def morph(
     timing: float | None = None,
     align: Alignment = "envelope",
     by: str = "auto",
+    keep_level: bool = False,
 ) -> Partials:
     """Make a sound that lies between two others.
 
@@ -63,6 +65,7 @@ def morph(
             time in each sound; or "none" to leave both as they are.
         by: "harmonics" (by number), "matching" (by frequency, level and time), or by default "auto": the first of these
             if both sounds are pitched.
+        keep_level: whether the second is first made as loud as the first. By default each has its own level.
 
     Returns:
         The new sound.
@@ -78,6 +81,7 @@ def morph(
         for name, given in (("frequency", frequency), ("amplitude", amplitude), ("noise", noise))
     )
     timing = (overall.value.min() + overall.value.max()) / 2 if timing is None else timing
+    second = _as_loud(second, first) if keep_level else second
     couple = Couple(first, second, align, timing, by)
     for end, source in enumerate((first, second)):
         if timing == end and all((curve.value == end).all() for curve in (pitch, level, hiss)):
@@ -89,6 +93,14 @@ def morph(
     blend = notes.of(joined_with(replace(rest, notes=notes.notes), pieces)) if notes else joined_with(rest, pieces)
     rate = max(first.rate or 0, second.rate or 0) or None
     return replace(blend, rate=rate, settings=first.settings or second.settings)
+
+
+def _as_loud(sound: Partials, model: Partials) -> Partials:
+    """By the mean power of their partials, while those sound."""
+    own, wanted = (power_in_time(each, _STEP).mean(axis=0) for each in (sound, model))
+    if not (own.any() and wanted.any()):
+        return sound
+    return amplified(sound, lambda _: np.sqrt(np.average(wanted, weights=wanted) / np.average(own, weights=own)))
 
 
 def _blended_rest(couple: Couple, amount: Curve, timing: float) -> Partials:

@@ -24,9 +24,9 @@ def chosen_notes(notes: Notes, which: WhichNotes | None, voices: WhichVoices | N
     chosen = np.ones(len(notes), bool)
     if which is not None:
         items = which.split(",") if isinstance(which, str) else which if isinstance(which, Iterable) else [which]
-        chosen &= np.isin(np.arange(len(notes)), [index for item in items for index in _indices(_some(notes), item)])
+        chosen &= np.isin(np.arange(len(notes)), [index for item in items for index in _indices(some_of(notes), item)])
     if voices is not None:
-        wanted, there = list(voices) if isinstance(voices, Iterable) else [voices], {n.voice for n in _some(notes)}
+        wanted, there = list(voices) if isinstance(voices, Iterable) else [voices], {n.voice for n in some_of(notes)}
         for voice in wanted:
             known = isinstance(voice, numbers.Integral) and voice in there
             require(known, f"there is no voice {str(voice)[:40]}; choose from {', '.join(map(str, sorted(there)))}")
@@ -34,7 +34,12 @@ def chosen_notes(notes: Notes, which: WhichNotes | None, voices: WhichVoices | N
     return chosen
 
 
-def _some(notes: Notes) -> Notes:
+def indices_of(notes: Notes, which: WhichNotes | None, voices: WhichVoices | None) -> list[int]:
+    """For an edit that needs notes, even if none is named."""
+    return np.flatnonzero(chosen_notes(some_of(notes), which, voices)).tolist()
+
+
+def some_of(notes: Notes) -> Notes:
     require(
         bool(notes), "these partials have no notes; analyze the recording with --voices auto (in Python, voices='auto')"
     )
@@ -79,3 +84,17 @@ def _named(notes: Notes, text: str) -> list[int]:
         others = f"choose from {', '.join(names[:24])}" if names else "see them with info --list-notes, or plot"
         raise SinusoidalError(f"there is no note {text}; {others}")
     return np.flatnonzero(fits & near).tolist()
+
+
+def same_notes(chosen: Iterable[int], before: Notes, after: Notes) -> list[int]:
+    """The new indices, after an edit: a note that has not stayed as it was still has its place in its voice."""
+    unmoved = {(note.onset, note.frequency): index for index, note in reversed(list(enumerate(after)))}
+    voices, new_voices = (np.array([note.voice for note in notes]) for notes in (before, after))
+    found = set()
+    for index in chosen:
+        note, own = before[index], np.flatnonzero(new_voices == before[index].voice)
+        if len(own) == np.sum(voices == note.voice) and set(voices) == set(new_voices):
+            found.add(int(own[np.sum(voices[:index] == note.voice)]))
+        elif (note.onset, note.frequency) in unmoved:
+            found.add(unmoved[note.onset, note.frequency])
+    return sorted(found)

@@ -1,0 +1,55 @@
+"""What a note's pitch is made of: a centre, a slow drift, a vibrato, and a scoop or a glide at either end."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.ndimage
+
+from sinusoidal.descriptors.contour import without_vibrato
+from sinusoidal.model.curve import Curve
+from sinusoidal.model.units import hertz_to_key, key_to_hertz
+
+_STEP = 0.01  # seconds
+_END = 40  # steps at each end of a note, whose median is where a scoop arrives or a glide leaves
+_CYCLE = 12  # steps: less cannot hold a vibrato
+_SLOW = 5.0  # steps over which the drift is smoothed
+_EASE = 3.0  # steps in which the vibrato comes and goes
+_SLIP = 0.7  # semitones from the centre at which a moment counts for half
+
+
+class Intonation(NamedTuple):
+    """Keys, as in MIDI, at even times."""
+
+    time: np.ndarray
+    slow: np.ndarray  # held through the scoop and the glide
+    vibrato: np.ndarray  # 0 there
+    core: slice  # what lies between those
+
+
+def intonation_of(pitch: Curve) -> Intonation:
+    time = pitch.time[0] + _STEP * np.arange(round(np.ptp(pitch.time) / _STEP) + 1)
+    keys = hertz_to_key(pitch(time))
+    first, stop = _arrival(keys), len(keys) - _arrival(keys[::-1])
+    if stop - first < _CYCLE:
+        return Intonation(time, np.full(len(time), np.median(keys)), np.zeros(len(time)), slice(0, len(time)))
+    middle = without_vibrato(keys[first:stop].copy(), np.array([0, stop - first]), _STEP)
+    slow = np.pad(scipy.ndimage.gaussian_filter1d(middle, _SLOW, mode="nearest"), (first, len(keys) - stop), "edge")
+    rows = np.arange(len(keys))
+    within = np.clip(np.minimum(rows - first, stop - 1 - rows) / _EASE + 1, 0, 1)
+    return Intonation(time, slow, (keys - slow) * within, slice(first, stop))
+
+
+def _arrival(keys: np.ndarray) -> int:
+    """The step at which the pitch first reaches the level that it then keeps to."""
+    apart = keys[:_END] - np.median(keys[:_END])
+    return int(np.argmax(apart * np.sign(apart[0]) <= 0.02))
+
+
+def centre_of(pitch: Curve, weight: np.ndarray) -> float:
+    """The Hz that is heard. There is a `weight` for each point of the curve."""
+    time, slow, vibrato, core = intonation_of(pitch)
+    weight = np.interp(time[core], pitch.time, weight) + 1e-9
+    if not vibrato.any():
+        return float(key_to_hertz(slow[0]))
+    weight *= np.hanning(len(weight) + 2)[1:-1] ** 0.5 / (1 + ((slow[core] - np.median(slow[core])) / _SLIP) ** 4)
+    return float(key_to_hertz(np.average((slow + vibrato)[core], weights=weight)))

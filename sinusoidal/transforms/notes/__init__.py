@@ -1,0 +1,1 @@
+"""Edits that go by a sound's notes."""

@@ -1,0 +1,214 @@
+"""Bending notes' pitches, each by a curve of its own. The formants, the noise and the other notes stay.
+
+Harmonic k gains k times the cycles that its note's pitch gains, so the wave keeps its shape. Where one note is slurred
+into the next, its partials run on through both, so the bend passes over in the glide between them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sinusoidal.dsp.ranges import expand
+from sinusoidal.dsp.trig import TAU
+from sinusoidal.model.curve import Curve
+from sinusoidal.model.notes import Note, Notes, tuning_of
+from sinusoidal.model.partials import Partials
+from sinusoidal.primitives import breakpoints
+from sinusoidal.primitives.joining import with_partials_of
+from sinusoidal.primitives.notes import HANDOVER, pitch_of, voices_in, with_notes
+from sinusoidal.primitives.piecewise import place_of
+from sinusoidal.primitives.placement import delays_of, lag
+from sinusoidal.primitives.taking import changed, only
+from sinusoidal.transforms.formants.reshaping import under_envelope
+
+_STEP, _FINE = 0.0125, 0.0025  # seconds between breakpoints, and between the points of a bend
+_GLIDE = 0.04  # seconds on either side of a slur in which a bend passes over
+_CARRIED = 0.02  # of a note's greatest power must run on into the next, in a slur
+_HARMONIC = 0.004, 0.03  # by which a partial may be out of tune, and gain as a harmonic does: alone, and in a slur
+
+
+class Bend(NamedTuple):
+    centre: float  # semitones by which the note moves
+    around: Curve | None = None  # and more, from moment to moment
+
+    def __call__(self, time: np.ndarray) -> np.ndarray:
+        return self.centre + (self.around(time) if self.around else np.zeros(len(time)))
+
+
+class _Phrase(NamedTuple):
+    """Notes that are slurred together. Only the first and the last may have no bend."""
+
+    notes: list[int]
+    semitones: Curve
+    pitch: Curve  # as it was
+
+
+def bent(partials: Partials, bends: Mapping[int, Bend]) -> Partials:
+    """There is a bend for the index of each note that changes."""
+    bends = {i: b for i, b in bends.items() if abs(b.centre) > 1e-9 or (b.around and b.around.value.any())}
+    if not bends:
+        return partials
+    phrases = [_phrase(partials.notes, run, bends) for run in _runs(_slurs(partials), bends)]
+    touched = np.isin(partials.note, [index for phrase in phrases for index in phrase.notes])
+    parts = [only(partials, ~touched)]
+    for voice in voices_in(only(partials, touched)):
+        own = set(voice.note.tolist())
+        parts.append(_voice_bent(voice, [phrase for phrase in phrases if own.intersection(phrase.notes)], bends))
+    notes = list(partials.notes)
+    for phrase in phrases:
+        for index in phrase.notes:
+            notes[index] = _note_bent(notes[index], phrase.semitones, bends.get(index, Bend(0)).centre)
+    return with_notes(with_partials_of(partials, parts), notes, tuning_of(notes))
+
+
+def _slurs(partials: Partials) -> dict[int, int]:
+    """For each note whose partials run on into another's, that one."""
+    (births, deaths), notes = breakpoints.spans(partials), partials.notes
+    onsets = np.array([*(note.onset for note in notes), np.nan])
+    power = np.maximum.reduceat(partials.amplitude, partials.offsets[:-1]) ** 2
+    second = partials.amplitude[np.minimum(partials.offsets[:-1] + 1, partials.offsets[1:] - 1)] ** 2
+    # A stretch of time may have made the handover longer, but it still ends at the onset.
+    takes_over = (births < onsets[partials.note]) & np.isin(np.round(onsets[partials.note], 6), np.round(deaths, 6))
+    carried, whole = (
+        np.bincount(partials.note + 1, weight, len(notes) + 1)[1:] for weight in (second * takes_over, power)
+    )
+    slurs, last = {}, dict[int, int]()
+    for index, note in enumerate(notes):
+        if (
+            note.voice in last
+            and carried[index] > _CARRIED * whole[index]
+            and note.onset - notes[last[note.voice]].offset < 2 * _GLIDE
+        ):
+            slurs[last[note.voice]] = index
+        last[note.voice] = index
+    return slurs
+
+
+def _runs(slurs: dict[int, int], bends: Mapping[int, Bend]) -> Iterator[list[int]]:
+    before = {later: earlier for earlier, later in slurs.items()}
+    for first in sorted(index for index in bends if before.get(index) not in bends):
+        run = [before[first], first] if first in before else [first]
+        while run[-1] in bends and run[-1] in slurs:
+            run.append(slurs[run[-1]])
+        yield run
+
+
+def _phrase(notes: Notes, run: list[int], bends: Mapping[int, Bend]) -> _Phrase:
+    start, end = notes[run[0]].onset, notes[run[-1]].offset
+    time = np.arange(start, end + _FINE, _FINE)
+    semitones, pitch = bends.get(run[0], Bend(0))(time), pitch_of(notes[run[0]])(time)
+    for earlier, later in zip(run, run[1:], strict=False):
+        onset, reach = notes[later].onset, _reach(notes[earlier], notes[later])
+        on = slice(np.searchsorted(time, onset - reach), np.searchsorted(time, notes[later].offset + 4 * _GLIDE))
+        semitones[on] += _eased((time[on] - onset) / reach) * (bends.get(later, Bend(0))(time[on]) - semitones[on])
+        pitch[on] = np.where(time[on] < onset, pitch[on], pitch_of(notes[later])(time[on]))
+    return _Phrase(run, Curve(time, semitones), Curve(time, pitch))
+
+
+def _reach(earlier: Note, later: Note) -> float:
+    return max(min(_GLIDE, (later.onset - earlier.onset) / 3, (later.offset - later.onset) / 3), HANDOVER)
+
+
+def _eased(place: np.ndarray) -> np.ndarray:
+    """From 0 at -1 to 1 at 1."""
+    return (1 + np.sin(np.pi / 2 * place.clip(-1, 1))) / 2
+
+
+def _voice_bent(voice: Partials, phrases: list[_Phrase], bends: Mapping[int, Bend]) -> Partials:
+    voice = breakpoints.with_steps(voice, _STEP)
+    own, deaths = defaultdict(list), breakpoints.spans(voice)[1]
+    for partial, note in enumerate(voice.note.tolist()):
+        own[note].append(partial)
+    semitones, cycles = np.zeros((2, len(voice.time)))
+    for phrase in phrases:
+        slurred = []
+        for index, later in zip(phrase.notes, [*phrase.notes[1:], None], strict=True):
+            some = np.array(own[index], int)
+            rings = deaths[some] > (np.inf if later is None else voice.notes[later].onset + _GLIDE)
+            slurred.append(some[~rings])
+            if index in bends and rings.any():
+                _add(voice, some[rings], _phrase(voice.notes, [index], bends), bends, semitones, cycles)
+        _add(voice, np.concatenate(slurred), phrase, bends, semitones, cycles)
+    frequency = voice.frequency * 2 ** (semitones / 12)
+    phase = voice.phase + TAU * (cycles - np.rint(cycles)) + lag(voice, delays_of(voice), frequency)
+
+    def moved(piece: Partials) -> tuple[Partials, np.ndarray]:
+        rows = slice(first := voice.offsets[place_of(piece).start], first + len(piece.time))
+        return changed(piece, frequency=frequency[rows], phase=phase[rows]), piece.frequency
+
+    curve = _in_turn([phrase.semitones for phrase in phrases])
+    return under_envelope(voice, moved, curve, curve)
+
+
+def _add(
+    voice: Partials,
+    some: np.ndarray,
+    phrase: _Phrase,
+    bends: Mapping[int, Bend],
+    semitones: np.ndarray,
+    cycles: np.ndarray,
+) -> None:
+    """What the phrase does to each row of some partials."""
+    if not len(some):
+        return
+    owner, rows = expand(voice.offsets[some], voice.offsets[some + 1])
+    time, firsts = voice.time[rows], np.flatnonzero(np.diff(owner, prepend=-1))
+    grid = np.concatenate(
+        [[min(time.min(), phrase.pitch.time[0]) - 1], phrase.pitch.time, [max(time.max(), phrase.pitch.time[-1]) + 1]]
+    )
+    gaining = phrase.pitch(grid) * (2 ** (phrase.semitones(grid) / 12) - 1)
+    gained = np.append(0, np.cumsum((gaining[1:] + gaining[:-1]) / 2 * np.diff(grid)))
+    gained -= gained[1 if phrase.notes[0] not in bends or phrase.notes[-1] in bends else -1]
+
+    bend, number = phrase.semitones(time), voice.label[some][owner]
+    rate = voice.frequency[rows] * (2 ** (bend / 12) - 1)
+    alone = np.append(0, np.cumsum((rate[1:] + rate[:-1]) / 2 * np.diff(time) * (np.diff(owner) == 0)))
+    position = voice.frequency[rows] / phrase.pitch(time)
+    mean = np.add.reduceat(position, firsts) / np.diff(firsts, append=len(rows))
+    in_step = np.abs(mean[owner] - number) < _HARMONIC[len(phrase.notes) > 1] * number
+    pulse = np.interp(time, grid, gained)
+    more = np.where(
+        in_step, number * pulse, alone + (np.where(number[firsts] > 0, mean, 0) * pulse[firsts] - alone[firsts])[owner]
+    )
+    if phrase.notes[-1] not in bends:  # it is the recording again, once the glide is over
+        earlier, later = (voice.notes[index] for index in phrase.notes[-2:])
+        lasts = np.append(firsts[1:], len(rows)) - 1
+        final = np.where(
+            in_step, number * gained[-1], more[lasts][owner] * (voice.note[some] == phrase.notes[-1])[owner]
+        )
+        more -= (final - np.rint(final)) * _eased((time - later.onset) / _reach(earlier, later))
+    semitones[rows] += bend
+    cycles[rows] += more
+
+
+def _in_turn(curves: list[Curve]) -> Curve:
+    """Each, and then its last value, until the next begins. Two that share a note are 0 in most of it."""
+    starts = [curve.time[np.argmax(curve.value != 0)] - _FINE for curve in curves]
+    times, values = [], []
+    for curve, start, end in zip(curves, starts, [*starts[1:], np.inf], strict=True):
+        time = np.concatenate(
+            [
+                [start],
+                curve.time[(start < curve.time) & (curve.time < end - _FINE)],
+                [min(end - _FINE / 2, curve.time[-1] + 1e7)],
+            ]
+        )
+        times.append(time)
+        values.append(curve(time))
+    time, rows = np.unique(np.concatenate(times), return_index=True)
+    return Curve(time, np.concatenate(values)[rows])
+
+
+def _note_bent(note: Note, semitones: Curve, centre: float) -> Note:
+    old = pitch_of(note)
+    time = (
+        old.time
+        if note.pitch and np.diff(old.time).max(initial=0) < 2 * _STEP
+        else np.union1d(old.time, np.arange(note.onset, note.offset, _STEP))
+    )
+    return replace(
+        note, frequency=note.frequency * 2 ** (centre / 12), pitch=Curve(time, old(time) * 2 ** (semitones(time) / 12))
+    )
