@@ -148,7 +148,7 @@ def transform(context: click.Context, source: tuple[Path, ...], output: str, **o
 
 
 def _notes_for(file: Path, names: list[str]) -> dict[str, Any]:
-    """Some steps manage without notes, and so with a partial file that has none. Harmonics need them only in a chord."""
+    """Some steps manage with a partial file that has no notes. Harmonics need them only in a chord."""
     from sinusoidal import transcribe
     from sinusoidal.formats import holds_partials
 

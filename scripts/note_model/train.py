@@ -24,6 +24,7 @@ from sinusoidal.analysis.notes import network
 from sinusoidal.analysis.notes.envelopes import SIZE, envelopes_in, wave_of
 from sinusoidal.analysis.notes.evidence import scale_of
 from sinusoidal.analysis.notes.rounds import drafts_of
+from sinusoidal.settings.analysis import QUALITIES
 
 FEATURES, CHOICES, WIDTH, TOLD = 43, 10, 40, 80
 _EVEN = 0.6  # 0 would count errors by their energy alone, and 1 by their share of the sound at that place alone
@@ -52,7 +53,7 @@ def lessons_in(scene, layers):
         weight = (scale / sound.var() + 1e-7) ** (1 - _EVEN)
         lessons.append(Lesson(view.picture.astype(np.float16), parts[:, :-1], parts[:, -1], weight, view.draft.claim))
 
-    drafts_of(sound[None], notes, start, layers, watch)
+    drafts_of(sound[None], notes, start, layers, QUALITIES["standard"].rounds, watch)
     return lessons
 
 

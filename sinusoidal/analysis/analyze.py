@@ -1,6 +1,5 @@
 """The public entry to analysis."""
 
-import functools
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import Literal, Never
@@ -119,7 +118,7 @@ def analyze(
             sources,
             told if told is not None else count or "auto",
             checked,
-            functools.partial(_analysed, checked),
+            _analysed,
             report,
         )
     partials = with_waveforms(partials, [signal for group in sources for signal in group.signals], checked)

@@ -108,7 +108,10 @@ def candidates(sound: Excerpt, settings: Settings, progress: Progress) -> Candid
     quality, (lowest, highest) = QUALITIES[settings.quality], frequency_range(settings, sound.rate)
     least = 10 ** (settings.floor / 20)
     look = Look.at(sound, Search(estimator(settings.estimator_options), lowest, highest, least, quality.prominence))
-    ceiling, crowding = Ceiling(look.survey), look.crowding() if settings.separates else Curve(*np.zeros((2, 1)))
+    ceiling, crowding = (
+        Ceiling(look.survey),
+        look.crowding() if settings.separates and settings.expects_crowds else Curve(*np.zeros((2, 1))),
+    )
     players = find_players(sound, crowding, highest, quality.searches) if settings.tones else []
     fitted = Residual.of(sound)
     if players:

@@ -32,8 +32,12 @@ def intonation_of(pitch: Curve) -> Intonation:
     first, stop = _arrival(keys), len(keys) - _arrival(keys[::-1])
     if stop - first < _CYCLE:
         return Intonation(time, np.full(len(time), np.median(keys)), np.zeros(len(time)), slice(0, len(time)))
-    middle = without_vibrato(keys[first:stop].copy(), np.array([0, stop - first]), _STEP)
-    slow = np.pad(scipy.ndimage.gaussian_filter1d(middle, _SLOW, mode="nearest"), (first, len(keys) - stop), "edge")
+    inner, middle = np.arange(stop - first), np.zeros(stop - first)
+    for _ in range(2):  # the second time around a sloping line, since envelopes level out at their ends
+        line = np.polyval(np.polyfit(inner, middle, 1), inner)
+        middle = line + without_vibrato(keys[first:stop] - line, np.array([0, stop - first]), _STEP)
+    slow = line + scipy.ndimage.gaussian_filter1d(middle - line, _SLOW, mode="nearest")
+    slow = np.pad(slow, (first, len(keys) - stop), "edge")
     rows = np.arange(len(keys))
     within = np.clip(np.minimum(rows - first, stop - 1 - rows) / _EASE + 1, 0, 1)
     return Intonation(time, slow, (keys - slow) * within, slice(first, stop))

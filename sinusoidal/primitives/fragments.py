@@ -74,6 +74,7 @@ def _continuations(partials: Partials, cells: Cells, among: np.ndarray) -> tuple
     allowed = _STEADY + closing[tail] * (_DRIFT + _SWING * (dip < _BRIEF))
     fit = 1 - ((opening[head] - closing[tail]) / allowed) ** 2
     good = (fit > 0) & (dip > -_OVERLAP) & (dip < _LONGEST_DIP) & (births[head] > births[tail])
+    good &= partials.note[among[head]] == partials.note[among[tail]]
     tail, head, fit, dip = (column[good & (deaths[head] > deaths[tail])] for column in (tail, head, fit, dip))
     worth = fit * (strength[tail] * strength[head]) ** 0.1 / (1 + dip.clip(0) / _BRIEF)
     successor = assign(tail, head, worth, (len(among), len(among)))

@@ -15,6 +15,7 @@ from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.taking import changed, columns_of, only, taken
 
 HANDOVER = 0.004  # seconds before an onset, in which a partial passes from one note to the next
+_APART = 0.02  # a third of a semitone
 _BRIEFEST = 1e-6  # seconds that a note lasts
 
 
@@ -73,6 +74,20 @@ def with_pitches(partials: Partials, change: Callable[[Partials], Partials]) -> 
     new = [_at_pitch(*each) for each in zip(notes, curves, lines, strict=True)]
     same = all(one is other for one, other in zip(new, notes, strict=True))
     return partials if same else with_notes(partials, new, tuning_of([note for note in new if note]))
+
+
+def with_fundamentals(partials: Partials) -> Partials:
+    """Where a note and its first harmonic have been moved apart, as from halfway between two pitches, that counts."""
+
+    def corrected(lines: Partials) -> Partials:
+        first, ratio = np.flatnonzero((partials.label == 1) & (partials.note >= 0)), np.ones(len(lines))
+        first = first[np.argsort(np.maximum.reduceat(partials.amplitude, partials.offsets[:-1])[first])]
+        ratio[partials.note[first]] = breakpoints.mean_frequency(partials, 2)[first]
+        ratio[partials.note[first]] /= np.array([note.frequency for note in partials.notes])[partials.note[first]]
+        ratio[np.abs(ratio - 1) < _APART] = 1
+        return changed(lines, frequency=lines.frequency * np.repeat(ratio, np.diff(lines.offsets)))
+
+    return with_pitches(partials, corrected)
 
 
 def pitch_of(note: Note) -> Curve:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from sinusoidal.methods._method import Method
 from sinusoidal.methods._table import ESTIMATORS, TRACKERS
@@ -30,19 +30,22 @@ class Quality(NamedTuple):
     tones: int  # at once, whose harmonics are measured together
     searches: int  # for players amid other sound, each in what the last has left
     patience: int  # from 0 to 2: how far windows grow in a crowd
+    rounds: int  # in which notes are parted
 
 
 QUALITIES = {
-    "draft": Quality(3, 8, 2.5, 5e4, 0, 0.004, 10, 3e-8, 0, 0.6, 3, 0, 0, 1),
-    "standard": Quality(4, 4, 2.3, 1e4, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2, 2, 1),
-    "best": Quality(4, 4, 2.3, 100, 2, 0.002, 10, 1e-9, 1, 0.6, 3, 3, 5, 2),
-    "waveform": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3, 0, 0, 0, 0, 0),
+    "draft": Quality(3, 8, 2.5, 5e4, 0, 0.004, 10, 3e-8, 0, 0.6, 3, 0, 0, 1, 2),
+    "standard": Quality(4, 4, 2.3, 1e4, 2, 0.002, 10, 3e-9, 0, 0.6, 3, 2, 2, 1, 4),
+    "best": Quality(4, 4, 2.3, 100, 2, 0.002, 10, 1e-9, 1, 0.6, 3, 3, 5, 2, 7),
+    "waveform": Quality(4, 3, 2.0, 0, 3, 0.001, 0.5, 5e-10, 3, 0, 0, 0, 0, 0, 4),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """An estimator or a tracker may be given as its options, which are then kept beside its name."""
+
+    expects_crowds: ClassVar[bool] = True
 
     quality: str = choice(
         "standard", tuple(QUALITIES), "Speed against how it sounds when changed; or the closest waveform."
@@ -104,3 +107,15 @@ class Settings:
     @property
     def fixed_window(self) -> float | None:
         return _BINS_A_SPACING / self.spacing if self.spacing else self.window
+
+
+class SoloSettings(Settings):
+    """For what is known to be one line. The many harmonics of a low voice could pass for a crowd."""
+
+    expects_crowds = False
+
+    @classmethod
+    def like(cls, settings: Settings) -> "SoloSettings":
+        solo = cls()
+        solo.__dict__.update(vars(settings))
+        return solo

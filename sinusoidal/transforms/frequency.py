@@ -16,7 +16,7 @@ from sinusoidal.model.partials import Partials
 from sinusoidal.model.units import note_key
 from sinusoidal.primitives import attacks, breakpoints, noises
 from sinusoidal.primitives.naming import WhichNotes, WhichVoices, indices_of
-from sinusoidal.primitives.notes import by_voice, with_pitches
+from sinusoidal.primitives.notes import by_voice, with_fundamentals, with_pitches
 from sinusoidal.primitives.piecewise import piecewise, place_of, scaled_piecewise
 from sinusoidal.primitives.placement import delays_of, lag
 from sinusoidal.primitives.taking import changed
@@ -199,7 +199,7 @@ def retune(partials: Partials, tuning: Tuning, amount: Amount = 1.0) -> Partials
         _hold_choices(centre, pitches, piece.offsets, chosen)
         return piece, piece.frequency * 2 ** (read(curve, piece.time) * (pitches[chosen] - centre))
 
-    return _with_frequencies(partials, retuned, curve)
+    return with_fundamentals(_with_frequencies(partials, retuned, curve))
 
 
 @takes_partials

@@ -5,11 +5,30 @@ from dataclasses import replace
 import numpy as np
 from sounds import burst, steady
 
+from sinusoidal import Note, Notes
 from sinusoidal import transforms as tf
 
 # Each transform, the time at which it leaves a strike from 0.5 s, and what it adds to its energy in dB.
 OTHER = steady([330, 660, 990, 3300])
+
+
+def with_a_note(sound):
+    """One over all its partials, if it has none. The attacks are then the note's."""
+    if sound.notes:
+        return sound
+    hertz = float(np.median(sound[0].frequency)) if len(sound) else 220
+    return replace(sound, notes=Notes((Note(0.2, 0.8, hertz),)), note=np.zeros(len(sound)))
+
+
 EVERY = {
+    "add_vibrato": (lambda s: tf.add_vibrato(with_a_note(s)), 0.5, 0),
+    "follow": (lambda s: tf.follow(with_a_note(s), [Note(0.3, 0.9, 230)]), 0.6, 0),
+    "harmonize": (lambda s: tf.harmonize(with_a_note(s), db=-60), 0.5, 0),
+    "move": (lambda s: tf.move(with_a_note(s), 2), 0.5, 0),
+    "nudge": (lambda s: tf.nudge(with_a_note(s), 0.1), 0.6, 0),
+    "on_notes": (lambda s: tf.on_notes(with_a_note(s), tf.steady), 0.5, 0),
+    "quantize": (lambda s: tf.quantize(with_a_note(s), 1, tempo=300), 0.5, 0),
+    "tune": (lambda s: tf.tune(with_a_note(s), "Ab major"), 0.5, 0),
     "balance": (lambda s: tf.balance(s, 0.25), 0.5, -6.02),
     "concatenate": (lambda s: tf.concatenate(OTHER, s), 1.5, 0),
     "crop": (lambda s: tf.crop(s, 0.2, 0.8), 0.3, 0),

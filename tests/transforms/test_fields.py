@@ -7,17 +7,21 @@ import pytest
 from every_transform import EVERY
 from sounds import RATE, hiss, steady, strike
 
-from sinusoidal import Marker, Partials, load
+from sinusoidal import Marker, Note, Notes, Partials, load
 from sinusoidal import transforms as tf
+from sinusoidal.model.partials import DEFAULTS
+from sinusoidal.transforms import Curve
 
 # What a transform is asked to leave out.
-LEFT_OUT = {"normalize": {"label", "channel", "noise"}}
+LEFT_OUT = {"normalize": {"label", "channel", "noise", "note", "notes"}}
 
 
 def full():
     """With every field, of the sound and of its parts, away from its default."""
     tones, [left] = steady([220, 440, 660]), hiss(1).noise
-    twins = [replace(partial, label=k, channel=channel) for channel in (0, 1) for k, partial in enumerate(tones, 1)]
+    twins = [
+        replace(partial, label=k, channel=channel, note=0) for channel in (0, 1) for k, partial in enumerate(tones, 1)
+    ]
     return Partials.of(
         twins,
         noise=(left, replace(left, channel=1, coherence=np.full(left.level.shape, 0.5j))),
@@ -26,6 +30,9 @@ def full():
         duration=1,
         rate=RATE,
         settings={"quality": "best"},
+        notes=Notes(
+            (Note(0.1, 0.9, 220, 70, 1, pitch=Curve([0.1, 0.9], [220, 220]), loudness=Curve([0.1, 0.9], [70, 60])),), 3
+        ),
     )
 
 
@@ -40,7 +47,10 @@ def in_use(value, prefix=""):
                     found[name] = found.get(name) or used
         if each.default is not MISSING or each.default_factory is not MISSING:
             default = each.default_factory() if each.default is MISSING else each.default
-            found[prefix + each.name] = held.any() if isinstance(held, np.ndarray) else held != default
+            if isinstance(held, np.ndarray):
+                found[prefix + each.name] = (held != DEFAULTS[each.name]).any()
+            else:
+                found[prefix + each.name] = len(held) > 0 if isinstance(held, Notes) else held != default
     return found
 
 

@@ -104,7 +104,11 @@ def _parted(
     limits = Limits(min(end, duration - start), *frequency_range(settings, rate), least, tolerance, span)
     found = []
     for index, draft in zip(
-        near, drafts_of(sound / level, [notes[i] for i in near], start, network.shipped()), strict=True
+        near,
+        drafts_of(
+            sound / level, [notes[i] for i in near], start, network.shipped(), QUALITIES[settings.quality].rounds
+        ),
+        strict=True,
     ):
         attack, time = attack_of(draft, attacks), draft.time.astype(float)
         twins = [

@@ -21,7 +21,7 @@ from sinusoidal.primitives.notes import as_loud_as, power_at, with_notes
 from sinusoidal.primitives.taking import changed
 from sinusoidal.recording.grouping import Group
 from sinusoidal.recording.signals import Signal, mix_of
-from sinusoidal.settings.analysis import Settings
+from sinusoidal.settings.analysis import Settings, SoloSettings
 from sinusoidal.settings.hearing import hints_of
 from sinusoidal.synthesis import Renderer
 from sinusoidal.transcription.fitting import fitted
@@ -36,13 +36,13 @@ def by_notes(
     groups: list[Group],
     given: Notes | int | str,
     settings: Settings,
-    analysed: Callable[[list[Group], Progress], Partials],
+    analysed: Callable[[Settings, list[Group], Progress], Partials],
     progress: Progress,
 ) -> Partials:
     """What is `given` is the notes, or the number of voices. `analysed` is the ordinary analysis."""
     signals, notes = _heard(groups, given, within(progress, 0, _HEARING))
     if len(notes) == 1 and _is_one_line(notes[0]):
-        whole = analysed(groups, within(progress, _HEARING, _PARTING))
+        whole = analysed(SoloSettings.like(settings), groups, within(progress, _HEARING, _PARTING))
         if solo := as_solo(whole, notes[0]) if notes[0] else (whole, []):
             return _recorded(_described(*solo, keeps_velocity=isinstance(given, Notes)), given)
         del whole
@@ -55,7 +55,9 @@ def by_notes(
         first += len(some)
     harmonics = joined(parts)
     del parts, part
-    rest = analysed(_without(groups, harmonics), within(progress, _HEARING + _PARTING, 1 - _HEARING - _PARTING))
+    rest = analysed(
+        settings, _without(groups, harmonics), within(progress, _HEARING + _PARTING, 1 - _HEARING - _PARTING)
+    )
     rest = changed(rest, notes=harmonics.notes, note=owners_of(rest, harmonics))
     struck = np.array([marker.time for marker in rest.markers if marker.name == ATTACK])
     more = [m for m in harmonics.markers if np.abs(struck - m.time).min(initial=np.inf) > SHAPE[2]]

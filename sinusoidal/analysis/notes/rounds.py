@@ -24,7 +24,6 @@ from sinusoidal.dsp.threads import in_parallel
 from sinusoidal.dsp.trig import TAU
 from sinusoidal.model.notes import Note
 
-ROUNDS = 4
 _CLEAREST = 100.0  # times its doubt: no harmonic counts for more in following the pitch
 _INERTIA = 3.0  # the evidence that it takes to move the pitch halfway
 _FURTHEST = 0.03  # of itself, by which a pitch moves in one round
@@ -45,11 +44,12 @@ def drafts_of(
     notes: Sequence[Note],
     start: float,
     layers: network.Layers,
+    rounds: int,
     watch: Callable[[int, View], None] | None = None,
 ) -> list[Draft]:
     """`sound` has a row for each channel, from the time `start`, and a power of about 1. Training has a `watch`."""
     drafts = _first_drafts(sound, notes, start)
-    for done in range(ROUNDS):
+    for done in range(rounds):
         rest, presences = rest_of(sound, drafts), in_parallel(Presence.of, drafts)
 
         def again(job: tuple[int, list[int]], done: int = done) -> Draft:

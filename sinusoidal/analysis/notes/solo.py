@@ -94,16 +94,20 @@ def _owners(
         owner,
     )
     label, before = harmonic_of(owner), np.maximum(owner - 1, 0)
-    echo = harmonic_of(before) * (label == 0)  # of the last note, in a room
-    owner, label = np.where(echo > 0, before, owner), label + echo
-    owner[(label == 0) & (goes_on | (np.abs(begins - onset[owner]) > _EARLY))] = -1
-
     octaves, peak = mean(np.log2(cells.frequency + 1e-9)), np.maximum.reduceat(cells.amplitude, starts)
-    keys = np.log2([note.frequency for note in notes])
-    steady = (
-        goes_on & (np.abs(np.diff(octaves, prepend=0)) < _HELD) & (peak < _SWELL * np.roll(cells.amplitude, 1)[starts])
-    )
-    for i in np.flatnonzero(steady).tolist():
-        if owner[i - 1] >= 0 and abs(keys[owner[i - 1]] - keys[turn[starts[i]]]) > _AGREES:
+    keys, echo = np.log2([note.frequency for note in notes]), harmonic_of(before)
+    held = np.abs(np.diff(octaves, prepend=0)) < _HELD
+    steady = goes_on & held & (peak < _SWELL * np.roll(cells.amplitude, 1)[starts])
+    for i in np.flatnonzero(goes_on).tolist():
+        if steady[i] and label[i - 1] and abs(keys[owner[i - 1]] - keys[owner[i]]) > _AGREES:
             owner[i], label[i] = owner[i - 1], label[i - 1]
+        elif not (label[i] or held[i]):  # in a glide, the pitch is not known well enough to tell
+            label[i] = label[i - 1]
+    for i in np.flatnonzero(goes_on & ~held)[::-1].tolist():
+        label[i - 1] = label[i - 1] or label[i]
+    echo *= label == 0  # of the last note, in a room
+    owner, label = np.where(echo > 0, before, owner), label + echo
+    # What is brief, and lies in a slur or a strike, goes with the note.
+    brief = (sizes * cells.step < 2 * _EARLY) & (np.abs(mean(time) - onset[owner]) < _EARLY)
+    owner[(label == 0) & ~brief & (goes_on | (np.abs(begins - onset[owner]) > _EARLY))] = -1
     return owner, label

@@ -28,7 +28,7 @@ class MorphedNotes:
         weight = side.amplitude**2 * breakpoints.gaps(side) / (side.frequency + 1) ** 2
         np.add.at(self._weight, note, weight)
         np.add.at(self._octaves, note, weight * (octaves(blend.frequency) - octaves(side.frequency)))
-        return changed(blend, notes=self.notes, note=side.note)
+        return changed(blend, notes=self.notes, note=side.note, label=side.label)
 
     def of(self, blend: Partials) -> Partials:
         """The whole blend, once each piece has been given."""

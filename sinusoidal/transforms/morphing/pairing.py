@@ -169,7 +169,8 @@ def _read(
 
     def side_of(side: int) -> Partials:
         columns = {name: getattr(points[side], name)[kept] for name in ("frequency", "amplitude", "phase")}
-        return made_from(merged[side], braids.sources[side, source], offsets, **columns, **shared)
+        own = {name: column for name, column in shared.items() if name != "label" or guides or not merged[side].notes}
+        return made_from(merged[side], braids.sources[side, source], offsets, **columns, **own)
 
     def layer_of(side: int, layer: Partials) -> Partials:
         _, _, amplitude, phase = braids.read(layer, side)

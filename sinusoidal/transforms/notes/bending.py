@@ -7,6 +7,7 @@ into the next, its partials run on through both, so the bend passes over in the 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,9 @@ from sinusoidal.primitives.taking import changed, only
 from sinusoidal.transforms.formants.reshaping import under_envelope
 
 _STEP, _FINE = 0.0125, 0.0025  # seconds between breakpoints, and between the points of a bend
-_GLIDE = 0.04  # seconds on either side of a slur in which a bend passes over
+_GLIDE = 0.04  # seconds on either side of a slur in which a bend passes over, if no glide is seen
+_RINGS = 0.08  # seconds into the next note, beyond which a partial rings on under it
+_STEPWISE = 0.06  # octaves: between notes that are nearer, no glide can be told from vibrato
 _CARRIED = 0.02  # of a note's greatest power must run on into the next, in a slur
 _HARMONIC = 0.004, 0.03  # by which a partial may be out of tune, and gain as a harmonic does: alone, and in a slur
 
@@ -65,26 +68,38 @@ def bent(partials: Partials, bends: Mapping[int, Bend]) -> Partials:
 
 
 def _slurs(partials: Partials) -> dict[int, int]:
-    """For each note whose partials run on into another's, that one."""
-    (births, deaths), notes = breakpoints.spans(partials), partials.notes
-    onsets = np.array([*(note.onset for note in notes), np.nan])
-    power = np.maximum.reduceat(partials.amplitude, partials.offsets[:-1]) ** 2
-    second = partials.amplitude[np.minimum(partials.offsets[:-1] + 1, partials.offsets[1:] - 1)] ** 2
-    # A stretch of time may have made the handover longer, but it still ends at the onset.
-    takes_over = (births < onsets[partials.note]) & np.isin(np.round(onsets[partials.note], 6), np.round(deaths, 6))
-    carried, whole = (
-        np.bincount(partials.note + 1, weight, len(notes) + 1)[1:] for weight in (second * takes_over, power)
-    )
-    slurs, last = {}, dict[int, int]()
+    """For each note that is slurred into another, that one: it is loud to its end, and its partials end there too."""
+    notes, deaths = partials.notes, breakpoints.spans(partials)[1]
+    pairs, last = [], dict[int, int]()
     for index, note in enumerate(notes):
-        if (
-            note.voice in last
-            and carried[index] > _CARRIED * whole[index]
-            and note.onset - notes[last[note.voice]].offset < 2 * _GLIDE
-        ):
-            slurs[last[note.voice]] = index
+        if note.voice in last and abs(note.onset - notes[last[note.voice]].offset) < _GLIDE:
+            pairs.append((last[note.voice], index))
         last[note.voice] = index
-    return slurs
+    next_onset = np.full(len(notes) + 1, np.inf)
+    next_onset[[earlier for earlier, _ in pairs]] = [notes[later].onset for _, later in pairs]
+    some = np.flatnonzero(np.isfinite(next_onset[partials.note]))
+    owner, end = partials.note[some], next_onset[partials.note[some]]
+    power = breakpoints.values_at(partials, some, end - 2 * HANDOVER)[1] ** 2
+    whole = np.maximum.reduceat(partials.amplitude, partials.offsets[:-1])[some] ** 2
+    ending, ringing, whole = (
+        np.bincount(owner, weight, len(notes))
+        for weight in (power * (deaths[some] < end + _RINGS), power * (deaths[some] >= end + _RINGS), whole)
+    )
+    struck = np.sort([np.inf, *(attack.time for attack in partials.attacks)])
+    return {
+        earlier: later
+        for earlier, later in pairs
+        if ending[earlier] > max(_CARRIED * whole[earlier], ringing[earlier])
+        and (
+            struck[np.searchsorted(struck, notes[later].onset - _GLIDE / 2)] > notes[later].onset + _GLIDE / 2
+            or _is_cut(deaths[some][owner == earlier], notes[later])
+        )
+    }
+
+
+def _is_cut(deaths: np.ndarray, later: Note) -> bool:
+    """Whether some partials were cut at its onset, and so run on through it."""
+    return bool((np.abs(deaths - later.onset) < 1e-6).any())
 
 
 def _runs(slurs: dict[int, int], bends: Mapping[int, Bend]) -> Iterator[list[int]]:
@@ -97,19 +112,28 @@ def _runs(slurs: dict[int, int], bends: Mapping[int, Bend]) -> Iterator[list[int
 
 
 def _phrase(notes: Notes, run: list[int], bends: Mapping[int, Bend]) -> _Phrase:
-    start, end = notes[run[0]].onset, notes[run[-1]].offset
-    time = np.arange(start, end + _FINE, _FINE)
+    time = np.arange(notes[run[0]].onset, notes[run[-1]].offset + _FINE, _FINE)
     semitones, pitch = bends.get(run[0], Bend(0))(time), pitch_of(notes[run[0]])(time)
-    for earlier, later in zip(run, run[1:], strict=False):
-        onset, reach = notes[later].onset, _reach(notes[earlier], notes[later])
-        on = slice(np.searchsorted(time, onset - reach), np.searchsorted(time, notes[later].offset + 4 * _GLIDE))
-        semitones[on] += _eased((time[on] - onset) / reach) * (bends.get(later, Bend(0))(time[on]) - semitones[on])
-        pitch[on] = np.where(time[on] < onset, pitch[on], pitch_of(notes[later])(time[on]))
+    for earlier, later in pairwise(run):
+        middle, reach = _glide(notes[earlier], notes[later])
+        on = slice(*np.searchsorted(time, [min(middle - reach, notes[later].onset), notes[later].offset + 4 * _RINGS]))
+        semitones[on] += _eased((time[on] - middle) / reach) * (bends.get(later, Bend(0))(time[on]) - semitones[on])
+        pitch[on] = np.where(time[on] < notes[later].onset, pitch[on], pitch_of(notes[later])(time[on]))
     return _Phrase(run, Curve(time, semitones), Curve(time, pitch))
 
 
-def _reach(earlier: Note, later: Note) -> float:
-    return max(min(_GLIDE, (later.onset - earlier.onset) / 3, (later.offset - later.onset) / 3), HANDOVER)
+def _glide(earlier: Note, later: Note) -> tuple[float, float]:
+    """Its middle, and the seconds from there to either end. A bend that passes over just so keeps its shape."""
+    room = max(min(_RINGS, (later.onset - earlier.onset) / 2.5, (later.offset - later.onset) / 2.5), HANDOVER)
+    time, interval = later.onset + np.linspace(-room, room, 65), np.log2(later.frequency / earlier.frequency)
+    if abs(interval) < _STEPWISE:
+        return later.onset, min(_GLIDE, room)
+    pitch = np.where(time < later.onset, pitch_of(earlier)(time), pitch_of(later)(time))
+    fifth, middle, most = (
+        time[np.sum(np.log2(pitch / earlier.frequency) / interval < x).clip(0, 64)] for x in (0.2, 0.5, 0.8)
+    )
+    reach = min(max(1.25 * (most - fifth), _GLIDE / 2), room)
+    return float(np.clip(middle, later.onset - room + reach, later.onset + room - reach)), float(reach)
 
 
 def _eased(place: np.ndarray) -> np.ndarray:
@@ -127,7 +151,7 @@ def _voice_bent(voice: Partials, phrases: list[_Phrase], bends: Mapping[int, Ben
         slurred = []
         for index, later in zip(phrase.notes, [*phrase.notes[1:], None], strict=True):
             some = np.array(own[index], int)
-            rings = deaths[some] > (np.inf if later is None else voice.notes[later].onset + _GLIDE)
+            rings = deaths[some] > (np.inf if later is None else voice.notes[later].onset + _RINGS)
             slurred.append(some[~rings])
             if index in bends and rings.any():
                 _add(voice, some[rings], _phrase(voice.notes, [index], bends), bends, semitones, cycles)
@@ -174,12 +198,12 @@ def _add(
         in_step, number * pulse, alone + (np.where(number[firsts] > 0, mean, 0) * pulse[firsts] - alone[firsts])[owner]
     )
     if phrase.notes[-1] not in bends:  # it is the recording again, once the glide is over
-        earlier, later = (voice.notes[index] for index in phrase.notes[-2:])
+        middle, reach = _glide(*(voice.notes[index] for index in phrase.notes[-2:]))
         lasts = np.append(firsts[1:], len(rows)) - 1
         final = np.where(
             in_step, number * gained[-1], more[lasts][owner] * (voice.note[some] == phrase.notes[-1])[owner]
         )
-        more -= (final - np.rint(final)) * _eased((time - later.onset) / _reach(earlier, later))
+        more -= (final - np.rint(final)) * _eased((time - middle) / reach)
     semitones[rows] += bend
     cycles[rows] += more
 

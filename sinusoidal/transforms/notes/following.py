@@ -36,7 +36,7 @@ def follow(
 
     Args:
         partials: a sound with notes.
-        model: the same music: `Notes`, or a file for `load_notes`. If it is in another octave, the take stays in its own.
+        model: the same music: `Notes`, or a file for `load_notes`. The take stays in its own octave.
         amount: from 0 to 1, the default, which is all the way.
         notes: which, as in `select`. By default all.
         voices: likewise.
@@ -89,7 +89,7 @@ def _pairs(own: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray,
     _align(a, b, interval, moves, work)
     i, j, pairs = a.shape[1], b.shape[1], []
     while i and j:
-        pairs += [(orders[0][i - 1], orders[1][j - 1])] * (moves[i, j] == 0)
+        pairs += [(orders[0][i - 1], orders[1][j - 1])] * int(moves[i, j] == 0)
         i, j = i - (moves[i, j] != 2), j - (moves[i, j] != 1)
     mine, other = np.array(sorted(pairs), int).reshape(-1, 2).T
     return mine, other, float(interval)

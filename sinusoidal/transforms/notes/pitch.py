@@ -33,8 +33,8 @@ def tune(
 
     Args:
         partials: a sound with notes.
-        tuning: a `Tuning`, or text: a scale such as "D minor", a chord such as "C,E,G", equal steps such as "19", or the
-            name of a .scl file. "auto", the default, is the key and the tuning that are found, with any accidentals.
+        tuning: a `Tuning`, or text: a scale such as "D minor", a chord such as "C,E,G", equal steps such as "19", or
+            a .scl file. "auto", the default, is the key and the tuning that are found, with any accidentals.
         amount: from 0 to 1, the default, which is all the way. It may be a curve.
         drift: how far slow drift within a note is straightened, from 0, the default, to 1. It may be a curve.
         notes: which, as in `select`. By default all.
