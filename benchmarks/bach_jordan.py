@@ -8,6 +8,24 @@ are tested, and the others train their tracker. The standard one has not heard t
 
 The pitch error is the paper's: 1 - exp(-(error / sigma)^2), with sigma the spread of pitch in the training set. It is
 taken over the frames in which the number of voices is right.
+
+As measured on the training corpus: the share of frames with the wrong number of voices, then the paper's pitch error.
+Ours counts the pitch error ONLY IN FRAMES WITH THE RIGHT NUMBER OF VOICES, so it falls as noise hides the hard ones.
+The paper trains on six Keele speakers and tests on four. Ours are trained on four and tested on two others, and a
+pair of one sex includes a speaker from the training.
+
+                                              The paper     bach-jordan     standard
+  Each frame alone, with the envelope prior   0.28          0.109           -
+  Each frame alone, without it                0.57          0.682           -
+  Generative training                         27.4%         19.9%, 0.107    -
+  Discriminative training                     5%, 0.016     2.7%, 0.008     3.5%, 0.007
+  White noise at 10 dB SNR                    -             7.0%, 0.005     4.3%, 0.007
+  White noise at 0 dB                         -             25.7%, 0.001    7.0%, 0.007
+  Coloured noise at 10 dB                     -             10.3%, 0.004    6.0%, 0.008
+  Coloured noise at 0 dB                      -             34.7%, 0.001    20.7%, 0.017
+  A woman and a man                           22%, 0.03     15.0%, 0.016    11.9%, 0.008
+  Two women                                   32%, 0.08     14.8%, 0.018    12.8%, 0.014
+  Two men                                     31%, 0.07     21.1%, 0.020    14.8%, 0.006
 """
 
 import argparse

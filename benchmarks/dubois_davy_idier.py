@@ -12,6 +12,10 @@ and "pruned" has our rule by which idle tones die. The other rows are partials f
 window for the default tracker.
 
 With --sounds, it also times the filter on recordings, in seconds of CPU for a second of sound.
+
+As measured, the count is right 40% of the time, away from births, deaths and the crossing; in the paper it is right
+throughout, and with our default 34%. The particle filter reaches 95% with our rule by which idle tones die, and 98%
+as `analyze` runs it.
 """
 
 import argparse

@@ -9,6 +9,20 @@ The two criteria are compared without joining, each at the best of several frequ
 The glissando and the voice stand in for the paper's violin and falsetto, and the glissando mixed with itself reversed
 for its two violins. R-SNR is that of the sines alone. The paper's is to be set beside the unrefined one: refinement is
 ours, and follows every tracker here.
+
+Measured with --seeds 5, and other recordings than the paper's: what it reports; its method here; our default.
+
+  Crossing chirps in a noise burst, identity: tracked; 0.99, and MQ 0.49; 1.00
+  Crossing FM tones: tracked; 0.95, and MQ 0.44; 1.00. The 2008 criterion is no better here than the 1993 one.
+  A trill of four semitones, by the 2008 and 1993 criteria: 2008 is better; 0.93 and 0.84; 1.00
+  RMS radians of phase error at a crossing, by least squares and the STFT: least squares is better; 0.04 and 0.84;
+    0.55
+  R-SNR on a recorded glissando: 39.5 dB; 21.4; 29.1
+  On a high voice with vibrato, which has a DC offset: 60.7 dB; 20.3; 22.6
+  On that glissando mixed with itself reversed: 10.2 dB; 21.1; 16.1
+
+The R-SNRs and phase errors are without our refinement, which `analyze` adds to every tracker. With it, the method
+reaches 42, 30 and 46 dB, and plain MQ does as well.
 """
 
 import argparse

@@ -9,6 +9,12 @@ The paper's settings are a hop of 360 samples at 44.1 kHz, a gate of 100 Hz, 3 z
 names no window for this test, so the two long ones of its figure 1 are tried, with an estimator that takes peaks to be
 steady, as its own does. As there, a partial counts if its mean amplitude times its number of frames reaches 0.02.
 A harmonic is whole if one partial follows it for 90% of the note. The cost is the CPU time of linking alone.
+
+Measured on 32 violin notes of Bach10, with a window of 46 ms: what the paper reports; its method here; our default.
+
+  The share of the third harmonic that one partial follows: all, where MQ gives several; 96%, and MQ 91%; 100%
+  Of the first ten harmonics, those kept whole: not given; 7.8, and MQ 6.6; 9.5
+  Time to link, over MQ's: 3 to 20; 25; 5
 """
 
 import argparse

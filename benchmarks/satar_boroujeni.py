@@ -13,6 +13,15 @@ The paper does not define its tracks. Here they are judged on a plain spectrogra
 - Any other partial that is within those 50 dB for 60 ms (two of the paper's frames) is false, even a second piece of
   a harmonic. Only the best partial of a harmonic too faint to be expected counts neither way.
 Both rates are shares of the expected tracks (equation 7).
+
+Detected and false tracks, as measured. The paper reports 98.2% and 18.2%. Its method here, and then our default:
+
+  42 notes (--notes 42), the two longest of every part of five Bach10 chorales and of a GuitarSet solo: 98.2% and
+    37.6%; 100% and 19.3%
+  32 notes of the TimGM6mb soundfont: 99.3% and 35.1%; 100% and 36.7%
+
+The false tracks are mostly side bands, and steady components between the harmonics. The guitar notes were in view
+when the Kalman tracker's constants were chosen.
 """
 
 import argparse

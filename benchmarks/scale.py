@@ -1,6 +1,6 @@
 """How the time and memory of whole commands grow with the length of real music.
 
-    python benchmarks/scale.py RECORDING... [--minutes 1 10 60] [--stereo] [--only REGEX] [--every] [--folder DIR]
+    python benchmarks/scale.py RECORDING... [--minutes 1 10 60] [--stereo] [--voices N] [--only REGEX] [--every]
 
 The recordings are strung together, over and over, into a sound of each length. With --stereo a second string of them,
 which starts halfway through, stands on the other side. Each command runs as a process of its own, one at a time. Times
@@ -40,6 +40,12 @@ COMMANDS = {
     "shift": step("--shift -100"),
     "gain": step("--gain -6"),
     "select-frequency": step("--select-frequency 200:4000"),
+}
+BY_NOTES = {
+    "select-voice": step("--select-voice 0"),
+    "tune": step("--tune 19"),
+    "move one note": step("--on 0 --move 2"),
+    "quantize": step("--quantize 4 --tempo 100"),
 }
 MORE_COMMANDS = {
     "transcribe 4 voices": f"transcribe {SOUND} -o out.mid --voices 4",
@@ -117,10 +123,10 @@ def run(command, folder):
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak
 
 
-def measure(commands, recordings, minutes, folder, stereo=False):
+def measure(commands, recordings, minutes, folder, stereo=False, voices=None):
     """For each command: its name, what `run` gives, and the size of its partials."""
     apart(string_together, recordings, minutes, folder / SOUND, stereo)
-    analysis = run(COMMANDS["analyze"] + " --channels all" * stereo, folder)
+    analysis = run(COMMANDS["analyze"] + " --channels all" * stereo + f" --voices {voices}" * bool(voices), folder)
     size = apart(size_of, folder / PARTIALS)
     yield "analyze", *analysis, size
     if any(OTHER in command for command in commands.values()):
@@ -142,19 +148,21 @@ def main():
     parser.add_argument("recordings", nargs="+", type=Path)
     parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10, 60])
     parser.add_argument("--stereo", action="store_true")
+    parser.add_argument("--voices", help="analyse by notes, and also time the steps that need them")
     parser.add_argument("--every", action="store_true", help="also the other transforms and formats")
     parser.add_argument("--only", metavar="REGEX", help="of every command's name; analyze always runs")
     parser.add_argument("--folder", help="for the files")
     arguments = parser.parse_args()
     offered = COMMANDS | MORE_COMMANDS if arguments.every or arguments.only else COMMANDS
+    offered = offered | BY_NOTES if arguments.voices else offered
     commands = {name: c for name, c in offered.items() if name != "analyze" and re.search(arguments.only or "", name)}
 
     headings = "minutes", "CPU s/min", "wall s/min", "partials MB", "peak MB", "limit MB", "% of limit"
     print(f"{'':21}", *(f"{heading:>11}" for heading in headings))
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        list(measure(commands, arguments.recordings, WARM_UP, Path(folder), arguments.stereo))
+        list(measure(commands, arguments.recordings, WARM_UP, Path(folder), arguments.stereo, arguments.voices))
         for minutes in arguments.minutes:
-            rows = measure(commands, arguments.recordings, minutes, Path(folder), arguments.stereo)
+            rows = measure(commands, arguments.recordings, minutes, Path(folder), arguments.stereo, arguments.voices)
             for name, cpu, wall, peak, size in rows:
                 limit = 600e6 + 3 * size
                 times = f"{minutes:11g} {cpu / minutes:11.2f} {wall / minutes:11.2f}"

@@ -68,7 +68,7 @@ def note_settings(needed: bool = False) -> dict[str, Any]:
 
     voices, notes = (click.get_current_context().meta.get(name) for name in ("voices", "notes"))
     if voices is not None and notes:
-        raise click.UsageError("Give --voices or --notes, not both")
+        raise click.UsageError("Give the number of voices or the notes, not both")
     if voices is not None:
         return {"voices": check_voices(voices_of(voices))}
     return {"notes": notes} if notes else {"voices": "auto"} if needed else {}
@@ -101,7 +101,7 @@ def read_partials(path: Path, **notes: Any) -> "Partials":
             partials = load_workable(path, salvage="salvage" in recording_settings())
         if "notes" in notes or (notes and not partials.notes):
             cause = "has been analysed already" if partials.notes else "was analysed without notes"
-            raise SinusoidalError(f"{path} {cause}; give the recording, or analyze that with --voices or --notes")
+            raise SinusoidalError(f"{path} {cause}; give the recording, or sinusoidal analyze that with --voices")
         return partials
     with working(f"analysing {path.name}") as progress:
         try:

@@ -182,7 +182,9 @@ def _transformed(
                 narrows = chosen is not None and names[done - 1] in _CHOOSERS
                 chosen = sorted(set(chosen or ()) & set(named)) if narrows else None if text == "all" else named
                 if chosen == []:
-                    raise SinusoidalError("none of those notes is in those voices; see them with info --list-notes")
+                    raise SinusoidalError(
+                        "none of those notes is in those voices; see them with sinusoidal info --list-notes"
+                    )
                 continue
             call, before = STEPS[name].call(text, options), partials
             with working(f"--{name}") as progress:

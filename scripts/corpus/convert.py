@@ -28,7 +28,7 @@ class Clip(NamedTuple):
     repository: str  # on GitHub
     commit: str  # where it is known
     sound: str
-    channel: str  # left, right or mean
+    channel: str  # left, right, mean or both
     start: str  # seconds
     end: str  # empty for the sound's own
     labels: str  # the sound itself where its name is the label, and empty where none are needed
@@ -58,7 +58,9 @@ def check_downloads(chosen, downloads):
 
 def read_sound(path, channel):
     samples, rate = soundfile.read(path, always_2d=True, **(KEELE_SOUND if path.suffix == ".pes" else {}))
-    return {"left": samples[:, 0], "right": samples[:, -1], "mean": samples.mean(axis=1)}[channel], rate
+    return {"left": samples[:, 0], "right": samples[:, -1], "mean": samples.mean(axis=1), "both": samples}[
+        channel
+    ], rate
 
 
 def within(table, kind, start, seconds):

@@ -26,7 +26,11 @@ def _contents_of(path: Path) -> Reader | str | None:
 
 def _reader_of(path: Path) -> Reader | None:
     if isinstance(found := _contents_of(path), str):
-        taker = "a score editor" if found == "MusicXML" else "transcribe, or to --notes (in Python, load_notes)"
+        taker = (
+            "a score editor"
+            if found == "MusicXML"
+            else "sinusoidal analyze --notes or transcribe (in Python, load_notes)"
+        )
         raise SinusoidalError(f"{path} holds notes ({found}), not sound or partials; give it to {taker}")
     return found
 

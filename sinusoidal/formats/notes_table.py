@@ -21,7 +21,7 @@ _Columns = dict[str, tuple[int, float]]  # for each meaning its place, and its u
 def read_notes_table(path: Path) -> tuple[list[Note], bool]:
     """And whether it gives their voices."""
     columns: _Columns = {}
-    notes, disputed = list[Note](), []
+    notes, disputed, has_voices = list[Note](), [], False
     for number, line in enumerate(map(plain, lines_of(path)), 1):
         cells = cells_of(line)
         if not any(cells) or is_remark(line):
@@ -41,6 +41,7 @@ def read_notes_table(path: Path) -> tuple[list[Note], bool]:
             cause, _, remedy = str(error).partition("; ")
             raise SinusoidalError(f"line {number}: {cause}; {remedy or 'mend the row or remove it'}") from None
         notes.append(note)
+        has_voices |= "voice" in columns and any(cells[columns["voice"][0] :][:1])
         disputed += [(number, taken)] if taken else []
     require(
         bool(columns), "it is neither MIDI nor a table of notes; head its columns onset, offset, and frequency or note"
@@ -49,7 +50,7 @@ def read_notes_table(path: Path) -> tuple[list[Note], bool]:
         where = f"line {disputed[0][0]}" + f" and {len(disputed) - 1} more" * (len(disputed) > 1)
         message = f"{path}, {where}: the frequency and the note differ, so the {disputed[0][1]} was taken"
         warnings.warn(f"{message}; to choose, clear the other cell", SinusoidalWarning, 3)
-    return notes, "voice" in columns
+    return notes, has_voices
 
 
 def _columns_in(cells: list[str]) -> _Columns | None:

@@ -41,7 +41,8 @@ def indices_of(notes: Notes, which: WhichNotes | None, voices: WhichVoices | Non
 
 def some_of(notes: Notes) -> Notes:
     require(
-        bool(notes), "these partials have no notes; analyze the recording with --voices auto (in Python, voices='auto')"
+        bool(notes),
+        "these partials have no notes; make them by sinusoidal analyze --voices auto (in Python, voices='auto')",
     )
     return notes
 
@@ -81,7 +82,7 @@ def _named(notes: Notes, text: str) -> list[int]:
         near = miss <= min(miss[fits].min(initial=np.inf), _NEAR)
     if not (fits & near).any():
         names = [note_name(key) for key in np.unique(np.rint(keys[near]).astype(int)).tolist()]
-        others = f"choose from {', '.join(names[:24])}" if names else "see them with info --list-notes, or plot"
+        others = f"choose from {', '.join(names[:24])}" if names else "see them with sinusoidal info --list-notes"
         raise SinusoidalError(f"there is no note {text}; {others}")
     return np.flatnonzero(fits & near).tolist()
 

@@ -5,6 +5,7 @@ frequencies is kept and not magnified, and a transform that changes nothing leav
 
 Harmonics need more. Their small differences in frequency would add up over the extra cycles, and blur the wave's shape
 (Quatieri and McAulay 1992). So a partial that keeps step with the fundamental gains k times the fundamental's cycles.
+Each voice has a fundamental of its own.
 """
 
 from typing import NamedTuple

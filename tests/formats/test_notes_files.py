@@ -132,6 +132,7 @@ def test_damaged_midi_is_read_or_refused_in_a_line(tmp_path, seed):
         TABLE,
         "My notes\r\n\r\n" + TABLE.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
         TABLE.partition("\n")[2],
+        TABLE.replace(",0\n", ",\n").replace(",1\n", ",\n"),
         "Voice\tNote\tCents\tStart (ms)\tDuration (ms)\tVelocity\n0\tA4\t10\t500\t500\t90\n1\tA3\t\t500\t750\t70\n",
         "start_time_s,end_time_s,pitch_midi,velocity\n0.5,1.25,57,70\n0.5,1,69.1,90\n",
     ],

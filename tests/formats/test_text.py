@@ -120,7 +120,7 @@ def test_a_row_of_units_is_obeyed(read):
         (TEXTS["frames"].replace("count 3", "count 4"), "line 8, it is truncated"),
         (TEXTS["json"].replace("[0.5, 1]", "[0.5]"), "line 3, a partial is damaged"),
         (TEXTS["json"].replace('"time"', '"when"'), "line 2, a partial lacks 'time'"),
-        ('{"version": 3, "partials": []}', "upgrade"),
+        ('{"version": 4, "partials": []}', "upgrade"),
         ('{"notes": []}', "no list named"),
         ('{"partials": [' + "[" * 100000, "nested too deeply"),
     ],

@@ -20,10 +20,16 @@ def with_a_note(sound):
     return replace(sound, notes=Notes((Note(0.2, 0.8, hertz),)), note=np.zeros(len(sound)))
 
 
+def harmonized(sound):
+    """Less the attacks of the voice that is added, which come a little later."""
+    choir = tf.harmonize(with_a_note(sound))
+    return replace(choir, attacks=[attack for attack in choir.attacks if attack.time < 0.505])
+
+
 EVERY = {
     "add_vibrato": (lambda s: tf.add_vibrato(with_a_note(s)), 0.5, 0),
     "follow": (lambda s: tf.follow(with_a_note(s), [Note(0.3, 0.9, 230)]), 0.6, 0),
-    "harmonize": (lambda s: tf.harmonize(with_a_note(s), db=-60), 0.5, 0),
+    "harmonize": (lambda s: harmonized(s), 0.5, 0),
     "move": (lambda s: tf.move(with_a_note(s), 2), 0.5, 0),
     "nudge": (lambda s: tf.nudge(with_a_note(s), 0.1), 0.6, 0),
     "on_notes": (lambda s: tf.on_notes(with_a_note(s), tf.steady), 0.5, 0),

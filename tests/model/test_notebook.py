@@ -1,4 +1,4 @@
-"""What IPython's own formatter makes of `Partials`."""
+"""What IPython's own formatter makes of partials, notes and pitches."""
 
 import base64
 import re
@@ -10,7 +10,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 from sounds import hiss, random_partials, steady
 
-from sinusoidal import Partial, Partials
+from sinusoidal import Note, Notes, Partial, Partials, PitchTrack
 
 
 def shown(partials):
@@ -90,3 +90,23 @@ def test_any_sound_is_drawn_inside_the_frame(partials, drawn):
     frame, ends = picture.find("{*}g/{*}rect"), lines(picture)[:, :4].reshape(-1, 2)
     assert ((ends >= 0) & (ends <= [int(frame.get("width")), int(frame.get("height"))])).all()
     assert (len(ends) > 0, "noise" in summary) == (drawn, bool(partials.noise))
+
+
+def test_notes_are_bars_in_their_voices_colours_and_a_line_of_text():
+    notes = Notes(tuple(Note(i / 2, i / 2 + 0.4, 220 * (1 + i % 2), voice=1 - i % 2) for i in range(20)))
+    picture, summary, _ = shown(notes)
+    bars = [
+        re.findall(r"M(\d+) (\d+)L(\d+)", path.get("d")) for path in picture.iter() if path.get("stroke-width") == "4"
+    ]
+    assert [len(own) for own in bars] == [10, 10] and int(bars[0][0][1]) < int(bars[1][0][1])
+    assert summary.startswith("20 notes in 2 voices: 0 A3@0.00, 1 A4@0.50") and len(repr(notes)) < 200
+    assert shown(Notes(()))[1] == "0 notes"
+
+
+def test_an_hour_of_pitches_is_a_small_picture_and_a_line_of_text():
+    time = np.arange(360_000) / 100
+    hertz = np.column_stack([300 + 50 * np.sin(time / 100), 100 * (time > 1800)])
+    picture, summary, size = shown(PitchTrack(time, hertz, 0 * hertz, 0 * hertz))
+    starts = [int(path.get("d")[1:].split()[0]) for path in picture.iter() if path.get("stroke-width") == "2"]
+    assert starts == pytest.approx([0, 320], abs=2) and size < 60_000
+    assert summary == "2 voices, 3599.99 s, 100 to 350 Hz"

@@ -5,8 +5,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
+from ensembles import trio
 from folders import ROOT
 from linking import run_script
+from sounds import RATE
 
 takes = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "takes.py")))
 
@@ -56,3 +59,18 @@ def test_trackers_are_set_side_by_side(capsys):
     run_script("benchmarks/scenes.py", "--seeds", 1, "--tracker", "assignment", "mq")
     default, mq = map(float, capsys.readouterr().out.splitlines()[-1].split()[1:])
     assert default > 0.9 > mq
+
+
+def test_the_parts_of_a_trio_are_judged(capsys, folder):
+    for voice in range(3):
+        soundfile.write(f"{voice}.wav", trio()[1][voice::3].sum(axis=0), RATE)
+    run_script("benchmarks/parts.py", "0.wav", "1.wav", "2.wav")
+    assert min(float(line.split()[1]) for line in capsys.readouterr().out.splitlines()[:3]) > 9
+
+
+def test_the_true_take_of_a_moved_note_differs_in_that_note_alone(monkeypatch):
+    pytest.importorskip("zimtohrli")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    sung = runpy.run_path(str(ROOT / "benchmarks" / "note_edits.py"))["sung"]
+    (_, old, time), (_, new, _) = sung(0, 60), sung(0, 60, moved=2)
+    assert 12 * np.log2(new / old)[[0, round(time * takes.RATE), -1]] == pytest.approx([0, 2, 0], abs=1e-3)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from ensembles import analysed_trio, hammered
 from sounds import RATE, hiss, random_partials, snr, steady, struck, sung, times, white
 
 from sinusoidal import Partial, Partials, analyze, load
@@ -135,3 +136,17 @@ def test_any_chain_gives_a_valid_sound(sound, seed, tmp_path):
     assert np.isfinite(partials.synthesize(8000)).all()
     partials.save(tmp_path / "a.sdif")
     assert np.array_equal(load(tmp_path / "a.sdif").time, partials.time)
+
+
+@pytest.mark.filterwarnings("ignore::sinusoidal.SinusoidalWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_any_chain_keeps_notes_that_can_be_split_edited_and_saved(seed, tmp_path):
+    rng, partials = np.random.default_rng(seed), tf.crop(analysed_trio(hammered), 0.5, 1.3)
+    for _ in range(4):
+        partials = random_step(partials, rng)
+        if partials.notes:
+            part, rest = tf.split(partials, notes=[rng.integers(len(partials.notes))])
+            partials = tf.move(tf.mix(rest, part), rng.uniform(-3, 3), notes=[0])
+    assert np.isfinite(partials.synthesize(8000)).all()
+    partials.save(tmp_path / "a.sdif")
+    assert np.array_equal(load(tmp_path / "a.sdif").note, partials.note)

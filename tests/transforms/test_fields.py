@@ -48,7 +48,7 @@ def in_use(value, prefix=""):
         if each.default is not MISSING or each.default_factory is not MISSING:
             default = each.default_factory() if each.default is MISSING else each.default
             if isinstance(held, np.ndarray):
-                found[prefix + each.name] = (held != DEFAULTS[each.name]).any()
+                found[prefix + each.name] = (held != DEFAULTS.get(each.name, 0)).any()
             else:
                 found[prefix + each.name] = len(held) > 0 if isinstance(held, Notes) else held != default
     return found

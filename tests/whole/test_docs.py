@@ -15,6 +15,7 @@ import pytest
 import soundfile
 import soxr
 from encoding import encode
+from ensembles import trio
 from folders import ROOT
 from programs import need
 from sounds import RATE, band_level, legato, sung, times, white
@@ -63,6 +64,7 @@ def material(tmp_path_factory):
     main(["analyze", str(folder / "violin.flac")])  # as its own result, which it may replace
     for name in ("voice", "piano", "cello", "bell"):
         partials.save(folder / f"{name}.sdif")
+    soundfile.write(folder / "duet.flac", trio()[1][np.arange(9) % 3 != 1].sum(axis=0), RATE)
     (folder / "just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
     return folder
 
@@ -111,7 +113,10 @@ def test_the_jobs_with_real_recordings_give_what_they_say(run):
     bell = sum(level * np.exp(-decay * t) * np.sin(2 * np.pi * hertz * t) for hertz, level, decay in ringing + clang)
     soundfile.write("bell.wav", np.pad(bell, (RATE // 2, 0)) + white(7 * RATE // 2, 0.005), RATE)
     encode("memo.m4a", 0.5 * legato(tune := [58, 63, 67, 65, 63], 0.5))
+    soundfile.write("chords.wav", trio()[1].sum(axis=0), RATE)
     follow(RECORDINGS, run)
+    minor = soundfile.read("minor.wav")[0][RATE // 5 : RATE // 2]
+    assert band_level(minor, 305, 317) > band_level(minor, 324, 336) + 15
     found = sorted(np.median(partial.frequency) for partial in sinusoidal.load("eight.sdif"))
     assert found == pytest.approx([hertz for hertz, *_ in ringing], abs=1)
     assert Path("chord.musicxml").read_text("utf-8").count("<pitch>") == 8
@@ -165,6 +170,7 @@ def test_the_table_of_public_names_is_that_of_their_docstrings():
 def test_every_transform_and_step_is_in_the_manual_and_nothing_else():
     steps, _, functions = ROOT.joinpath("docs", "transforms.md").read_text("utf-8").partition("## In Python")
     assert set(re.findall(r"`(\w+)`", functions)) - {"Partials", "where"} == set(sinusoidal.transforms.__all__)
+    steps += ROOT.joinpath("docs", "by-note.md").read_text("utf-8")
     assert [name for name in STEPS if f"--{name}" not in steps] == []
 
 

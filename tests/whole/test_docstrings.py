@@ -48,6 +48,7 @@ def test_arguments_and_results_are_explained(name):
 def names():
     voice, bell = (sinusoidal.analyze(s, RATE) for s in (sung() + white(RATE, 1e-3), struck(times(2), 0.1)))
     modules = {"tf": sinusoidal.transforms, "methods": sinusoidal.methods, "supercollider": supercollider}
+    modules["sung"] = sinusoidal.analyze(sung() + white(RATE, 1e-3), RATE, voices=1)
     return {"sinusoidal": sinusoidal, "np": np, "voice": voice, "bell": bell, **modules}
 
 

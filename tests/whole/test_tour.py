@@ -31,6 +31,8 @@ TOUR = {
     "compare memo.m4a --end 0.3 --tracker assignment --tracker mq": "memo-trackers.png",
     "synth memo.m4a -o a.mp3": "a.mp3",
     "transform memo.m4a -o a.flac --stretch 2 --transpose 3 --keep-formants --select-harmonics odd": "a.flac",
+    "transform memo.m4a -o a.wav --tune auto --harmony 3 --quantize 2 --tempo 100": "a.wav",
+    "separate memo.m4a -o out --voices 2": "out/memo-rest.wav",
     "morph memo.m4a voice.wav -o a.wav": "a.wav",
     "convert memo.m4a -o a.sdif --format rbep": "a.sdif",
     "info memo.m4a": None,

@@ -29,6 +29,7 @@ USERS = {
     "sinusoidal/recording/audio_tracks.py": [*READERS, "serve"],
     "bridges/keeping.py": [
         "analyze",
+        "separate",
         "pitch",
         "transcribe",
         "transform",

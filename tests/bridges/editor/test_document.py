@@ -18,7 +18,7 @@ from bridges.editor.document import Document
 from bridges.editor.edits import Edit, apply
 from bridges.editor.listening import Playable
 from bridges.editor.selection import Selection, harmonics_of_partial
-from bridges.steps import STEPS, example_of
+from bridges.steps import NEED_NOTES, STEPS, example_of
 from sinusoidal import Marker, Noise, Partial, Partials, SinusoidalError
 
 AMOUNTS = {"delete": 0, "keep": 0, "gain": -4.5, "transpose": 0.1 + 0.2, "shift": 33, "move": 0.25, "stretch": 1.7}
@@ -260,7 +260,7 @@ def test_the_spectrogram_shows_a_sine_where_it_is_and_nothing_after_it(edges):
 @pytest.mark.parametrize(
     "selection", [Selection(), Selection("0-2", True, (0.3, 0.9, 100, 1200))], ids=["all", "region"]
 )
-@pytest.mark.parametrize("name", STEPS)
+@pytest.mark.parametrize("name", [name for name in STEPS if name not in NEED_NOTES])
 def test_every_step_of_the_command_line_works_as_it_is_offered_and_is_scripted(folder, name, selection):
     sinusoidal.analyze("voice.wav").save("voice.sdif")
     three_tones().save("tones.sdif")
