@@ -123,4 +123,4 @@ def single_note(path, name, samples, rate):
 
 # By the first word of a clip's name.
 READERS = {reader.__name__: reader for reader in (bach10, fda, guitarset, keele, mir1k, mirqbsh, ssvd, vocadito)}
-READERS |= {"crepenotes": crepe_notes} | dict.fromkeys(("freesound", "tonejs", "vcsl"), single_note)
+READERS |= {"crepenotes": crepe_notes, "karaoke": mir1k} | dict.fromkeys(("freesound", "tonejs", "vcsl"), single_note)

@@ -39,10 +39,13 @@ class Stack(NamedTuple):
                 values[here] += told[there] @ weights
         return values
 
+    def logits(self, picture: np.ndarray) -> np.ndarray:
+        """`(rows, frames, outputs)`."""
+        return activations(self.head, self.hidden(picture))[-1].reshape(*picture.shape[:2], -1)
+
     def beliefs(self, picture: np.ndarray, benefit: float = 0.0) -> np.ndarray:
-        """`(rows, frames, outputs)`, from 0 to 1, with `benefit` added to their log odds."""
-        logits = activations(self.head, self.hidden(picture))[-1] + np.float32(benefit)
-        return scipy.special.expit(logits).reshape(*picture.shape[:2], -1)
+        """The same from 0 to 1, with `benefit` added to their log odds."""
+        return scipy.special.expit(self.logits(picture) + np.float32(benefit))
 
 
 def spans(taps: np.ndarray, rows: int, frames: int) -> list[tuple[slice, slice]]:

@@ -48,12 +48,15 @@ class Model(NamedTuple):
 def save_model(model: Model, path: Path) -> None:
     arrays: dict[str, Any] = {f"layer{i}": layer for i, layer in enumerate(model.first + model.second)}
     for name in _STACKS:
-        blocks, head = getattr(model, name) or ([], [])
-        arrays |= {f"{name}_{part}{i}": a for i, block in enumerate(blocks) for part, a in block._asdict().items()}
-        arrays |= {f"{name}_head{i}": layer for i, layer in enumerate(head)}
+        arrays |= arrays_of(getattr(model, name) or Stack([], []), name)
     arrays = {name: array.astype(np.float16) for name, array in arrays.items()}
     with replacing(path) as temporary, temporary.open("wb") as file:
         np.savez_compressed(file, format=FORMAT_VERSION, weights=model.weights, chain=model.chain, **arrays)
+
+
+def arrays_of(stack: Stack, name: str) -> dict[str, np.ndarray]:
+    arrays = {f"{name}_{part}{i}": a for i, block in enumerate(stack.blocks) for part, a in block._asdict().items()}
+    return arrays | {f"{name}_head{i}": layer for i, layer in enumerate(stack.head)}
 
 
 def load_model(path: Path) -> Model:
@@ -62,7 +65,7 @@ def load_model(path: Path) -> Model:
             if data["format"] > FORMAT_VERSION:
                 raise SinusoidalError(f"{path} is in a newer format than this program's; upgrade Sinusoidal")
             layers, chain = _numbered(data, "layer"), Chain(*data["chain"].tolist())
-            stacks = [_stack(data, name) for name in _STACKS]
+            stacks = [stack_in(data, name) for name in _STACKS]
             model = Model(layers[:_DEPTH], layers[_DEPTH:], data["weights"].reshape(2), chain, *stacks)
         if path != SHIPPED:
             _try_out(model)
@@ -77,7 +80,7 @@ def _numbered(data: Any, name: str) -> list[np.ndarray]:
     return [data[f"{name}{i}"].astype(np.float32) for i in range(sum(key.startswith(name) for key in data))]
 
 
-def _stack(data: Any, name: str) -> Stack | None:
+def stack_in(data: Any, name: str) -> Stack | None:
     parts = zip(*(_numbered(data, f"{name}_{part}") for part in Block._fields), strict=True)
     blocks = [Block(inner, taps.astype(int), outer) for inner, taps, outer in parts]
     return Stack(blocks, _numbered(data, f"{name}_head")) if blocks else None
