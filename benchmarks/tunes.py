@@ -3,6 +3,7 @@
 The Essen songs are not among them, since their licence is non-commercial.
 """
 
+import functools
 import random
 import warnings
 from pathlib import Path
@@ -64,21 +65,30 @@ def read(name, part):
     return Tune(name, metre, sharps, keys.astype(int), onsets, lengths) if len(keys) >= 24 and on_grid else None
 
 
+@functools.cache
+def chosen():
+    """Each tune's book and text, and the names of the chorales."""
+    from music21 import corpus
+
+    rng, found = random.Random(0), []
+    for book, count in _BOOKS.items():
+        texts = Path(corpus.getWork(book)).read_text(errors="replace").split("\nX:")[1:]
+        found += [(book, text) for text in rng.sample(texts, min(count, len(texts)))]
+    return found, rng.sample(list(corpus.chorales.Iterator(returnType="filename")), _CHORALES)
+
+
 def all_tunes():
     from music21 import abcFormat, corpus
 
-    rng, found = random.Random(0), []
+    (texts, chorales), found = chosen(), []
     warnings.simplefilter("ignore")
-    for book, count in _BOOKS.items():
-        texts = Path(corpus.getWork(book)).read_text(errors="replace").split("\nX:")[1:]
-        for text in rng.sample(texts, min(count, len(texts))):
-            try:
-                score = abcFormat.translate.abcToStreamScore(abcFormat.ABCFile().readstr("X:" + text))
-                found.append(read(f"{book}-{text.split()[0]}", score.parts[0]))
-            except Exception:  # some are malformed
-                continue
-    for name in rng.sample(list(corpus.chorales.Iterator(returnType="filename")), _CHORALES):
-        found.append(read(name, corpus.parse(name).parts[0]))
+    for book, text in texts:
+        try:
+            score = abcFormat.translate.abcToStreamScore(abcFormat.ABCFile().readstr("X:" + text))
+            found.append(read(f"{book}-{text.split()[0]}", score.parts[0]))
+        except Exception:  # some are malformed
+            continue
+    found += [read(name, corpus.parse(name).parts[0]) for name in chorales]
     return [tune for tune in found if tune]
 
 

@@ -31,7 +31,7 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
         ),
         click.option(
             "--layout",
-            type=click.Choice(["bars", "keyboard", "proportional", "chords"]),
+            type=click.Choice(["bars", "keyboard", "proportional", "chords", "lead-sheet"]),
             help="Of a score.  [default: what suits the notes]",
         ),
         click.option("--quantize", metavar="N", type=int, help="Move notes to N parts of a beat, at a steady tempo."),
@@ -61,7 +61,7 @@ def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain")
     styles = [style for style in _STYLES if options[style]] or [usual_style]
     if len(styles) > 1 or (options["midi_port"] and options["to"]):
         raise click.UsageError("Give one of --bend, --microtonal and --mpe at most, and not both --midi-port and --to")
-    writing = Writing(styles[0], *(options[name] for name in Writing._fields[1:]))
+    writing = Writing(styles[0], *(options[name] for name in Writing._fields[1:-1]), options.get("chords", False))
     check_notes_output(
         Path(tempfile.gettempdir(), f"unwritten{suffix}"), writing
     )  # the working folder may be read-only
@@ -123,4 +123,5 @@ def _notes_in(output: Path, notes: "Notes") -> int:
 
     if output.suffix.lower() not in (".mid", ".midi"):
         return len(notes)
-    return sum(message.type == "note_on" for track in mido.MidiFile(output).tracks for message in track)
+    tracks = (track for track in mido.MidiFile(output).tracks if track.name != "Chords")
+    return sum(message.type == "note_on" for track in tracks for message in track)

@@ -16,6 +16,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "highest": {"metavar": "PITCH", "help": "The highest that there can be."},
     "shortest": {"metavar": "SECONDS", "default": 0.0, "help": "Leave out briefer notes."},
     "sensitivity": {"metavar": "0..1", "default": 0.5, "help": "More finds fainter pitches, and more false ones."},
+    "bass": {"is_flag": True, "help": "Follow the bass line, and not the tune."},
     "model": {"metavar": "FILE", "type": PATH, "help": "From train-pitch, in place of the shipped one."},
 }
 

@@ -37,7 +37,9 @@ _ENCODINGS = {"float32": "<f4", "int16": "<i2", "int32": "<i4"}
 @tcp_option
 @stream_options(notes=True)
 @click.option("--midi-port", metavar="NAME", help="Play notes on the MIDI output whose name holds this.")
-@hearing_options("voices", "model")
+@click.option("--bend", is_flag=True, help="For notes: follow each one's pitch, as pitch bend or /note_pitch.")
+@click.option("--transpose", metavar="SEMITONES", type=click.FloatRange(-48, 48), default=0.0, help="For notes.")
+@hearing_options("voices", "model", "bass")
 @audio_track_option()
 @salvage_option()
 def listen(
@@ -51,6 +53,8 @@ def listen(
     tcp: bool,
     options: StreamOptions,
     midi_port: str | None,
+    bend: bool,
+    transpose: float,
     hearing: dict[str, Any],
     **settings: Any,
 ) -> None:
@@ -78,7 +82,11 @@ def listen(
     if midi_port and (was_typed("to") or tcp or (was_typed("format") and options.format != "notes")):
         raise click.UsageError("--midi-port sends notes, and no OSC; leave out --to, --tcp and --format")
     notes = bool(midi_port) or options.format == "notes"
-    if stray := [name for name in (("window", "voices", "frame_rate") if notes else hearing) if was_typed(name)]:
+    if stray := [
+        name
+        for name in (("window", "voices", "frame_rate") if notes else (*hearing, "bend", "transpose"))
+        if was_typed(name)
+    ]:
         kind = "partials; leave it out" if notes else "notes; add --format notes or --midi-port"
         raise click.UsageError(f"--{stray[0].replace('_', '-')} is for {kind}")
     announce_compiling()
@@ -90,9 +98,8 @@ def listen(
     else:
         feed = microphone(device, rate)
     if notes:
-        _send_notes(
-            feed, midi_port, to, tcp, options, hearing | ({"floor": settings["floor"]} if was_typed("floor") else {})
-        )
+        hearing |= {"floor": settings["floor"]} if was_typed("floor") else {}
+        _send_notes(feed, midi_port, to, tcp, options, hearing, transpose, bend)
     else:
         _send_partials(feed, to, tcp, options, settings)
 
@@ -118,12 +125,19 @@ def _send_partials(feed: Any, to: str, tcp: bool, options: StreamOptions, settin
 
 
 def _send_notes(
-    feed: Any, port_name: str | None, to: str, tcp: bool, options: StreamOptions, settings: dict[str, Any]
+    feed: Any,
+    port_name: str | None,
+    to: str,
+    tcp: bool,
+    options: StreamOptions,
+    settings: dict[str, Any],
+    semitones: float,
+    bends: bool,
 ) -> None:
     from bridges.osc.packets import endpoint
     from bridges.osc.sender import Sender
     from bridges.playing.midi_ports import midi_port
-    from bridges.playing.note_player import relay_midi, relay_osc
+    from bridges.playing.note_player import heard_live, relay_midi, relay_osc
     from sinusoidal import LiveTranscriber
 
     LiveTranscriber(8000).process(_REHEARSAL)  # compiles now, and not on the first note
@@ -131,8 +145,8 @@ def _send_notes(
         transcriber, place = LiveTranscriber(rate, **settings), port_name or "{}:{}".format(*endpoint(to))
         late = _LATENCY + settings["shortest"]
         say(f"listening at {rate:g} Hz, and sending notes to {place} about {1000 * late:.0f} ms late; Ctrl-C stops")
-        events = (event for block in blocks for event in transcriber.process(block))
+        events = heard_live(transcriber, blocks, semitones, bends)
         if isinstance(out, Sender):
             relay_osc(events, out, options)
         else:
-            relay_midi(events, out)
+            relay_midi(events, out, bends)

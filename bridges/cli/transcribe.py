@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 @click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
 @destination_options
 @click.option("--plot", "picture", metavar="FILE", type=PATH, help="A picture of the notes over the spectrogram.")
+@click.option("--chords", is_flag=True, help="In MIDI: add a track with the chords that were heard.")
 @hearing_options()
 @batch_options("mid", "musicxml", "pdf", "svg", "csv", "png")
 @recording_options
@@ -41,6 +42,7 @@ def transcribe(
       sinusoidal transcribe voice.flac -o voice.mid --plot voice.png
       sinusoidal transcribe voice.flac -o voice.mid --mpe --lowest A2 --shortest 0.1
       sinusoidal transcribe piano.flac -o piano.musicxml --voices auto
+      sinusoidal transcribe duet.flac -o song.musicxml --layout lead-sheet
       sinusoidal transcribe memos -o scores --format musicxml
     """
     from sinusoidal.notation.saving import NOTE_FORMATS

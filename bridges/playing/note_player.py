@@ -11,11 +11,13 @@ from bridges.osc.options import StreamOptions
 from bridges.osc.packets import bundle, message, time_tag
 from bridges.osc.sender import Sender
 from bridges.osc.stream import wait_until
-from sinusoidal import NoteEvent, Notes, SinusoidalError
-from sinusoidal.formats.midi.events import events_of
+from sinusoidal import LiveTranscriber, NoteEvent, Notes, SinusoidalError
+from sinusoidal.formats.midi.events import events_of, parameter
 from sinusoidal.formats.midi.placing import key_of
+from sinusoidal.model.units import hertz_to_key
 
 _ALL_NOTES_OFF = 123
+_BEND_RANGE = 2  # semitones, live
 
 
 def _perform(events: Iterable[tuple[float, Any]], send: Callable[[float, Any], None]) -> None:
@@ -66,11 +68,29 @@ def send_osc(notes: Notes, sender: Sender, options: StreamOptions) -> None:
         _perform(((when, number) for when, _, number in sorted(edges)), send)
 
 
-def relay_osc(events: Iterable[NoteEvent], sender: Sender, options: StreamOptions) -> None:
+def heard_live(
+    transcriber: LiveTranscriber, blocks: Iterable[Any], semitones: float, bends: bool
+) -> Iterator[NoteEvent | float]:
+    """Transposed. With `bends`, each start is followed by the Hz of that note whenever they change."""
+    ratio, last = 2 ** (semitones / 12), None
+    for block in blocks:
+        for event in transcriber.process(block):
+            key = min(max(event.key + round(semitones), 0), 127)
+            yield event._replace(key=key, frequency=event.frequency * ratio)
+        if bends and (now := transcriber.frequency) and now != last:
+            yield (last := now) * ratio
+
+
+def relay_osc(events: Iterable[NoteEvent | float], sender: Sender, options: StreamOptions) -> None:
     """Each as soon as it comes. Starts and ends take turns."""
+    count = 0
     with _over_osc(sender, options) as strike_or_release:
-        for count, event in enumerate(events):
-            strike_or_release(time.perf_counter(), count // 2, 0, event.key, event.frequency, event.velocity)
+        for event in events:
+            if isinstance(event, NoteEvent):
+                strike_or_release(time.perf_counter(), count // 2, 0, event.key, event.frequency, event.velocity)
+                count += 1
+            else:
+                sender.send([message(f"{options.prefix}/note_pitch", count // 2, 0, event)])
 
 
 @contextlib.contextmanager
@@ -104,8 +124,19 @@ def send_midi(notes: Notes, port: Any, style: str, program: int | None) -> int:
     return sum(event.message.type == "note_on" for event in events)
 
 
-def relay_midi(events: Iterable[NoteEvent], port: Any) -> None:
+def relay_midi(events: Iterable[NoteEvent | float], port: Any, bends: bool = False) -> None:
     """Each as soon as it comes, on the first channel."""
+    key = 0
     with _over_midi(port, [0]) as send:
+        for each in parameter(0, 0, _BEND_RANGE) if bends else ():
+            send(each)
         for event in events:
-            send(mido.Message("note_on" if event.velocity else "note_off", note=event.key, velocity=event.velocity))
+            if isinstance(event, NoteEvent) and not event.velocity:
+                send(mido.Message("note_off", note=event.key, velocity=0))
+                continue
+            key, hertz = (event.key, event.frequency) if isinstance(event, NoteEvent) else (key, event)
+            if bends:
+                pitch = round(8192 * float(hertz_to_key(hertz) - key) / _BEND_RANGE)
+                send(mido.Message("pitchwheel", pitch=min(max(pitch, -8192), 8191)))
+            if isinstance(event, NoteEvent):
+                send(mido.Message("note_on", note=key, velocity=event.velocity))

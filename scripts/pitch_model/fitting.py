@@ -42,6 +42,8 @@ CHORDS = [
 MELODY = [(96, in_time(-1, 0, 1), 80), *(over(step, 80) for step in (1, 2, 4, 8, 16, 32, 3, 1))]
 LIVE = [(160, in_time(-2, -1, 0), 112), *((64, in_time(-2 * step, -step, 0), 112) for step in (1, 2, 4, 8))]
 
+_WIDE = torch.backends.cpu.get_cpu_capability() == "AVX512"  # without which bfloat16 is slow
+
 
 class Listen(torch.autograd.Function):
     """A block's outer layer. This is three times as quick as PyTorch's own gradient of so many slices."""
@@ -95,6 +97,11 @@ class Network(torch.nn.Module):
             values = layer(values).relu_()
         return self.head[-1](values).view(rows, frames, -1)
 
+    def load(self, stack):
+        arrays = [block.inner for block in stack.blocks] + [block.outer for block in stack.blocks] + list(stack.head)
+        for layer, array in zip([*self.inner, *self.outer, *self.head], arrays, strict=True):
+            layer.weight.data, layer.bias.data = torch.tensor(array[:-1].T).contiguous(), torch.tensor(array[-1])
+
     def stack(self):
         def weights(layer):
             return np.vstack([layer.weight.detach().numpy().T, layer.bias.detach().numpy()])
@@ -118,8 +125,8 @@ def fit(network, batch, steps, weights, rate=0.01, decay=0.03, watch=None):
     losses, began, weights = [], time.monotonic(), torch.tensor(weights)
     for step in range(1, steps + 1):
         inputs, targets = map(torch.from_numpy, batch())
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = network(inputs.bfloat16()).float()
+        with torch.autocast("cpu", torch.bfloat16, enabled=_WIDE):
+            logits = network(inputs.bfloat16() if _WIDE else inputs.float()).float()
         each = torch.nn.functional.binary_cross_entropy_with_logits(
             logits, targets.nan_to_num().float(), weights * ~targets.isnan(), reduction="none"
         )

@@ -6,11 +6,14 @@ from collections import defaultdict
 import instruments
 import music
 import numpy as np
+import soundfile
+import soxr
 from damage import damaged
 from sampler import compass, perform, rings
 
 from sinusoidal.pitch import generated
-from sinusoidal.pitch.examples import annotations_of, excerpt, mixed, read_example
+from sinusoidal.pitch.examples import annotations_of, example_of, excerpt, mixed, read_example
+from sinusoidal.pitch.grid import RATE
 
 SECONDS = 6.0
 # Kept for scoring, and never read: these sets, wherever they are outside the folder `training`.
@@ -36,7 +39,8 @@ def recordings(corpus, leave_out=LEFT_OUT):
     return {
         name: sound
         for name, sound in named.items()
-        if any(path.exists() for path in annotations_of(sound)) and not re.search(f"{TESTS}|{_VAGUE}|{leave_out}", name)
+        if any(path.exists() for path in annotations_of(sound))
+        and not re.search(f"{TESTS}|{_VAGUE}|karaoke_|{leave_out}", name)
     }
 
 
@@ -57,6 +61,13 @@ class Material:
         self.others += [instruments.made_up_bars(rng) for _ in range(16)]
         held = map(instruments.from_long_notes, self.sets["training/ssvd"] + self.sets["melody/bach10"])
         self.performers = [samples for samples in held if len(samples) > 2]
+        karaoke = [path for path in sorted(corpus.glob("training/karaoke_*.flac")) if "_tammy" not in path.name]
+        self.bands = [soxr.resample(both[:, 0], rate, RATE) for both, rate in map(soundfile.read, karaoke)]
+
+    def accompanied(self, example, rng):
+        band = np.resize(pick(self.bands, rng), len(example.samples))
+        band *= example.samples.std() / band.std() * 10 ** (rng.uniform(-18, -3) / 20)
+        return example_of(example.samples + band, *example[1:])
 
     def recording(self, name, semitones, rng):
         speed = 2 ** (rng.uniform(-semitones, semitones) / 12)

@@ -120,12 +120,15 @@ def fit_live(material, model, scale, rng, watch=None):
 
     def lesson():
         example = material.for_melody(rng) if rng.random() < 0.7 else damaged(material.played_line(rng), 0.3, -3, rng)
-        return live_lesson(example, ear)
+        has_band = material.bands and len(example.notes) and rng.random() < 0.35
+        return live_lesson(material.accompanied(example, rng) if has_band else example, ear)
 
     batch = batches(lesson, 1.2, 32, 100, rng, kept=4000)
     network = fitting.Network(batch()[0].shape[2], fitting.LIVE, [112, 1 + len(present.KEYS)])
-    weights = [8.0] + [1.0] * len(present.KEYS)
-    return {"live": fitting.fit(network, batch, round(7000 * scale), weights, watch=watch)}
+    weights, goes_on = [8.0] + [1.0] * len(present.KEYS), scale < 1
+    if goes_on:  # a short run starts from the model as it is
+        network.load(model.live)
+    return {"live": fitting.fit(network, batch, round(7000 * scale), weights, 0.004 if goes_on else 0.01, watch=watch)}
 
 
 PARTS = {"pitch": fit_pitch, "melody": fit_melody, "chords": fit_chords, "live": fit_live}

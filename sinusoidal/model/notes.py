@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, Never, Self, overload
 
 import numpy as np
 
+from sinusoidal.model.backing import Backing
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.score import Bars
@@ -77,6 +78,11 @@ class Notes:
         """The Hz, before rounding, of the note with each onset and frequency."""
         return self.__dict__.get("measured", {})
 
+    @property
+    def _backing(self) -> Backing | None:
+        """Of the song that they were heard in. It is no field, so that notes at other times do not keep it."""
+        return self.__dict__.get("backing")
+
     def __post_init__(self) -> None:
         self.__dict__["notes"] = tuple(sorted(self.notes, key=lambda note: (note.onset, note.frequency)))
 
@@ -115,7 +121,7 @@ class Notes:
 
     def _with(self, notes: tuple[Note, ...]) -> Self:
         result = replace(self, notes=notes)
-        result.__dict__["measured"] = self._measured
+        result.__dict__.update(measured=self._measured, backing=self._backing)
         return result
 
     def bars(
@@ -156,7 +162,8 @@ class Notes:
         metre: str | None = None,
         key: str | None = None,
         upbeat: float | None = None,
-        layout: Literal["bars", "keyboard", "proportional", "chords"] | None = None,
+        layout: Literal["bars", "keyboard", "proportional", "chords", "lead-sheet"] | None = None,
+        chords: bool = False,
         **options: Never,
     ) -> None:
         """Write the notes. The tempo, the metre, the key, the upbeat and the layout are guessed unless they are given.
@@ -172,7 +179,8 @@ class Notes:
             key: such as "Eb", "F#m" or "G minor".
             upbeat: the beats before the first barline.
             layout: "bars" with a part for each voice, "keyboard" for bars on two staves, "proportional" for space that
-                stands for time, or "chords" for a whole note each.
+                stands for time, "chords" for a whole note each, or "lead-sheet" for the tune with chord symbols.
+            chords: whether a MIDI file gets a track with the chords that were heard. By default it does not.
 
         Example:
             >>> sinusoidal.transcribe("voice.wav").save("voice.musicxml", metre="3/4", key="E")
@@ -182,7 +190,7 @@ class Notes:
         require(
             not options, f"there is no option called {', '.join(options)}; choose from {', '.join(Writing._fields)}"
         )
-        save_notes(self, Path(path), Writing(style, tempo, quantize, program, metre, key, upbeat, layout))
+        save_notes(self, Path(path), Writing(style, tempo, quantize, program, metre, key, upbeat, layout, chords))
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,6 +116,15 @@ class Staff(NamedTuple):
     notes: list[Written]
 
 
+class Symbol(NamedTuple):
+    """Of a chord."""
+
+    tick: int
+    root: int  # a spelling
+    kind: str
+    bass: int
+
+
 class Score(NamedTuple):
     parts: list[list[Staff]]
     metre: Metre
@@ -125,6 +134,7 @@ class Score(NamedTuple):
     start: int = 0  # the tick at which the first bar begins, which is later for an upbeat
     labels: tuple[str, ...] = ()  # above each bar
     dynamics: tuple[str, ...] = ()  # under each
+    symbols: tuple[Symbol, ...] = ()  # over the top staff
 
 
 class Bars(NamedTuple):

@@ -15,6 +15,7 @@ from sinusoidal.notation import barring, beats
 from sinusoidal.notation.barring import Barring, Events
 from sinusoidal.notation.keys import key_of_notes
 from sinusoidal.notation.rhythms import Pattern, simplicity
+from sinusoidal.notation.to_a_band import read_to
 
 _TOGETHER = 0.05, 0.22  # seconds within which notes that overlap are a chord, in quick music and in slow
 _FEWEST = 4  # onsets that can show a beat
@@ -102,6 +103,12 @@ def read(notes: Notes, wishes: Wishes) -> Reading:
         seconds = np.array([0, 60 / (wishes.tempo or 120)])
         return Reading(Clock(wishes.metre or Metre(4, 4), key_for(notes, wishes), seconds), np.zeros(0, int), True)
     events, numbers = events_of(notes)
+    if notes._backing:
+        key = key_for(notes, wishes)
+        if found := read_to(
+            notes._backing, events.time, key, wishes.metre, wishes.upbeat, wishes.tempo, wishes.quantize
+        ):
+            return Reading(found[0], found[1][numbers], True)
     (pattern, places), has_pulse = _rhythm_of(events, wishes)
     seconds = _beat_times(events.time, places / pattern.beat, wishes.tempo)
     metre = (

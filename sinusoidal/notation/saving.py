@@ -1,5 +1,6 @@
 """Writing notes in the format that a file's name asks for."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,16 +12,18 @@ from sinusoidal.formats.files import check_output, write_bytes
 from sinusoidal.formats.midi.placing import STYLES
 from sinusoidal.formats.notes import write_notes_table
 from sinusoidal.model.columns import require
+from sinusoidal.model.errors import SinusoidalWarning
 from sinusoidal.model.notes import Notes
 from sinusoidal.model.score import Clock, Metre
 from sinusoidal.notation import layouts
 from sinusoidal.notation.click import is_sequenced, moved, quantized
 from sinusoidal.notation.reading import Wishes, key_for, read, wishes_of
+from sinusoidal.notation.symbols import notes_of, symbols_of
 
 _MIDI, _PAGES = (".mid", ".midi"), (".musicxml", ".xml", ".svg", ".pdf")
 _ROLLS = {".txt": rolls.for_bach, ".omi": rolls.for_openmusic}
 NOTE_FORMATS = (*_MIDI, *_PAGES, ".csv", *_ROLLS)
-LAYOUTS = "bars", "keyboard", "proportional", "chords"
+LAYOUTS = "bars", "keyboard", "proportional", "chords", "lead-sheet"
 _OTHER_TEMPO = 0.15  # a beat that was followed so far from the given tempo is not the one that was meant
 
 
@@ -35,6 +38,7 @@ class Writing(NamedTuple):
     key: str | None = None
     upbeat: float | None = None
     layout: str | None = None
+    chords: bool = False
 
     @property
     def wishes(self) -> Wishes:
@@ -46,10 +50,11 @@ class _Timed(NamedTuple):
     clock: Clock
     starts: np.ndarray  # ticks
     stops: np.ndarray
+    played: Clock  # before any quantising
 
 
 def check_notes_output(path: Path, writing: Writing) -> None:
-    suffix, (style, _, quantize, program, *_, layout) = path.suffix.lower(), writing
+    suffix, (style, _, quantize, program, *_, layout, _) = path.suffix.lower(), writing
     require(suffix in NOTE_FORMATS, f"{path} does not name a format for notes; end it in {', '.join(NOTE_FORMATS)}")
     require(style in STYLES, f"style cannot be {style!r}; choose from {', '.join(STYLES)}")
     require(layout in (None, *LAYOUTS), f"layout cannot be {layout!r}; choose from {', '.join(LAYOUTS)}")
@@ -62,6 +67,10 @@ def check_notes_output(path: Path, writing: Writing) -> None:
     require(
         layout not in ("proportional", "chords") or not writing.wishes.is_metrical,
         f"the {layout} layout has no beat; leave out the tempo, metre, upbeat and quantize, or the layout",
+    )
+    require(
+        not writing.chords or suffix in _MIDI,
+        f"{path} has no track for chords; write MIDI, or use the lead-sheet layout",
     )
     if suffix in (".svg", ".pdf"):
         engraving.engravers(suffix)
@@ -78,7 +87,16 @@ def save_notes(notes: Notes, path: Path, writing: Writing) -> str:
     unmeasured = (
         suffix in _MIDI and notes._layout and not layout and wishes == Wishes(tempo=wishes.tempo, key=wishes.key)
     )
-    timed, chosen = None, ""
+    timed, chosen, chords = None, "", notes._backing.chords if notes._backing else ()
+    if (layout == "lead-sheet" or writing.chords) and not chords:
+        warnings.warn(
+            f"{path} has no chords, since none was heard; transcribe a recording of the tune with its band",
+            SinusoidalWarning,
+            3,
+        )
+    if layout == "lead-sheet":
+        top = min((note.voice for note in notes), default=0)
+        notes = notes._with(tuple(note for note in notes if note.voice == top))
     if layout not in ("proportional", "chords") and not unmeasured and (suffix in _MIDI + _PAGES or wishes.quantize):
         timed = _timed(notes, wishes, must=bool(layout))
         chosen = _described(timed) if timed else "no pulse, so no bars"
@@ -87,6 +105,8 @@ def save_notes(notes: Notes, path: Path, writing: Writing) -> str:
         if timed:
             keyboard = layout == "keyboard" or (not layout and layouts.suits_a_keyboard(notes))
             score = layouts.in_bars(timed.notes, timed.starts, timed.stops, timed.clock, microtonal, keyboard)
+            if layout == "lead-sheet":
+                score = score._replace(symbols=symbols_of(chords, timed.played, score.start))
         elif layout == "chords":
             score = layouts.as_chords(notes, notes._measured, microtonal)
         else:
@@ -96,7 +116,13 @@ def save_notes(notes: Notes, path: Path, writing: Writing) -> str:
         write_bytes(path, data if suffix.endswith("xml") else engraving.engraved(data, suffix, title, score.kind))
     elif suffix in _MIDI:
         clock = timed.clock if timed else Clock(Metre(4, 4), wishes.key, np.array([0, 60 / (wishes.tempo or 120)]))
-        write_bytes(path, midi.encode(timed.notes if timed else notes, clock, writing.style, int(writing.program)))
+        played, lowest = timed.notes if timed else notes, 1 + max((note.voice for note in notes), default=0)
+        if writing.chords or layout == "lead-sheet":
+            times = np.reshape([chord[:2] for chord in chords], (-1, 2))
+            played += notes_of(
+                chords, lowest, notes.tuning, clock.time_at(timed.played.ticks_at(times)) if timed else times
+            )
+        write_bytes(path, midi.encode(played, clock, writing.style, int(writing.program), {lowest: "Chords"}))
     elif suffix == ".csv":
         write_notes_table(timed.notes if timed else notes, path)
     else:
@@ -115,13 +141,13 @@ def _timed(notes: Notes, wishes: Wishes, must: bool) -> _Timed | None:
         return _on_a_click(notes, wishes, wishes.tempo)
     stops = layouts.stops_of(notes, starts, clock)
     if not wishes.quantize or not len(notes):
-        return _Timed(notes, clock, starts, stops)
+        return _Timed(notes, clock, starts, stops, clock)
     beat, step = clock.metre.beat, clock.metre.beat // wishes.quantize
     lengths = clock.ticks_at(np.array([note.offset for note in notes])) - starts
     steady = clock._replace(seconds=(np.arange(2) - starts[0] // beat) * 60 / round(clock.tempo, 2))
     ends = starts + np.maximum(np.rint(lengths / step), 1) * step
     spans = zip(notes, steady.time_at(starts).clip(0).tolist(), steady.time_at(ends).tolist(), strict=True)
-    return _Timed(replace(notes, notes=tuple(moved(*each) for each in spans)), steady, starts, stops)
+    return _Timed(replace(notes, notes=tuple(moved(*each) for each in spans)), steady, starts, stops, clock)
 
 
 def _on_a_click(notes: Notes, wishes: Wishes, tempo: float) -> _Timed:
@@ -131,8 +157,8 @@ def _on_a_click(notes: Notes, wishes: Wishes, tempo: float) -> _Timed:
     times = np.reshape([(note.onset, note.offset) for note in gridded], (-1, 2)).T
     starts, stops = np.rint(clock.ticks_at(times)).astype(int)
     if wishes.quantize or not len(notes):
-        return _Timed(gridded, clock, starts, stops)
-    return _Timed(notes, clock._replace(seconds=np.arange(2) * 60 / tempo), starts, stops)
+        return _Timed(gridded, clock, starts, stops, clock)
+    return _Timed(notes, clock._replace(seconds=np.arange(2) * 60 / tempo), starts, stops, clock)
 
 
 def _described(timed: _Timed) -> str:

@@ -53,10 +53,15 @@ def check_hearing(
     shortest: float = 0.0,
     method: str = "standard",
     model: object = None,
+    bass: bool = False,
     **_: object,
 ) -> Hints:
     """Refuses what `track_pitch` and `transcribe` cannot take, before any sound is read."""
     check_voices(voices)
+    require(
+        not bass or (voices == 1 and method == "standard"),
+        "the bass is one voice, by the standard method; leave out the voices and the method",
+    )
     as_number(shortest, "shortest", 0, 60, "seconds")
     require(method in ("standard", "bach-jordan"), f"method cannot be {method!r}; choose from standard, bach-jordan")
     if method == "bach-jordan":

@@ -84,7 +84,7 @@ class LiveTranscriber:
         self._allowed = (self._hints.lowest <= frequency) & (frequency <= self._hints.highest)
         self._frame = self._steady = self._lapse = 0
         self._struck_at = self._began_at = -_WAIT - _APART
-        self._starts = self._heard = 0.0  # the last frame's belief in an onset, and its key
+        self._starts = self._heard = self._bent = 0.0  # the last frame's belief in an onset, and its key
         self._key: float | None = None
 
     def process(self, block: ArrayLike) -> list[NoteEvent]:
@@ -111,6 +111,11 @@ class LiveTranscriber:
                 self._frame += 1
                 events += self._decide(amplitude, beliefs[0], beliefs[1:] * self._allowed * (amplitude > self._floor))
         return events
+
+    @property
+    def frequency(self) -> float | None:
+        """The Hz of the sounding note just now, with its scoops and its vibrato; or `None` in a rest."""
+        return None if self._key is None else float(key_to_hertz(self._bent))
 
     def _judged(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         power, periodicity, amplitude = self._ear.read(frames)
@@ -142,6 +147,8 @@ class LiveTranscriber:
         if begins:
             self._key, self._began_at, self._struck_at = key, self._frame, -_WAIT - self._shortest - 1
             events.append(self._event(key, round(float(velocity_of(amplitude, _LOUD)))))
+        if begins or (self._key is not None and sounds.max() > _HELD and abs(key - self._key) < 2 * _SAME):
+            self._bent = key
         return events
 
     def _event(self, key: float, velocity: int) -> NoteEvent:

@@ -86,7 +86,9 @@ def download(clip, downloads):
     if sound.suffix == ".pes":
         (32768 * tone).astype("<i2").tofile(sound)
     else:
-        sides = {"left": [tone, 0 * tone], "right": [0 * tone, tone], "mean": [tone], "both": [tone, tone]}[clip.channel]
+        sides = {"left": [tone, 0 * tone], "right": [0 * tone, tone], "mean": [tone], "both": [tone, tone]}[
+            clip.channel
+        ]
         soundfile.write(sound, np.column_stack(sides), rate)
     write_labels(clip, labels)
 

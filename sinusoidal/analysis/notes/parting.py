@@ -25,7 +25,7 @@ from sinusoidal.settings.analysis import Settings, SoloSettings
 from sinusoidal.settings.hearing import hints_of
 from sinusoidal.synthesis import Renderer
 from sinusoidal.transcription.fitting import fitted
-from sinusoidal.transcription.transcribing import notes_in_each
+from sinusoidal.transcription.transcribing import Listening, notes_in_each
 from sinusoidal.transcription.voice_leading import in_voices
 
 _HEARING, _PARTING = 0.3, 0.45  # shares of the work
@@ -81,17 +81,19 @@ def _heard(groups: list[Group], given: Notes | int | str, progress: Progress) ->
         (mix_of(some)[0], within(progress, i / len(signals), 1 / len(signals))) for i, some in enumerate(signals)
     ]
     voices = "auto" if isinstance(given, Notes) else given
-    heard = notes_in_each(sources, voices, shipped(), hints_of(None, None, 0.5))
+    heard = notes_in_each(sources, Listening(voices, shipped(), hints_of(None, None, 0.5)))
     if isinstance(given, Notes):
         recording = signals[0][0].recording
         return signals, [
-            fitted(given, heard[0][0], recording.start, signals[0][0].length / recording.rate, recording.name)
+            fitted(given, heard[0].notes, recording.start, signals[0][0].length / recording.rate, recording.name)
         ]
     # In a chord, a curve may have followed another note's harmonic.
-    plain = [
-        ([replace(note, pitch=note.pitch if count == 1 else None) for note in some], count) for some, count in heard
-    ]
-    return signals, [Notes(in_voices(some, count)) for some, count in plain]
+    lists, first = [], 0
+    for some, count, _ in heard:
+        plain = in_voices([replace(note, pitch=note.pitch if count == 1 else None) for note in some], count)
+        lists.append(Notes(tuple(replace(note, voice=note.voice + first) for note in plain)))
+        first += count
+    return signals, lists
 
 
 def _described(partials: Partials, pitches: list[Curve | None], keeps_velocity: bool) -> Partials:

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Mapping
 
 import mido
 import numpy as np
@@ -16,7 +17,7 @@ _SIXTEENTH = QUARTER // 4
 _SLOWEST = 2**24 - 1  # microseconds in a quarter note
 
 
-def encode(notes: Notes, clock: Clock, style: str, program: int) -> bytes:
+def encode(notes: Notes, clock: Clock, style: str, program: int, names: Mapping[int, str]) -> bytes:
     """A file with a track for the tempo, the metre and the key, and one for each voice. It plays in the notes' time."""
     origin, knots = _knots(clock)
     seconds = np.append(0, clock.time_at(knots[1:]))
@@ -33,7 +34,7 @@ def encode(notes: Notes, clock: Clock, style: str, program: int) -> bytes:
     waits = np.diff([tick for tick, _ in marks], prepend=0).tolist()
     file.tracks.append(mido.MidiTrack(mark.copy(time=wait) for (_, mark), wait in zip(marks, waits, strict=True)))
     reached = dict.fromkeys(sorted({note.voice for note in notes}), 0)
-    tracks = {voice: file.add_track(f"Voice {voice + 1}") for voice in reached}
+    tracks = {voice: file.add_track(names.get(voice, f"Voice {voice + 1}")) for voice in reached}
     for time, voice, message in events_of(notes, style, program, float(tick_seconds.max())):
         beat = min(int(np.searchsorted(seconds, time, "right")), len(tempos)) - 1
         tick = round(ticks[beat] + (time - seconds[beat]) / tick_seconds[beat])

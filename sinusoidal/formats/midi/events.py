@@ -35,12 +35,12 @@ def events_of(notes: Notes, style: str, program: int | None, resolution: float =
     # A channel keeps to one track, since a player may take the tracks' events of one instant in any order.
     track = {entry.channel: entry.note.voice if style != "mpe" else notes[0].voice for entry in reversed(placed)}
 
-    events = [Event(0, notes[0].voice, m) for m in _parameter(0, 6, len(MEMBERS))] if style == "mpe" and placed else []
+    events = [Event(0, notes[0].voice, m) for m in parameter(0, 6, len(MEMBERS))] if style == "mpe" and placed else []
     if program is not None and placed:
         for channel, voice in sorted(({0: notes[0].voice} if style == "mpe" else track).items()):
             events.append(Event(0, voice, mido.Message("program_change", channel=channel, program=program - 1)))
     for channel, voice in sorted(track.items()) if style != "plain" else ():
-        events += [Event(0, voice, m) for m in _parameter(channel, 0, reach)]
+        events += [Event(0, voice, m) for m in parameter(channel, 0, reach)]
     played = [
         (time, 1, track[channel], mido.Message("pitchwheel", channel=channel))
         for time, channel in _rests(placed)
@@ -89,7 +89,7 @@ def _changes(times: np.ndarray, values: np.ndarray) -> Iterator[tuple[float, int
     return ((float(times[i]), int(values[i])) for i in np.flatnonzero(np.diff(values, prepend=np.inf)))
 
 
-def _parameter(channel: int, number: int, value: int) -> list[mido.Message]:
+def parameter(channel: int, number: int, value: int) -> list[mido.Message]:
     """A registered parameter, which is then deselected. It has no fine part, which JUCE would take into the value."""
     pairs = (101, 0), (100, number), (6, value), (101, 127), (100, 127)
     return [mido.Message("control_change", channel=channel, control=control, value=data) for control, data in pairs]

@@ -1,11 +1,14 @@
 """A score as MusicXML."""
 
+from bisect import bisect_right
 from collections import defaultdict
+from itertools import accumulate
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from sinusoidal.formats.musicxml.instruments import instrument_of
 from sinusoidal.formats.musicxml.values import Value, beams_of, values_of
-from sinusoidal.model.score import LETTERS, QUARTER, Score, Staff, Written, letter_of
+from sinusoidal.model.backing import KINDS
+from sinusoidal.model.score import LETTERS, QUARTER, Score, Staff, Symbol, Written, letter_of
 
 _SIGNS = {0: "natural", 1: "sharp", -1: "flat", 2: "double-sharp", -2: "flat-flat"}
 _SIGNS_BETWEEN = {0.5: "quarter-sharp", -0.5: "quarter-flat"}
@@ -72,6 +75,8 @@ def _fill_part(part: Element, staves: list[Staff], bars: int, score: Score, is_t
             if number > 1:
                 _add(_add(measure, "backup"), "duration", length - first)
             _fill_bar(measure, by_bar[bar], first, number, score)
+            if is_top and number == 1:
+                _add_symbols(measure, [s for s in score.symbols if s.tick // length == bar], bar * length + first)
     for measure in measures:
         if measure is measures[-1] or score.kind == "proportional":
             style = "light-heavy" if measure is measures[-1] else "tick"
@@ -115,6 +120,26 @@ def _add_directions(measures: list[Element], score: Score, staves: int) -> None:
             _add(_direction(measure, "above")[1], "words", label)
     for measure, dynamic in zip(measures, score.dynamics, strict=False):
         _add(_add(_direction(measure, "below", staves)[1], "dynamics"), dynamic)
+
+
+def _add_symbols(measure: Element, symbols: list[Symbol], start: int) -> None:
+    """Each goes before the note or the rest under it, which may have begun earlier."""
+    notes = [note for note in measure.iter("note") if note.find("chord") is None]
+    starts = list(accumulate((int(note.findtext("duration", "0")) for note in notes), initial=start))
+    for tick, root, kind, bass in symbols:
+        harmony, under = Element("harmony"), bisect_right(starts, tick) - 1
+        _add_step(harmony, "root", root)
+        _add(harmony, "kind", kind).set("text", KINDS[kind][1])
+        if bass != root:
+            _add_step(harmony, "bass", bass)
+        if tick > starts[under]:
+            _add(harmony, "offset", tick - starts[under])
+        measure.insert(list(measure).index(notes[under]), harmony)
+
+
+def _add_step(harmony: Element, name: str, spelling: int) -> None:
+    letter, sharps = letter_of(spelling)
+    _fill(_add(harmony, name), {f"{name}-step": letter} | ({f"{name}-alter": sharps} if sharps else {}))
 
 
 def _fill_bar(measure: Element, notes: list[Written], first: int, staff: int, score: Score) -> None:
