@@ -34,8 +34,9 @@ def scores(tune, quarters, on_barline, sharps):
 
 
 def ours(tune, notes):
-    clock, starts, has_pulse = read(notes, Wishes())
-    return scores(tune, starts / QUARTER, starts % clock.metre.bar == 0, clock.key.fifths) * [has_pulse, has_pulse, 1]
+    clock, starts, has_pulse, *_ = read(notes, Wishes())
+    on_barline = np.isin(starts, [bar.start for bar in clock.bars(starts[-1] + 1)])
+    return scores(tune, starts / QUARTER, on_barline, clock.key.fifths) * [has_pulse, has_pulse, 1]
 
 
 def save_unmeasured(notes, path):

@@ -1,4 +1,4 @@
-"""Music that changes: Bach's chorales with their fermatas, and tunes joined end to end. And loose performances of it."""
+"""Music that changes: Bach's chorales with their fermatas, and tunes joined end to end. And loose ways to play it."""
 
 import random
 from typing import NamedTuple
@@ -75,9 +75,11 @@ def changing(tunes, count, rng):
         else:
             piece.notes[onsets >= middle, 2] += rng.choice([-3, 2, 3, 4])
         pieces.append(piece)
-    fours, threes = ([t for t in order if t.metre == m and np.median(np.diff(t.onsets)) >= 0.5] for m in ("4/4", "3/4"))
+    fours, threes = ([t for t in order if t.metre == m and np.median(np.diff(t.onsets)) == 0.5] for m in ("4/4", "3/4"))
     for i in range(count):
-        first, second = (plain(t, rng, "metre", 8) for t in (fours[i % len(fours)], threes[i % len(threes)])[:: 1 - i % 2 * 2])
+        first, second = (
+            plain(t, rng, "metre", 8) for t in (fours[i % len(fours)], threes[i % len(threes)])[:: 1 - i % 2 * 2]
+        )
         join = first.barlines[-1] + first.barlines[1]
         upbeat = second.barlines[1] * (second.notes[0, 0] > 0)
         later = second.notes[second.notes[:, 0] >= upbeat] + [join - upbeat, 0, 0, 0]

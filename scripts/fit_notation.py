@@ -14,12 +14,14 @@ import numpy as np
 import scipy.optimize
 import scipy.special
 
+from sinusoidal import Notes
 from sinusoidal.model.score import Metre
-from sinusoidal.notation import barring, keys, rhythms
+from sinusoidal.notation import barring, keys, rebarring, rhythms
+from sinusoidal.notation.events import events_of
 from sinusoidal.notation.parameters import SHIPPED, fitted
-from sinusoidal.notation.reading import events_of
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
+import pieces
 from tunes import all_tunes, performed, split
 
 
@@ -34,6 +36,16 @@ def plainer(tune, rng):
     kept[0] = True
     ends = np.maximum.reduceat(tune.onsets + tune.lengths, np.flatnonzero(kept))
     return tune._replace(keys=tune.keys[kept], onsets=tune.onsets[kept], lengths=ends - tune.onsets[kept])
+
+
+def shortened(tune):
+    """In phrases of three bars, as some music has and these books hardly do."""
+    bar = (tune.onsets // tune.bar).astype(int) - (tune.onsets[0] > 0)
+    kept = bar % 4 != 1
+    onsets = (tune.onsets - tune.bar * ((bar + 2) // 4))[kept]
+    return tune._replace(
+        keys=tune.keys[kept], onsets=onsets, lengths=np.minimum(tune.lengths[kept], np.diff(onsets, append=np.inf))
+    )
 
 
 def ways_to_write(tune):
@@ -80,7 +92,7 @@ def best_weights(odds_of, start, gains, precision):
 def barring_lessons(tunes, rng):
     for tune in tunes:
         metre, down = Metre.named(tune.metre), np.isclose(tune.onsets % tune.bar, 0)
-        events = events_of(performed(tune, rng, stray=0.005))[0]
+        events = events_of(performed(tune, rng, stray=0.005))
         choices = barring.barrings(np.rint(tune.onsets * 24).astype(int))
         if choices and len(events.time) == len(tune.keys):
             found = np.array([each.places % each.pattern.bar == 0 for each in choices])
@@ -104,6 +116,36 @@ def barring_weights(lessons):
     return best_weights(odds_of, np.zeros(cues.shape[2]), gains, 3.0)
 
 
+def rebarring_lessons(some, rng, bars=6):
+    """A few bars at a time, in each metre and from each beat. The true one comes first."""
+    for piece in some:
+        events, bar = events_of(Notes(tuple(pieces.performed(piece, rng, stray=0)))), piece.barlines[1]
+        onsets, beat = np.unique(piece.notes[:, 0]), 36 if piece.kind == "compound" else 24
+        places, beats = np.rint(onsets * 24).astype(int), int(bar * 24 / beat)
+        if len(onsets) != len(events.time) or events.has_chords != bool(piece.fermatas):
+            continue
+        is_held, tables = np.isin(onsets, [start for start, _ in piece.fermatas]), []
+        for pattern in (rhythms.Pattern(n, beat) for n in (beats, 4 if beats == 3 else 3)):
+            cues = rebarring.cues_of(events, places, is_held, pattern)
+            for shifted in places + beat * np.arange(pattern.beats)[:, None]:
+                own = cues[np.arange(len(places)), shifted // beat % pattern.beats]
+                tables.append(np.column_stack([own, np.append(rhythms.log_chance(shifted, pattern).clip(-9), 0)]))
+        for start in np.arange(0, onsets[-1] - bar * bars / 2, bar * bars):
+            within = (start - bar / 2 <= onsets) & (onsets < start + bar * (bars - 0.5))
+            yield np.array(tables)[:, within].sum(axis=1), np.where(np.arange(len(tables)), -5.0, 0)
+
+
+def bar_weights(tunes, chorales, rng):
+    tunes = [shortened(tune) if rng.random() < 0.12 else tune for tune in tunes]
+    kinds = dict.fromkeys(("2/4", "3/4", "4/4", "2/2"), "simple") | dict.fromkeys(("6/8", "9/8", "12/8"), "compound")
+    plain = [pieces.plain(tune, rng, kinds[tune.metre]) for tune in tunes if tune.metre in kinds]
+    sets = {"bars": [piece for piece in plain if len(piece.barlines) > 4], "chorales": chorales}
+    lessons = {name: rebarring_lessons(some, rng) for name, some in sets.items()} | {
+        "barring": barring_lessons(tunes, rng)
+    }
+    return {name: barring_weights(list(own)) for name, own in lessons.items()}
+
+
 def key_weights(tunes, rng):
     """The books give signatures alone, so major and minor are told apart by starting from their triads."""
     ends = [len(tune.keys) if rng.random() < 0.5 else rng.integers(20, 70) for tune in tunes]
@@ -123,17 +165,17 @@ def key_weights(tunes, rng):
     return best_weights(odds_of, start, gains.reshape(-1, 24), 1.0)
 
 
-def fit(tunes):
+def fit(tunes, chorales):
     rng = np.random.default_rng(0)
     varied = [each for tune in tunes for each in (tune, plainer(tune, rng)) if len(each.keys) >= 20]
     parameters = {"rhythms": rhythm_counts(varied), "keys": key_weights(varied, rng)}
     np.savez_compressed(SHIPPED, **parameters)
     fitted.cache_clear()
     rhythms.chances.cache_clear()
-    np.savez_compressed(SHIPPED, **parameters, barring=barring_weights(list(barring_lessons(varied, rng))))
+    np.savez_compressed(SHIPPED, **parameters, **bar_weights(varied, chorales, rng))
 
 
 if __name__ == "__main__":
     # It takes no arguments, but asking for --help must not replace the shipped parameters.
     argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
-    fit(split(all_tunes())[0])
+    fit(split(all_tunes())[0], pieces.chorales(100, fitted=True))

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from sinusoidal.pitch.training import train_pitch
     from sinusoidal.recording.residual import residual
     from sinusoidal.reduction.modes import modes
+    from sinusoidal.reduction.orchestration import Orchestration, orchestrate
     from sinusoidal.reduction.spectral import chord_notes, chords, partial_notes
     from sinusoidal.synthesis import synthesize
     from sinusoidal.transcription.live import LiveTranscriber, NoteEvent
@@ -54,6 +55,7 @@ __all__ = [
     "Note",
     "NoteEvent",
     "Notes",
+    "Orchestration",
     "Partial",
     "Partials",
     "PitchTrack",
@@ -66,6 +68,7 @@ __all__ = [
     "load",
     "load_notes",
     "modes",
+    "orchestrate",
     "partial_notes",
     "residual",
     "save",
@@ -88,6 +91,7 @@ _HOMES = {
     "Note": "model.notes",
     "NoteEvent": "transcription.live",
     "Notes": "model.notes",
+    "Orchestration": "reduction.orchestration",
     "Partial": "model.partials",
     "Partials": "model.partials",
     "PitchTrack": "model.pitch",
@@ -100,6 +104,7 @@ _HOMES = {
     "load": "formats",
     "load_notes": "transcription.loading",
     "modes": "reduction.modes",
+    "orchestrate": "reduction.orchestration",
     "partial_notes": "reduction.spectral",
     "residual": "recording.residual",
     "save": "formats",

@@ -26,6 +26,12 @@ def destination_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
         click.option("--to", metavar="HOST:PORT", help="Play the notes over OSC."),
         click.option("--midi-port", metavar="NAME", help="Play the notes on the MIDI output whose name holds this."),
+        click.option("--title", metavar="TEXT", help="Of the piece.  [default: the file's name]"),
+        click.option("--concert", is_flag=True, help="Write transposing instruments at concert pitch."),
+        click.option(
+            "--fold", is_flag=True, help="Move a pitch that is out of range by octaves, and do not leave it out."
+        ),
+        click.option("--players", metavar="NAMES", help="A part for each, such as flute,clarinet,violin,cello."),
         click.option(
             "--program", metavar="N", default=1, show_default=True, help="The General MIDI instrument, 1 to 128."
         ),
@@ -58,10 +64,12 @@ def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain")
     """The arguments of `Notes.save`, checked for a file with this suffix."""
     from sinusoidal.notation.saving import Writing, check_notes_output
 
+    if options["concert"] and not options["players"]:
+        raise click.UsageError("--concert is for transposing instruments; give --players")
     styles = [style for style in _STYLES if options[style]] or [usual_style]
     if len(styles) > 1 or (options["midi_port"] and options["to"]):
         raise click.UsageError("Give one of --bend, --microtonal and --mpe at most, and not both --midi-port and --to")
-    writing = Writing(styles[0], *(options[name] for name in Writing._fields[1:-1]), options.get("chords", False))
+    writing = Writing(styles[0], **{name: options[name] for name in Writing._fields[1:] if name in options})
     check_notes_output(
         Path(tempfile.gettempdir(), f"unwritten{suffix}"), writing
     )  # the working folder may be read-only
@@ -70,12 +78,15 @@ def writing_of(options: dict[str, Any], suffix: str, usual_style: str = "plain")
 
 def write_notes(notes: "Notes", output: Path, writing: "Writing") -> str:
     """Returns a line about the file."""
+    from sinusoidal.model.players import players_named
     from sinusoidal.notation.saving import save_notes
 
     chosen = save_notes(notes, output, writing)
     voices = len({note.voice for note in notes})
     tuning = f", tuned {notes.tuning:+.0f} cents" if abs(notes.tuning) >= 1 else ""
     count = counted(_notes_in(output, notes), "note") + f" in {voices} voices" * (voices > 1)
+    if writing.players:
+        count = f"{counted(len(notes), 'note')} for {counted(len(players_named(writing.players)), 'player')}"
     return f"{output}: {count}{tuning}{'; ' * bool(chosen)}{chosen}"
 
 
@@ -89,7 +100,7 @@ def destinations(
     from bridges.osc.sender import Sender
     from bridges.playing.midi_ports import midi_port
     from bridges.playing.note_player import send_midi, send_osc
-    from sinusoidal.notation.saving import check_notes_output
+    from sinusoidal.notation.saving import check_notes_output, for_players
 
     output, port_name, to = options["output"] and Path(options["output"]), options["midi_port"], options["to"]
     writing = writing_of(options, ".mid", usual_style)
@@ -106,11 +117,14 @@ def destinations(
             nonlocal played
             if output:
                 say(write_notes(notes, output, writing))
+            notes, players = for_players(notes, writing) if live else (notes, ())
             if isinstance(live, Sender):
                 send_osc(notes, live, StreamOptions())
                 played = len(notes)
             elif live:
-                played = send_midi(notes, live, writing.style, options["program"] if was_typed("program") else None)
+                played = send_midi(
+                    notes, live, writing.style, players or (writing.program if was_typed("program") else None)
+                )
 
         yield deliver
     if live:  # only now, since a sender learns as it closes that nothing was receiving

@@ -42,12 +42,19 @@ def transcribe(
       sinusoidal transcribe voice.flac -o voice.mid --plot voice.png
       sinusoidal transcribe voice.flac -o voice.mid --mpe --lowest A2 --shortest 0.1
       sinusoidal transcribe piano.flac -o piano.musicxml --voices auto
+      sinusoidal transcribe duet.flac -o duet.musicxml --players clarinet,cello --title Duet
       sinusoidal transcribe duet.flac -o song.musicxml --layout lead-sheet
       sinusoidal transcribe memos -o scores --format musicxml
     """
+    from sinusoidal.model.players import players_named
     from sinusoidal.notation.saving import NOTE_FORMATS
     from sinusoidal.settings.hearing import check_hearing
 
+    if options["players"] and not was_typed("voices") and not hearing["bass"]:
+        players = players_named(options["players"])
+        hearing["voices"] = min(len(players), 10) if all(player.at_once == 1 for player in players) else "auto"
+    if options["fold"] and not options["players"]:
+        raise click.UsageError("--fold moves notes into the players' ranges; give --players")
     check_hearing(**hearing)
     output, target = options["output"], one_file(source, options["output"], NOTE_FORMATS)
     if not (target or (is_single(source) and not output and not was_typed("format"))):
@@ -67,6 +74,11 @@ def transcribe(
         if picture:
             say(_draw(notes, source[0], picture, hearing))
         deliver(notes)
+    if not len(notes):
+        ranged = [f"--{name}" for name in ("lowest", "highest", "shortest") if was_typed(name)]
+        say(
+            f"no notes were heard; try {'without ' + ' and '.join(ranged) + ', or ' if ranged else ''}--sensitivity 0.8"
+        )
     return 0
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import mido
@@ -14,6 +14,7 @@ from bridges.osc.stream import wait_until
 from sinusoidal import LiveTranscriber, NoteEvent, Notes, SinusoidalError
 from sinusoidal.formats.midi.events import events_of, parameter
 from sinusoidal.formats.midi.placing import key_of
+from sinusoidal.model.players import Player
 from sinusoidal.model.units import hertz_to_key
 
 _ALL_NOTES_OFF = 123
@@ -116,7 +117,7 @@ def _over_midi(port: Any, channels: Iterable[int]) -> Iterator[Callable[[mido.Me
             send(mido.Message("control_change", channel=channel, control=_ALL_NOTES_OFF))
 
 
-def send_midi(notes: Notes, port: Any, style: str, program: int | None) -> int:
+def send_midi(notes: Notes, port: Any, style: str, program: int | Sequence[Player] | None) -> int:
     """Returns how many notes got a channel."""
     events = events_of(notes, style, program)
     with _over_midi(port, {event.message.channel for event in events}) as send:

@@ -172,7 +172,9 @@ class Stage:
 
     def _backing(self, song, shift, place, softest, loudest, rng):
         band = _level(_cut(song[1], shift, place), softest, loudest, rng)
-        low = scipy.signal.lfilter(*scipy.signal.butter(1, 120, fs=RATE), band)  # records have more bass than SoundFonts
+        low = scipy.signal.lfilter(
+            *scipy.signal.butter(1, 120, fs=RATE), band
+        )  # records have more bass than SoundFonts
         band = band + rng.choice([0, 1, 3]) * low.astype(np.float32)
         return band, _level(_cut(song[2], shift, place), -14, 0, rng) if rng.random() < 0.8 else 0 * band
 

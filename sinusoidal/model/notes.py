@@ -11,6 +11,7 @@ import numpy as np
 from sinusoidal.model.backing import Backing
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
+from sinusoidal.model.players import Player
 from sinusoidal.model.score import Bars
 from sinusoidal.model.units import hertz_to_key, note_name
 
@@ -77,6 +78,15 @@ class Notes:
     def _measured(self) -> dict[tuple[float, float], float]:
         """The Hz, before rounding, of the note with each onset and frequency."""
         return self.__dict__.get("measured", {})
+
+    @property
+    def _players(self) -> tuple[Player, ...]:
+        """For whom they were made, if for anyone. Then a note's voice is its player's number."""
+        return ()
+
+    @property
+    def _is_microtonal(self) -> bool:
+        return False
 
     @property
     def _backing(self) -> Backing | None:
@@ -164,6 +174,10 @@ class Notes:
         upbeat: float | None = None,
         layout: Literal["bars", "keyboard", "proportional", "chords", "lead-sheet"] | None = None,
         chords: bool = False,
+        players: str | Sequence[str] | None = None,
+        fold: bool = False,
+        concert: bool = False,
+        title: str | None = None,
         **options: Never,
     ) -> None:
         """Write the notes. The tempo, the metre, the key, the upbeat and the layout are guessed unless they are given.
@@ -181,6 +195,10 @@ class Notes:
             layout: "bars" with a part for each voice, "keyboard" for bars on two staves, "proportional" for space that
                 stands for time, "chords" for a whole note each, or "lead-sheet" for the tune with chord symbols.
             chords: whether a MIDI file gets a track with the chords that were heard. By default it does not.
+            players: such as "flute,clarinet,cello". Each gets the voice that suits its range, as a part of its own.
+            fold: whether a note out of its player's range is moved by octaves. By default it is left out.
+            concert: whether transposing instruments are written at concert pitch. By default they are not.
+            title: of the piece; by default the file's name.
 
         Example:
             >>> sinusoidal.transcribe("voice.wav").save("voice.musicxml", metre="3/4", key="E")
@@ -190,7 +208,8 @@ class Notes:
         require(
             not options, f"there is no option called {', '.join(options)}; choose from {', '.join(Writing._fields)}"
         )
-        save_notes(self, Path(path), Writing(style, tempo, quantize, program, metre, key, upbeat, layout, chords))
+        given = style, tempo, quantize, program, metre, key, upbeat, layout, chords, players, fold, concert, title
+        save_notes(self, Path(path), Writing(*given))
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +223,7 @@ class Chord:
         amplitude: linear, one for each frequency.
         fundamental: the Hz of which they are all nearly harmonics.
         measured: Hz, as they were before rounding, if that is known.
+        held: whether each goes on from the chord before, without being struck again; if that is known.
 
     Example:
         >>> round(sinusoidal.chords(bell, count=3)[-1].fundamental)
@@ -217,6 +237,7 @@ class Chord:
     fundamental: float
     _: KW_ONLY
     measured: np.ndarray | None = None
+    held: np.ndarray | None = None
 
 
 def velocity_of(amplitude: Any, loudest: float) -> np.ndarray:

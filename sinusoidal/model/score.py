@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sinusoidal.model.columns import require
+from sinusoidal.model.players import Player
 
 QUARTER = 96  # ticks
 LETTERS = "FCGDAEB"  # in fifths. A spelling is a place on that line: F is -1, C is 0, and F sharp 6.
@@ -79,12 +80,38 @@ def letter_of(spelling: int) -> tuple[str, int]:
     return LETTERS[(spelling + 1) % 7], (spelling + 1) // 7
 
 
+def written_in(key: Key | None, sounds: int) -> tuple[Key | None, int]:
+    """For an instrument that `sounds` so many semitones higher; and the fifths by which its notes are moved."""
+    fifths = (5 - 7 * sounds) % 12 - 5
+    if key and fifths and abs(key.fifths + fifths) > 6:
+        fifths -= 12 * int(np.sign(fifths))
+    return key and key._replace(fifths=key.fifths + fifths), fifths
+
+
+class Bar(NamedTuple):
+    start: int  # ticks
+    metre: Metre
+    key: Key | None
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.metre.bar
+
+
 class Clock(NamedTuple):
     """When each beat falls. Tick 0 is the barline at or before the first note, and may lie before the sound starts."""
 
     metre: Metre
     key: Key | None
     seconds: np.ndarray  # of each beat from tick 0; the tempo at either end goes on
+    changes: tuple[Bar, ...] = ()  # those with a new key, or a new number of the same beats
+
+    def bars(self, stop: int) -> list[Bar]:
+        """Up to that tick, and at least one."""
+        bars, changes = [Bar(0, self.metre, self.key)], {bar.start: bar for bar in self.changes}
+        while (start := bars[-1].stop) < stop:
+            bars.append(changes.get(start, bars[-1]._replace(start=start)))
+        return bars
 
     def ticks_at(self, time: np.ndarray | float) -> np.ndarray:
         return _extended(time, self.seconds, np.arange(len(self.seconds)) * self.metre.beat)
@@ -109,11 +136,36 @@ class Written(NamedTuple):
     key: float  # a whole number, or a half for a quarter tone
     spelling: int  # of that key; for a quarter tone, of the letter that its sign alters
     cents: int  # that are left over
+    glides: bool = False  # to the next
+    lands: bool = False  # from the last
+
+
+Clef = tuple[str, int, int]  # its sign, its line, and the octaves by which it sounds higher
 
 
 class Staff(NamedTuple):
-    clef: tuple[str, int, int]  # its sign, its line, and the octaves by which it sounds higher
+    clef: Clef
     notes: list[Written]
+    clefs: tuple[tuple[int, Clef], ...] = ()  # later ones, each with its barline's tick
+
+
+class Mark(NamedTuple):
+    """Over the staff go "tempo", "pace" (a tempo that is not shown), "words", "fermata" and "level" (a dynamic).
+
+    Under it go "dynamic" and "wedge".
+    """
+
+    tick: int
+    kind: str
+    value: str | float = ""
+
+
+class Part(NamedTuple):
+    staves: list[Staff]
+    marks: tuple[Mark, ...] = ()
+    player: Player | None = None
+    sounds: int = 0  # semitones higher than it is written
+    is_named: bool = True
 
 
 class Symbol(NamedTuple):
@@ -126,14 +178,11 @@ class Symbol(NamedTuple):
 
 
 class Score(NamedTuple):
-    parts: list[list[Staff]]
-    metre: Metre
-    key: Key | None
-    tempo: float  # beats a minute
+    parts: list[Part]
+    clock: Clock
     kind: str = "bars"  # or "proportional" or "chords", which hide the metre, the tempo and the rests
     start: int = 0  # the tick at which the first bar begins, which is later for an upbeat
-    labels: tuple[str, ...] = ()  # above each bar
-    dynamics: tuple[str, ...] = ()  # under each
+    marks: tuple[Mark, ...] = ()  # for all the players
     symbols: tuple[Symbol, ...] = ()  # over the top staff
 
 
@@ -141,8 +190,8 @@ class Bars(NamedTuple):
     """How some notes would be written.
 
     Attributes:
-        metre: such as "3/4".
-        key: such as "Eb major".
+        metre: such as "3/4". If it changes, the first.
+        key: such as "Eb major"; likewise.
         upbeat: the beats from the first note to the first barline; 0 if it falls on one.
         tempo: beats a minute, the median. In 6/8 a beat is a dotted quarter.
         barlines: the seconds at which each bar starts.

@@ -5,25 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.notation.events import Events
 from sinusoidal.notation.parameters import fitted
 from sinusoidal.notation.rhythms import Pattern, log_chance, opening, simplicity
 
 PATTERNS = [Pattern(beats, beat) for beat in (24, 36) for beats in (2, 3, 4)]
 _SCALES = (1, 1), (1, 2), (2, 1), (2, 3), (3, 2), (1, 3), (3, 1)
 _ODDER = 1.2  # than the plainest way to write it, in log chance a note: such a way is not considered
+_COMMON = 0.6  # log odds: 4/4 is commoner than in the folk tunes that the model learnt from
 _LEANS = np.array([0.0, 0.3, 0.6, 1.0, 1.5])  # by which a player may stress a bar, in the spread of their loudness
-_TRIADS = np.array([np.roll(np.isin(np.arange(12), (0, third, 7)), root) for third in (3, 4) for root in range(12)])
+TRIADS = np.array([np.roll(np.isin(np.arange(12), (0, third, 7)), root) for third in (3, 4) for root in range(12)])
 
 _First = Callable[[Pattern], int | None]
-
-
-class Events(NamedTuple):
-    """Moments at which a note starts, or several."""
-
-    time: np.ndarray
-    key: np.ndarray  # of the highest note
-    weight: np.ndarray  # velocity, and more for a chord
-    rest: np.ndarray  # the share of the time until the next that is silent
 
 
 class Barring(NamedTuple):
@@ -49,23 +42,38 @@ def _all_barrings(places: np.ndarray, patterns: Sequence[Pattern], first: _First
                     yield Barring(pattern, scaled + start)
 
 
+def with_chords_on_beats(events: Events, choices: Sequence[Barring]) -> list[Barring]:
+    """Of those with the same values, the ones that have about the most notes on beats."""
+    scales = np.array([np.ptp(each.places) / each.pattern.beat for each in choices])
+    on_beats = np.array([events.size @ (each.places % each.pattern.beat == 0) for each in choices])
+    return [
+        each
+        for each, own, scale in zip(choices, on_beats, scales, strict=True)
+        if own > 0.9 * on_beats[scales == scale].max()
+    ]
+
+
 def likeliest(events: Events, choices: Sequence[Barring]) -> Barring:
-    return choices[int(np.argmax(cues_of(events, choices) @ fitted()["barring"]))]
+    """The one whose barlines the others most agree with, by their chances. So 2/4 and 4/4 do not split their vote."""
+    odds = cues_of(events, choices) @ fitted()["barring"] + [_COMMON * (each.pattern == (4, 24)) for each in choices]
+    chance, down = np.exp(odds - odds.max()), np.array([each.places % each.pattern.bar == 0 for each in choices], float)
+    agreement = 2 * down @ down.T / (down.sum(axis=1) + down.sum(axis=1)[:, None] + 1e-9)
+    return choices[int(np.argmax(agreement @ chance + 0.1 * chance))]
 
 
-def cues_of(events: Events, choices: Sequence[Barring]) -> np.ndarray:
-    """`(choices, cues)`."""
-    marks = _marks(events, choices[0].places)
-    return np.array([_cues(events, marks, *choice) for choice in choices])
+def cues_of(events: Events, choices: Sequence[Barring], whole: bool = True) -> np.ndarray:
+    """`(choices, cues)`. Unless the events are the `whole` piece, their start and their end say nothing."""
+    marks = marks_of(events, choices[0].places)
+    return np.array([_cues(events, marks, *choice, whole) for choice in choices])
 
 
-def _marks(events: Events, places: np.ndarray) -> np.ndarray:
+def marks_of(events: Events, places: np.ndarray) -> np.ndarray:
     """`(events, marks)`: ways in which a note stands out, each with a mean of 0 and a spread of 1."""
     gaps = np.diff(places)
     length, leap = np.log(np.append(gaps, gaps.max())), np.diff(events.key, prepend=events.key[0])
     longer, onward = np.diff(length, prepend=length[0]), np.roll(leap, -1)
     share = np.bincount(events.key % 12, np.exp(length), 12)
-    home = _TRIADS[np.argmax(_TRIADS @ share)]
+    home = TRIADS[np.argmax(TRIADS @ share)]
     marks = [events.weight, length, longer > 0, longer < 0, np.roll(longer, -1) < 0, length > np.median(length) + 0.8]
     marks += [leap == 0, onward == 0, leap > 2, leap < -2, leap == 5, (onward < 0) & (onward > -3), onward > 2]
     marks += [events.key, share[events.key % 12], home[events.key % 12], events.rest > 0.4]
@@ -73,7 +81,7 @@ def _marks(events: Events, places: np.ndarray) -> np.ndarray:
     return (table - table.mean(axis=0)) / (table.std(axis=0) + 1e-9)
 
 
-def _cues(events: Events, marks: np.ndarray, pattern: Pattern, places: np.ndarray) -> np.ndarray:
+def _cues(events: Events, marks: np.ndarray, pattern: Pattern, places: np.ndarray, whole: bool) -> np.ndarray:
     bar, count = pattern.bar, len(places)
     within, root, bars = places % bar, np.sqrt(min(count, 100)), np.ptp(places) / bar
     down, middle = within == 0, (within == bar // 2) & (pattern.beats % 2 == 0)
@@ -82,6 +90,7 @@ def _cues(events: Events, marks: np.ndarray, pattern: Pattern, places: np.ndarra
     leaning = np.logaddexp.reduce(_LEANS * stress[0] - _LEANS**2 * down.sum() * (1 - down.mean()) / 2)
     crowd, seconds = np.log(count / bars / 4), np.log(np.ptp(events.time) / bars / pattern.beats / 0.6)
     upbeat = -within[0] % bar
+    ends = [np.log(opening(pattern)[within[0]] + 1e-4), upbeat == 0, 0 < upbeat <= bar / 3, upbeat > bar / 2, down[-1]]
     cues = [
         *stress[1:] / np.sqrt(down.sum() + 1),
         *over_middle[[1, 5, 6]] / np.sqrt(down.sum() + middle.sum() + 1),
@@ -95,11 +104,7 @@ def _cues(events: Events, marks: np.ndarray, pattern: Pattern, places: np.ndarra
             _harmony(events.key, places, bar)
             - np.mean([_harmony(events.key, places + k * pattern.beat, bar) for k in range(pattern.beats)])
         ),
-        np.log(opening(pattern)[within[0]] + 1e-4),
-        upbeat == 0,
-        0 < upbeat <= bar / 3,
-        upbeat > bar / 2,
-        down[-1],
+        *np.multiply(ends, whole),
         *(crowd, crowd**2, seconds, seconds**2),
         *(pattern == each for each in PATTERNS),
     ]
@@ -119,4 +124,4 @@ def _harmony(keys: np.ndarray, places: np.ndarray, bar: int) -> float:
     """The share of the time in which the tune keeps to each bar's best triad."""
     lengths = np.minimum(np.diff(places, append=places[-1] + 24), bar - places % bar)
     shares = np.bincount(places // bar * 12 + keys % 12, lengths, 12 * (places[-1] // bar + 1)).reshape(-1, 12)
-    return float((shares @ _TRIADS.T).max(axis=1).sum() / lengths.sum())
+    return float((shares @ TRIADS.T).max(axis=1).sum() / lengths.sum())

@@ -8,6 +8,8 @@ from sinusoidal.model.backing import KINDS, Harmony
 from sinusoidal.model.notes import Note
 from sinusoidal.model.score import Clock, Symbol
 from sinusoidal.model.units import key_to_hertz
+from sinusoidal.notation.keys import spelt_near
+from sinusoidal.notation.spelling import signature_at
 
 _VELOCITY = 60
 _BASS, _CHORD = 36, 53  # the lowest key of each
@@ -15,18 +17,15 @@ _BASS, _CHORD = 36, 53  # the lowest key of each
 
 def symbols_of(chords: Sequence[Harmony], clock: Clock, start: int) -> tuple[Symbol, ...]:
     """On the nearest beats, from the tick at which the score starts. Of two on one beat, the later counts."""
-    home, beat, found = (clock.key.fifths if clock.key else 0) + 1.6, clock.metre.beat, {}
+    beat, found = clock.metre.beat, {}
     for chord in chords:
         tick, end = (round(float(clock.ticks_at(time)) / beat) * beat for time in (chord.onset, chord.offset))
+        key, tick = signature_at(clock, tick), max(tick, start)
         # Roots lie flatter than the notes of a tune, but for the leading note's.
-        root = _spelt(chord.root, home + 2 * (KINDS[chord.kind][0][1] == 3))
+        root = spelt_near(chord.root, (key.fifths if key else 0) + 1.6 + 2 * (KINDS[chord.kind][0][1] == 3))
         if end > start:
-            found[max(tick, start)] = Symbol(max(tick, start), root, chord.kind, _spelt(chord.bass, root + 1.1))
+            found[tick] = Symbol(tick, root, chord.kind, spelt_near(chord.bass, root + 1.1))
     return tuple(found.values())
-
-
-def _spelt(pitch_class: int, near: float) -> int:
-    return round(near + (7 * pitch_class - near + 6) % 12 - 6)
 
 
 def notes_of(chords: Sequence[Harmony], voice: int, tuning: float, times: np.ndarray) -> Iterator[Note]:

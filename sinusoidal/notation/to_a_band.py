@@ -20,17 +20,17 @@ def read_to(
     metre: Metre | None,
     upbeat: float | None,
     tempo: float | None,
-    parts: int | None,
 ) -> tuple[Clock, np.ndarray] | None:
     """The clock, and the tick of each of the rising `times`; or `None` if the band has no beat near this `tempo`."""
-    if not len(backing.beats) or (backing := _at_tempo(backing, tempo)) is None:  # type: ignore[assignment]
+    counted = _at_tempo(backing, tempo) if len(backing.beats) else None
+    if counted is None:
         return None
+    backing = counted
     metre = metre or Metre(max((4, 3), key=lambda count: backing.downbeat(count)[1]), 4)
     clock = Clock(metre, key, backing.beats)
     whole, part = np.divmod(clock.ticks_at(times) / metre.beat, 1)
     part = part if metre.compound else np.interp(part, [0, backing.swing, 1], [0, 0.5, 1])
     costs = _COMPOUND if metre.compound else _SIMPLE
-    costs = dict.fromkeys(range(0, 24, 24 // parts), 0.0) if parts else costs
     places = _placed(24 * (whole + part), costs, 24 * _LOOSE * clock.tempo / 60)
     first = backing.downbeat(metre.beats)[0] if upbeat is None else round(places[0] / 24 + upbeat)
     first += (places[0] // 24 - first) // metre.beats * metre.beats

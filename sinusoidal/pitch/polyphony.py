@@ -28,6 +28,7 @@ _STRUCK, _HELD, _SWELLED = 0.38, 0.25, 0.6  # beliefs: in an onset, in a note go
 _SURE = 0.7  # the belief in a note that counts as a voice
 _SWELL = 12  # frames for which a note with no onset must last
 _LAPSE = 3  # frames for which a note may seem to stop
+_FALSE_START, _PLAIN = 0.14, 0.8  # seconds that one lasts at most; the belief in an onset that follows none
 _SAME = 0.7  # semitones within which two notes at once are one
 _SECOND = 1.3  # semitones within which they may be
 _ALONE, _RARELY = 0.12, 0.04  # of the time: one voice overlaps itself, and a chord is fuller than the voices allow
@@ -55,7 +56,8 @@ def notes_in(signal: Signal, stack: Stack, hints: Hints, progress: Progress) -> 
     cells[5] *= level_of(signal)
     breaks = 1 + np.flatnonzero((np.diff(cells[0]) != 0) | (np.diff(cells[1]) > _LAPSE))
     runs = [run for run in np.split(cells, breaks, axis=1) if run.shape[1] > 1 and run[2:4].max() > _STRUCK]
-    return _without_twins(sorted((note for run in runs for note in _notes_on(*run[1:])), key=lambda note: note.onset))
+    notes = (note for run in runs for note in _without_false_starts(_notes_on(*run[1:])))
+    return _without_twins(sorted(notes, key=lambda note: note.onset))
 
 
 def _cells(block: Block, stack: Stack, tuning: float, hints: Hints) -> np.ndarray:
@@ -100,6 +102,20 @@ def _notes_on(
             key, offset = float(np.median(hertz_to_key(frequency[span]))), max(time[-1] + HOP / 2, onset + 2 * HOP)
             curves = sounds[span], frequency[span], amplitude[span]
             yield Sounding(max(onset, 0), offset, key, float(starts[span.start] * struck[span.start]), time, *curves)
+
+
+def _without_false_starts(notes: Iterator[Sounding]) -> list[Sounding]:
+    """A bow or a breath can speak twice at the start of a note. A key that is struck again is far surer."""
+    kept: list[Sounding] = []
+    for note in notes:
+        brief = kept[-1].offset - kept[-1].onset if kept and note.onset - kept[-1].offset < 2 * HOP else np.inf
+        if brief < min(_FALSE_START, (note.offset - note.onset) / 3) and note.struck < _PLAIN:
+            first = kept.pop()
+            curves = (np.concatenate(pair) for pair in zip(first[4:], note[4:], strict=True))
+            leader = max(first, note, key=lambda each: each.struck)
+            note = Sounding(leader.onset, note.offset, note.key, leader.struck, *curves)
+        kept.append(note)
+    return kept
 
 
 def _without_twins(notes: list[Sounding]) -> list[Sounding]:

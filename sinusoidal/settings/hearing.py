@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import as_number
-from sinusoidal.model.units import key_to_hertz, note_key
+from sinusoidal.model.units import hertz_to_key, key_to_hertz, note_key
 
 MOST_VOICES = 10
 _RANGE = key_to_hertz([20.5, 108.5]).tolist()  # Hz: A0 to C8, and a quarter tone beyond each
@@ -27,6 +27,13 @@ def hints_of(lowest: float | str | None, highest: float | str | None, sensitivit
         "pitch is followed from A0 to C8, 27.5 to 4186 Hz; give a range in that",
     )
     return Hints(low / _LEEWAY, high * _LEEWAY, _SWAY * (as_number(sensitivity, "sensitivity", 0, 1, "") - 0.5))
+
+
+def range_of(lowest: float | str | None, highest: float | str | None) -> tuple[float, float]:
+    """As keys."""
+    low, high = hertz_to_key([_hertz(lowest, "lowest", 1.0), _hertz(highest, "highest", 1e5)]).tolist()
+    require(low <= high, "the lowest pitch is above the highest; swap them")
+    return round(low, 6), round(high, 6)
 
 
 def _hertz(pitch: float | str | None, name: str, otherwise: float) -> float:

@@ -43,7 +43,7 @@ def onsets_in(signal: Signal) -> np.ndarray:
 
 
 def beats_in(onsets: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, float]:
-    """Their seconds, and the swing. `changes` says how much the harmony moves in each frame, which is seldom off the beat."""
+    """Their seconds, and the swing. `changes` says how much the harmony moves, which it does on beats."""
     strength = scipy.ndimage.gaussian_filter1d(onsets @ [1.0, 1.0, 0.6], 1.0)
     period, clarity = _period(strength)
     if clarity < _CLEAR or len(strength) < _FEWEST * period:

@@ -2,14 +2,16 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import mido
 import numpy as np
 
 from sinusoidal.formats.midi.events import events_of
 from sinusoidal.model.notes import Notes
-from sinusoidal.model.score import QUARTER, Clock, Metre
+from sinusoidal.model.players import Player
+from sinusoidal.model.score import QUARTER, Bar, Clock, Key, Metre
 
 _TICKS = 960  # in a quarter note, or a multiple of that in slow music,
 _LONGEST_TICK = 1600  # so that none lasts more microseconds than this
@@ -17,8 +19,11 @@ _SIXTEENTH = QUARTER // 4
 _SLOWEST = 2**24 - 1  # microseconds in a quarter note
 
 
-def encode(notes: Notes, clock: Clock, style: str, program: int, names: Mapping[int, str]) -> bytes:
-    """A file with a track for the tempo, the metre and the key, and one for each voice. It plays in the notes' time."""
+def encode(notes: Notes, clock: Clock, style: str, program: int | Sequence[Player], names: Mapping[int, str]) -> bytes:
+    """A file with a track for the tempo, the metre and the key, and one for each voice. It plays in the notes' time.
+
+    `names` are those of the voices, and at -1 of the piece.
+    """
     origin, knots = _knots(clock)
     seconds = np.append(0, clock.time_at(knots[1:]))
     tempos = np.rint(1e6 * np.diff(seconds) / np.diff(knots) * QUARTER).clip(1, _SLOWEST)
@@ -27,14 +32,15 @@ def encode(notes: Notes, clock: Clock, style: str, program: int, names: Mapping[
     ticks, tick_seconds = (knots - origin) * finer, tempos / 1e6 / in_a_quarter
     seconds = np.append(0, np.cumsum(np.diff(ticks) * tick_seconds))
 
-    file = mido.MidiFile(type=1, ticks_per_beat=in_a_quarter)
+    file = mido.MidiFile(type=1, charset="utf-8", ticks_per_beat=in_a_quarter)
     changes = np.flatnonzero(np.abs(np.diff(tempos, prepend=0)))
     marks = [(int(ticks[i]), mido.MetaMessage("set_tempo", tempo=int(tempos[i]))) for i in changes]
-    marks = sorted(marks + _signatures(clock, -origin % clock.metre.bar, finer), key=lambda mark: mark[0])
+    marks += [(0, mido.MetaMessage("track_name", name=names[-1]))] if names.get(-1) else []
+    marks = sorted(marks + _signatures(clock, origin, finer), key=lambda mark: mark[0])
     waits = np.diff([tick for tick, _ in marks], prepend=0).tolist()
     file.tracks.append(mido.MidiTrack(mark.copy(time=wait) for (_, mark), wait in zip(marks, waits, strict=True)))
     reached = dict.fromkeys(sorted({note.voice for note in notes}), 0)
-    tracks = {voice: file.add_track(names.get(voice, f"Voice {voice + 1}")) for voice in reached}
+    tracks = {voice: file.add_track(names.get(voice, f"Voice {voice + 1}").replace("♭", "b")) for voice in reached}
     for time, voice, message in events_of(notes, style, program, float(tick_seconds.max())):
         beat = min(int(np.searchsorted(seconds, time, "right")), len(tempos)) - 1
         tick = round(ticks[beat] + (time - seconds[beat]) / tick_seconds[beat])
@@ -51,17 +57,23 @@ def _knots(clock: Clock) -> tuple[int, np.ndarray]:
     return origin, np.append(origin, beat * np.arange(first, max(len(clock.seconds), first + 2)))
 
 
-def _signatures(clock: Clock, lead: int, finer: int) -> list[tuple[int, mido.MetaMessage]]:
+def _signatures(clock: Clock, origin: int, finer: int) -> list[tuple[int, mido.MetaMessage]]:
     """What comes before the first barline is a short bar of its own."""
 
     def signature(metre: Metre) -> mido.MetaMessage:
         click = 24 * metre.beat // QUARTER
         return mido.MetaMessage("time_signature", numerator=metre.top, denominator=metre.bottom, clocks_per_click=click)
 
+    def named(key: Key) -> mido.MetaMessage:
+        return mido.MetaMessage("key_signature", key=key.tonic + "m" * key.minor)
+
+    lead = -origin % clock.metre.bar
     marks = [(lead * finer, signature(clock.metre))]
     if lead:
         unit = math.gcd(lead, QUARTER)
         marks.append((0, signature(Metre(lead // unit, 4 * QUARTER // unit))))
-    if clock.key:
-        marks.append((0, mido.MetaMessage("key_signature", key=clock.key.tonic + "m" * clock.key.minor)))
+    marks += [(0, named(clock.key))] if clock.key else []
+    for before, (start, metre, key) in pairwise([Bar(0, clock.metre, clock.key), *clock.changes]):
+        marks += [((start - origin) * finer, signature(metre))] if metre != before.metre else []
+        marks += [((start - origin) * finer, named(key))] if key and key != before.key else []
     return marks

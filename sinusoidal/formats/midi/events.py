@@ -1,14 +1,15 @@
 """Notes as timed MIDI messages, for a file or a port."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import mido
 import numpy as np
 
-from sinusoidal.formats.midi.placing import MEMBERS, Placed, place
+from sinusoidal.formats.midi.placing import MEMBERS, Placed, place, place_apart
 from sinusoidal.model.notes import Notes
+from sinusoidal.model.players import Player
 from sinusoidal.model.units import hertz_to_key
 
 _STEP = 0.01  # seconds between bends
@@ -23,13 +24,18 @@ class Event(NamedTuple):
     message: mido.Message
 
 
-def events_of(notes: Notes, style: str, program: int | None, resolution: float = 1e-4) -> list[Event]:
+def events_of(
+    notes: Notes, style: str, program: int | Sequence[Player] | None, resolution: float = 1e-4
+) -> list[Event]:
     """In order. `resolution` is the seconds in a tick, of which every note gets at least one.
 
-    With no `program`, the synth keeps the sound that it has.
+    With no `program`, the synth keeps the sound that it has. Players each have a program, and a channel.
     """
-    placed = place(notes, style)
-    curves = [_bends(entry, style) for entry in placed]
+    players = program if isinstance(program, Sequence) else ()
+    placed = place_apart(notes, players) if players else place(notes, style)
+    lines = {voice for voice, player in enumerate(players) if player.pitches != "fixed"}
+    styles = [style if not players or entry.note.voice in lines else "plain" for entry in placed]
+    curves = [_bends(entry, own) for entry, own in zip(placed, styles, strict=True)]
     widest = max((np.abs(semitones).max() for _, semitones in curves), default=0)
     reach = _MPE_RANGE if style == "mpe" else int(np.clip(math.ceil(widest + 0.01), 2, _WIDEST_RANGE))
     # A channel keeps to one track, since a player may take the tracks' events of one instant in any order.
@@ -38,7 +44,8 @@ def events_of(notes: Notes, style: str, program: int | None, resolution: float =
     events = [Event(0, notes[0].voice, m) for m in parameter(0, 6, len(MEMBERS))] if style == "mpe" and placed else []
     if program is not None and placed:
         for channel, voice in sorted(({0: notes[0].voice} if style == "mpe" else track).items()):
-            events.append(Event(0, voice, mido.Message("program_change", channel=channel, program=program - 1)))
+            number = program if isinstance(program, int) else players[voice].program if voice < len(players) else 1
+            events.append(Event(0, voice, mido.Message("program_change", channel=channel, program=number - 1)))
     for channel, voice in sorted(track.items()) if style != "plain" else ():
         events += [Event(0, voice, m) for m in parameter(channel, 0, reach)]
     played = [
@@ -46,13 +53,17 @@ def events_of(notes: Notes, style: str, program: int | None, resolution: float =
         for time, channel in _rests(placed)
         if style != "plain"
     ]
-    for entry, (times, semitones) in zip(placed, curves, strict=True):
+    for entry, own, (times, semitones) in zip(placed, styles, curves, strict=True):
         note, key, channel = entry
         timed = [(note.onset, 2, mido.Message("note_on", channel=channel, note=key, velocity=int(note.velocity)))]
         timed.append(
             (max(note.offset, note.onset + resolution), 0, mido.Message("note_off", channel=channel, note=key))
         )
-        if style != "plain":
+        if notes._players and note.voice in lines and note.loudness:  # the hairpins
+            moments = np.arange(note.onset, note.offset, 5 * _STEP)
+            swell = _changes(moments, np.rint(127 * note.loudness(moments) / note.velocity).clip(0, 127))
+            timed += [(t, 1, mido.Message("control_change", channel=channel, control=11, value=v)) for t, v in swell]
+        if own != "plain":
             bends = np.clip(np.rint(8192 * semitones * (np.abs(semitones) > _IN_TUNE) / reach), -8192, 8191)
             timed += [(t, 1, mido.Message("pitchwheel", channel=channel, pitch=v)) for t, v in _changes(times, bends)]
         if style == "mpe":

@@ -1,6 +1,7 @@
 """Which key and channel each note gets."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sinusoidal.model.errors import SinusoidalWarning
 from sinusoidal.model.notes import Note, Notes
+from sinusoidal.model.players import Player
 from sinusoidal.model.units import hertz_to_key
 
 STYLES = ("plain", "bend", "microtonal", "mpe")
@@ -66,6 +68,19 @@ def place(notes: Notes, style: str) -> list[Placed]:
         message = f"MIDI ran out of channels, so the {len(dropped)} quietest of {len(notes)} notes were dropped"
         warnings.warn(message, SinusoidalWarning, stacklevel=5)
     return [entry for entry in placed if id(entry.note) not in dropped]
+
+
+def place_apart(notes: Notes, players: Sequence[Player]) -> list[Placed]:
+    """A channel for each player; or, if they are too many, for each program."""
+    owners = list(range(max(len(players), 1 + max((note.voice for note in notes), default=0))))
+    if len(owners) > len(_MELODIC):
+        programs = [player.program for player in players] + [1] * (len(owners) - len(players))
+        owners = [sorted(set(programs)).index(program) for program in programs]
+        message = f"MIDI has {len(_MELODIC)} channels, so some of the {len(players)} players share one, and its bends"
+        warnings.warn(message, SinusoidalWarning, stacklevel=6)
+    return _without_restrikes(
+        [Placed(n, key_of(n, notes.tuning), _MELODIC[owners[n.voice] % len(_MELODIC)]) for n in notes]
+    )
 
 
 def _without_restrikes(placed: list[Placed]) -> list[Placed]:

@@ -117,7 +117,7 @@ def _steady_grid(onsets: np.ndarray, step: float, duration: float) -> np.ndarray
 
 
 def _found_grid(notes: Notes, parts: int) -> np.ndarray:
-    clock, starts, has_pulse = read(notes, wishes_of(None, None, None, None))
+    clock, starts, has_pulse, *_ = read(notes, wishes_of(None, None, None, None))
     require(has_pulse, "no beat was found in the notes; give a tempo")
     beats = np.arange(starts.min() // clock.metre.beat, starts.max() // clock.metre.beat + 2)
     seconds = clock.time_at(beats * clock.metre.beat)
