@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from bridges import supercollider
 from bridges.keeping import keeping
 from bridges.max import graph, maxpat, pd
 from bridges.max.tables import FIELDS, tabulated
 from bridges.osc.options import SERVER_PORT, STREAM_PORT
+from bridges.supercollider.export import exported
 from bridges.supercollider.layout import save_table
-from sinusoidal import Partials
+from sinusoidal import Instrument, Partials
 from sinusoidal.formats.files import make_folder, together, write_bytes
+from sinusoidal.model.units import exact_name
 
 TARGETS = "supercollider", "max", "pd"
 
@@ -22,7 +23,7 @@ def sounds_at_risk(folder: Path, standalone: bool) -> list[Path]:
 
 def write_patch(
     target: str,
-    partials: Partials,
+    partials: Partials | Instrument,
     folder: Path,
     partner: Partials | None = None,
     *,
@@ -32,11 +33,14 @@ def write_patch(
     outputs: int = 2,
     block: int = 64,
     replace: bool = False,
+    pitch: str | None = None,
 ) -> str:
     """Returns what to do next."""
     if target == "supercollider":
-        supercollider.export(partials, folder, morph_to=partner, block=block, replace=replace)
-        return f"run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
+        heard = exact_name(exported(partials, folder, partner, block, replace, pitch))
+        named = f"its pitch is {heard}; " * isinstance(partials, Partials)
+        return f"{named}run sinusoidal install-quark once, and then open {folder / 'play.scd'}"
+    assert isinstance(partials, Partials)
     program = maxpat if target == "max" else pd
     if standalone:
         tables = tabulated(partials, partner)

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from sinusoidal.analysis.analyze import analyze
     from sinusoidal.analysis.live import LiveAnalyzer, Snapshot
     from sinusoidal.formats import load, save
+    from sinusoidal.instruments.files import load_instrument
+    from sinusoidal.instruments.instrument import Instrument, Zone, make_instrument
+    from sinusoidal.instruments.performing import perform
     from sinusoidal.model.attack import Attack
     from sinusoidal.model.errors import SinusoidalError, SinusoidalWarning
     from sinusoidal.model.modes import Modes
@@ -47,6 +50,7 @@ __all__ = [
     "Attack",
     "Bars",
     "Chord",
+    "Instrument",
     "LiveAnalyzer",
     "LiveTranscriber",
     "Marker",
@@ -62,14 +66,18 @@ __all__ = [
     "SinusoidalError",
     "SinusoidalWarning",
     "Snapshot",
+    "Zone",
     "analyze",
     "chord_notes",
     "chords",
     "load",
+    "load_instrument",
     "load_notes",
+    "make_instrument",
     "modes",
     "orchestrate",
     "partial_notes",
+    "perform",
     "residual",
     "save",
     "synthesize",
@@ -83,6 +91,7 @@ _HOMES = {
     "Attack": "model.attack",
     "Bars": "model.score",
     "Chord": "model.notes",
+    "Instrument": "instruments.instrument",
     "LiveAnalyzer": "analysis.live",
     "LiveTranscriber": "transcription.live",
     "Marker": "model.partials",
@@ -98,14 +107,18 @@ _HOMES = {
     "SinusoidalError": "model.errors",
     "SinusoidalWarning": "model.errors",
     "Snapshot": "analysis.live",
+    "Zone": "instruments.instrument",
     "analyze": "analysis.analyze",
     "chord_notes": "reduction.spectral",
     "chords": "reduction.spectral",
     "load": "formats",
+    "load_instrument": "instruments.files",
     "load_notes": "transcription.loading",
+    "make_instrument": "instruments.instrument",
     "modes": "reduction.modes",
     "orchestrate": "reduction.orchestration",
     "partial_notes": "reduction.spectral",
+    "perform": "instruments.performing",
     "residual": "recording.residual",
     "save": "formats",
     "synthesize": "synthesis",

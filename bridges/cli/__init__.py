@@ -24,6 +24,7 @@ from bridges.cli.demo import demo
 from bridges.cli.edit import edit
 from bridges.cli.export import export, install_quark
 from bridges.cli.info import info
+from bridges.cli.instruments import instrument, perform
 from bridges.cli.listen import listen
 from bridges.cli.methods import methods
 from bridges.cli.modes import modes
@@ -55,6 +56,8 @@ _YOUNG_OBJECTS = 50_000  # between collections: the usual 700 spend a tenth of a
         info,
         plot,
         edit,
+        instrument,
+        perform,
         play,
         export,
         install_quark,

@@ -5,6 +5,7 @@ import click
 
 from bridges.cli.console import say, working
 from bridges.cli.inputs import PATH, protect, read_partials, read_partner, recording_options, was_typed
+from bridges.cli.instruments import is_an_instrument, read_instrument
 from bridges.cli.live_options import morph_to_option
 from bridges.cli.outputs import replace_option
 from bridges.osc.options import SERVER_PORT, STREAM_PORT
@@ -12,9 +13,9 @@ from bridges.osc.options import SERVER_PORT, STREAM_PORT
 _PORT = click.IntRange(1, 65535)
 
 
-@click.command(short_help="Write a sound for the SuperCollider quark, or with a patch for Max or Pd.")
-@click.argument("target", type=click.Choice(["supercollider", "max", "pd"]))
-@click.argument("source", metavar="IN", type=PATH)
+@click.command(short_help="Write a sound for SuperCollider, Max or Pd, or as a sampler's instrument.")
+@click.argument("target", type=click.Choice(["supercollider", "max", "pd", "sfz"]))
+@click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", "folder", metavar="DIR", required=True, type=PATH, help="The folder to write.")
 @morph_to_option
 @click.option(
@@ -31,24 +32,41 @@ _PORT = click.IntRange(1, 65535)
 @click.option("--standalone", is_flag=True, help="A patch that plays from files beside it, without sinusoidal serve.")
 @click.option("--outputs", metavar="N", type=click.IntRange(2, 32), default=2, show_default=True, help="Of a patch.")
 @click.option("--block", metavar="N", default=64, show_default=True, help="The SuperCollider server's block size.")
+@click.option("--pitch", metavar="PITCH", help="For supercollider: the sound's, as Hz or a note.  [default: as heard]")
 @replace_option
 @recording_options
-def export(target: str, source: Path, folder: Path, morph_to: Path | None, **options: Any) -> None:
-    """Write a folder that is ready to play in SuperCollider, Max or Pure Data.
+def export(target: str, source: tuple[Path, ...], folder: Path, morph_to: Path | None, **options: Any) -> None:
+    """Write a folder that is ready to play in SuperCollider, Max or Pure Data, or in an SFZ sampler.
+
+    For supercollider and sfz, IN may be an instrument: its .toml file, several sounds, or a folder.
 
     \b
     Examples:
       sinusoidal export supercollider violin.sdif -o violin
       sinusoidal export pd voice.sdif --morph-to cello.sdif -o voice-pd
       sinusoidal export max voice.sdif --standalone -o voice-max
+      sinusoidal export sfz voice.flac -o voice-sfz
     """
     from bridges.patches import sounds_at_risk, write_patch
+    from bridges.sfz import export_sfz
 
-    if was_typed("block") if target != "supercollider" else options["standalone"] or was_typed("outputs"):
-        raise click.UsageError("--block is for supercollider, and --standalone and --outputs are for max and pd")
-    for path in sounds_at_risk(folder, options["standalone"]):
-        protect(path, source, morph_to)
-    partials, partner = read_partials(source), read_partner(morph_to)
+    suited = {"supercollider": ("morph_to", "block", "pitch"), "sfz": ()}.get(
+        target, ("morph_to", "standalone", "outputs")
+    )
+    for name in ("morph_to", "block", "pitch", "standalone", "outputs"):
+        if was_typed(name) and name not in suited:
+            raise click.UsageError(f"--{name.replace('_', '-')} is not for {target}; leave it out")
+    if is_an_instrument(source) and target in ("max", "pd"):
+        raise click.UsageError(f"{target} plays one sound; give one, or export the instrument for supercollider or sfz")
+    for path in [*folder.glob("samples/key-*")] if target == "sfz" else sounds_at_risk(folder, options["standalone"]):
+        protect(path, *source, morph_to)
+    if target == "sfz":
+        instrument = read_instrument(source)
+        with working(f"writing {folder}") as progress:
+            advice = export_sfz(instrument, folder, options["replace"], progress)
+        return say(f"{folder}: {advice}")
+    partials = read_instrument(source) if is_an_instrument(source) else read_partials(source[0])
+    partner = read_partner(morph_to)
     with working(f"writing {folder}"):
         advice = write_patch(target, partials, folder, partner, **options)
     say(f"{folder}: {advice}")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from bridges.cli.console import say, working
-from bridges.cli.inputs import PATH, read_partials, read_partner, recording_options
+from bridges.cli.inputs import PATH, read_partials, read_partner, recording_options, was_typed
+from bridges.cli.instruments import is_an_instrument, read_instrument
 from bridges.cli.live_options import control_options, morph_to_option
 from bridges.playing.controls import DEFAULTS
 from sinusoidal import SinusoidalError
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="Play partials, in SuperCollider if it is there.")
-@click.argument("source", metavar="IN", type=PATH)
+@click.argument("sources", metavar="IN...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "--midi-port", metavar="NAME", help="Play it as an instrument, from the MIDI input whose name holds this."
+)
 @click.option("--server", metavar="HOST:PORT", help="Join a running SuperCollider server instead of booting one.")
 @click.option(
     "--engine",
@@ -28,7 +32,8 @@ if TYPE_CHECKING:
 @control_options()
 @recording_options
 def play(
-    source: Path,
+    sources: tuple[Path, ...],
+    midi_port: str | None,
     server: str | None,
     device: str | None,
     engine: str | None,
@@ -39,6 +44,8 @@ def play(
 
     In SuperCollider you can type a control and a value while it plays, such as "rate 0.5". Ctrl-C fades out.
 
+    With --midi-port, IN is an instrument: its .toml file, one or more sounds, or a folder.
+
     \b
     Examples:
       sinusoidal play violin.sdif
@@ -48,6 +55,11 @@ def play(
     from bridges.playing import builtin, soundcard
     from bridges.supercollider import Player, Server, places
 
+    source = sources[0]
+    if midi_port is not None:
+        return _from_a_keyboard(sources, midi_port, server, device, controls)
+    if is_an_instrument(sources):
+        raise click.UsageError("An instrument needs notes; give --midi-port, or use sinusoidal perform")
     is_builtin = engine == "builtin" or not (engine or server or places.find_scsynth())
     if is_builtin and (server or controls.get("out") or controls.get("speakers")):
         raise SinusoidalError("--server, --out and --speakers are for SuperCollider; install it, or leave them out")
@@ -67,6 +79,25 @@ def play(
         say(f'playing {source} in SuperCollider; type a control such as "rate 0.5", or Ctrl-C to stop')
         threading.Thread(target=_obey, args=(player,), daemon=True).start()
         player.wait()
+
+
+def _from_a_keyboard(
+    sources: tuple[Path, ...], port_name: str, server: str | None, device: str | None, controls: dict[str, float]
+) -> None:
+    from bridges.playing.midi_ports import messages_from, midi_port
+    from bridges.supercollider import Server, keyboard
+
+    stray = [name for name in (*controls, "engine", "morph_to") if was_typed(name) and name not in keyboard.CONTROLS]
+    if stray:
+        raise click.UsageError(f"--{stray[0].replace('_', '-')} is not for an instrument; leave it out")
+    with midi_port(port_name, "input") as port:
+        instrument, channels = read_instrument(sources), int(controls.get("out", 0)) + 2
+        with Server.connect(server) if server else Server.boot(channels=channels, device=device) as running:
+            with working("loading"):
+                keys = keyboard.Keyboard(running, instrument, **controls)
+            say(f"playing from {port_name} in SuperCollider; Ctrl-C stops")
+            for message in messages_from(port):
+                keys.take(message)
 
 
 def _obey(player: "Player") -> None:

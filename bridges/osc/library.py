@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from bridges.supercollider import export
-from sinusoidal import Partials, SinusoidalError, analyze
+from sinusoidal import Instrument, Partials, SinusoidalError, analyze, make_instrument
 from sinusoidal.formats import holds_partials, load_workable
+from sinusoidal.formats.audio import SOUND_SUFFIXES
+from sinusoidal.instruments.files import instrument_in
 
 
 class Library:
@@ -42,6 +44,13 @@ class Library:
                 "the settings are not names and values in turn; send them as in: quality best spacing 50"
             )
         return analyze(self.inside(name), **self._settings | dict(zip(names, settings[1::2], strict=True)))
+
+    def instrument(self, name: str) -> Instrument:
+        """From its own file, one sound, or a folder of them."""
+        if (path := self.inside(name)).suffix.lower() == ".toml":
+            return instrument_in(path, self.inside, None)
+        files = [each for each in sorted(path.glob("[!.]*")) if each.suffix.lower() in (*SOUND_SUFFIXES, ".sdif")]
+        return make_instrument([self.read(str(each)) for each in (files if path.is_dir() else [path])])
 
     def export(self, name: str) -> Path:
         """For the quark, into a folder beside the file."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridges.osc.options import StreamOptions
-from bridges.playing.controls import DEFAULTS, checked
+from bridges.playing.controls import DEFAULTS, attacks_gain, checked
 from bridges.playing.sides import components_of, sides_of
 from bridges.playing.traits import Traits
 from sinusoidal import Partials, SinusoidalError
@@ -38,7 +38,7 @@ class Sound:
     def __init__(
         self, partials: Partials, morph_to: Partials | None = None, frame_rate: float = StreamOptions.frame_rate
     ) -> None:
-        whole = [folded(side, 1 / frame_rate) for side in sides_of(partials, morph_to)]
+        whole = sides_of(partials, morph_to)
         self.sides, layers = components_of(whole)
         self._halves = [_left_and_right(side, own) for side, own in zip(self.sides, layers, strict=True)]
         self.channels = whole[0].channels
@@ -48,7 +48,12 @@ class Sound:
         partial, bucket = expand(first, last + 1)
         order = np.argsort(bucket, kind="stable")
         self._partials, self._starts = partial[order], np.searchsorted(bucket[order], np.arange(_BUCKETS + 3))
-        self._noises = [noises.summed(replace(n, channel=0, coherence=None) for n in side.noise) for side in whole]
+        bursts = [folded(replace(side, noise=()), 1 / frame_rate) for side in whole]
+        self._noises, self._bursts = (
+            [noises.summed(replace(n, channel=0, coherence=None) for n in side.noise) for side in sides]
+            for sides in (whole, bursts)
+        )
+        self.duration = max(self.duration, bursts[0].duration)
         self.traits = Traits(self.sides)
         self.read(0, 0, 0)  # compiles now, and not in the middle of a stream
         self.traits.kept_formants(np.zeros(0, int), 0.0, np.zeros(0), 1.0, 0.0)
@@ -79,10 +84,10 @@ class Sound:
         left, right = (levels[0] + morph * (levels[-1] - levels[0])) ** 2
         return (right - left) / (right + left + 1e-100)
 
-    def noise_power(self, time: float, morph: float, edges: np.ndarray) -> np.ndarray:
+    def noise_power(self, time: float, morph: float, edges: np.ndarray, of_attacks: bool) -> np.ndarray:
         """The power between rising `edges`, in the sound's own hertz."""
-        below = np.zeros(len(edges))
-        for share, some in zip((1 - morph, morph) if len(self.sides) > 1 else (1,), self._noises, strict=True):
+        below, sides = np.zeros(len(edges)), self._bursts if of_attacks else self._noises
+        for share, some in zip((1 - morph, morph) if len(self.sides) > 1 else (1,), sides, strict=True):
             for noise in some:
                 if noise.time[0] <= time <= noise.time[-1]:
                     after = min(int(np.searchsorted(noise.time, time)), len(noise.time) - 1)
@@ -153,8 +158,9 @@ class Playhead:
         gains *= tilted(frequency) * ((frequency > max(c["low"], 0)) & (frequency < min(c["high"], _HIGHEST)))
 
         edges = (NOISE_EDGES.clip(c["low"], c["high"]) - c["shift"]) / ratio ** (1 - c["keep_formants"])
-        power = self.sound.noise_power(c["position"], c["morph"], self._widened(edges, 1 / c["stretch_spectrum"]))
-        noise = c["noise"] * tilted(NOISE_CENTRES) * np.sqrt(power)
+        edges = self._widened(edges, 1 / c["stretch_spectrum"])
+        hiss, bursts = (self.sound.noise_power(c["position"], c["morph"], edges, kind) for kind in (False, True))
+        noise = tilted(NOISE_CENTRES) * np.sqrt(c["noise"] ** 2 * hiss + attacks_gain(c) ** 2 * bursts)
         return Reading(identity, frequency, amplitude * gains, level * gains, place), noise
 
     def _chosen(self, identity: np.ndarray, frequency: np.ndarray, level: np.ndarray) -> np.ndarray:

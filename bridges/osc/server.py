@@ -14,19 +14,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bridges.osc.encoder import Encoder
+from bridges.osc.keys import Keys
 from bridges.osc.library import Library
 from bridges.osc.options import LONGEST_LIST, StreamOptions
 from bridges.osc.packets import message, parse
 from bridges.osc.playhead import Playhead, Sound
 from bridges.osc.stream import Pacer
 from bridges.playing.controls import CONTROLS
-from sinusoidal import Partials, SinusoidalError
+from sinusoidal import Instrument, Partials, SinusoidalError
 
 _PREPARING = 0.003  # seconds before a frame at which requests wait for it
 _NAP = 0.001  # seconds between looks at the socket, while a stream is running
 _IDLE = 0.02  # seconds between looks at finished jobs
 _MOST_JOBS, _MOST_CLIENTS = 16, 256
-_FILE_REQUESTS = ("load", "analyze", "morph_to", "export")
+_FILE_REQUESTS = ("load", "analyze", "morph_to", "export", "instrument")
 
 Address = tuple[str, int]
 
@@ -60,11 +61,12 @@ class OscServer:
         self._socket.setblocking(False)
         self._encoder, self._playhead = Encoder(options), Playhead(Sound(Partials.of([])))
         self._pacer: Pacer | None = None
+        self._keys: Keys | None = None
         self._loaded: Partials | None = None  # as the worker sees it
         self._has_sound = self._start_when_loaded = False
         self._reply_ports: dict[Address, int] = {}
         self._jobs: queue.SimpleQueue[_Request] = queue.SimpleQueue()
-        self._results: queue.SimpleQueue[tuple[_Request, Sound | Path | Exception]] = queue.SimpleQueue()
+        self._results: queue.SimpleQueue[tuple[_Request, Sound | Instrument | Path | Exception]] = queue.SimpleQueue()
         self._waiting = 0
 
     def run(self) -> None:
@@ -86,7 +88,7 @@ class OscServer:
         while not self._results.empty():
             self._finish(*self._results.get())
         if self._pacer and time.perf_counter() >= self._pacer.due - _PREPARING:
-            if self._playhead.at_end:
+            if self._pacer.playhead.at_end:
                 self._stop()
             else:
                 self._pacer.send_frame(self._to_target)
@@ -121,6 +123,9 @@ class OscServer:
                 self._waiting += 1
                 self._jobs.put(request)
                 return None
+            case [numbers.Real() as key, *more] if name in ("note_on", "note_off") and len(more) < 2:
+                self._press(float(key), 0 if name == "note_off" else more[0] if more else 100)
+                return request.arguments
             case [value] if name in CONTROLS:
                 playhead.set(**{name: value})
                 return [playhead.controls[name]]
@@ -136,12 +141,34 @@ class OscServer:
                 *([n] for n in range(1, LONGEST_LIST + 1)),
             ):
                 return self._partials(float(request.arguments[0]), int(more[0]) if more else 32)
-        known = (*_FILE_REQUESTS, *CONTROLS, "start", "stop", "status", "to", "reply_to", "partials")
+        known = (
+            *_FILE_REQUESTS,
+            *CONTROLS,
+            "start",
+            "stop",
+            "status",
+            "to",
+            "reply_to",
+            "partials",
+            "note_on",
+            "note_off",
+        )
         if name in known:
             raise SinusoidalError(f"these are not the arguments of {name}; see the table of requests in the manual")
         raise SinusoidalError(f"there is no such request; send {self._options.prefix}/ and one of {', '.join(known)}")
 
+    def _press(self, key: float, velocity: float) -> None:
+        if not self._keys:
+            raise SinusoidalError("no instrument is loaded; send instrument with the name of a file or a folder first")
+        if velocity and self._pacer and self._pacer.playhead is not self._keys:
+            self._stop()
+        self._keys.press(key, velocity)
+        if not self._pacer and not self._keys.at_end:
+            self._pacer = Pacer(self._keys, self._options, self._encoder)
+
     def _start(self) -> None:
+        if self._pacer and self._pacer.playhead is self._keys:
+            self._stop()
         if self._waiting:
             self._start_when_loaded = True
         elif not self._has_sound:
@@ -154,6 +181,8 @@ class OscServer:
     def _stop(self) -> None:
         if self._pacer:
             self._to_target(self._encoder.silence(self._pacer.due))
+        if self._keys:
+            self._keys.clear()
         self._pacer, self._start_when_loaded = None, False
 
     def _redirect(self, request: _Request, port: int) -> None:
@@ -184,9 +213,11 @@ class OscServer:
             except Exception as error:
                 self._results.put((request, error))
 
-    def _do(self, name: str, path: str, *settings: Any) -> Sound | Path:
+    def _do(self, name: str, path: str, *settings: Any) -> Sound | Instrument | Path:
         if name == "export":
             return self._library.export(path)
+        if name == "instrument":
+            return self._library.instrument(path)
         if name == "morph_to":
             if self._loaded is None:
                 raise SinusoidalError("there is no sound to morph from; send load first")
@@ -194,10 +225,15 @@ class OscServer:
         self._loaded = self._library.read(path) if name == "load" else self._library.analyze(path, list(settings))
         return Sound(self._loaded, None, self._options.frame_rate)
 
-    def _finish(self, request: _Request, result: Sound | Path | Exception) -> None:
+    def _finish(self, request: _Request, result: Sound | Instrument | Path | Exception) -> None:
         self._waiting -= 1
         if isinstance(result, Exception):
             self._fail(request, result)
+        elif isinstance(result, Instrument):
+            if self._pacer and self._pacer.playhead is self._keys:
+                self._stop()
+            self._keys = Keys(result, self._playhead.controls)
+            self._reply(request, "done", request.arguments[0], len(result.zones))
         elif isinstance(result, Path):
             self._reply(request, "done", request.arguments[0], str(result))
         else:

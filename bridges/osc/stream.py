@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from bridges.osc.encoder import Encoder
+from bridges.osc.keys import Keys
 from bridges.osc.options import StreamOptions
 from bridges.osc.playhead import Playhead
 from bridges.osc.sender import Sender
@@ -17,8 +18,8 @@ _BEHIND = 0.1  # seconds late at which frames are skipped instead of rushed
 class Pacer:
     """Makes each frame ahead of its time. Times are counted from the start, so errors do not add up."""
 
-    def __init__(self, playhead: Playhead, options: StreamOptions, encoder: Encoder) -> None:
-        self._playhead, self._encoder, self._step = playhead, encoder, 1 / options.frame_rate
+    def __init__(self, playhead: Playhead | Keys, options: StreamOptions, encoder: Encoder) -> None:
+        self.playhead, self._encoder, self._step = playhead, encoder, 1 / options.frame_rate
         self._start, self._count = time.perf_counter() + min(self._step, 0.02), 0
 
     @property
@@ -26,16 +27,16 @@ class Pacer:
         return self._start + self._count * self._step
 
     def send_frame(self, send: Callable[[list[bytes]], None]) -> None:
-        reading, noise = self._playhead.read(self._step)
-        speakers = int(self._playhead.controls["speakers"])
-        pan = 0.0 if speakers else self._playhead.controls["pan"]
+        reading, noise = self.playhead.read(self._step)
+        speakers = int(self.playhead.controls["speakers"])
+        pan = 0.0 if speakers else self.playhead.controls["pan"]
         packets = self._encoder.frame(self.due, *reading, noise=noise, pan=pan, speakers=speakers)
         wait_until(self.due)
         send(packets)
         late = time.perf_counter() - self.due
         frames = 1 + (int(late / self._step) if late > _BEHIND else 0)
         self._count += frames
-        self._playhead.advance(frames * self._step)
+        self.playhead.advance(frames * self._step)
 
 
 def wait_until(deadline: float) -> None:

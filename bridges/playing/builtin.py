@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridges.playing.controls import DEFAULTS
+from bridges.playing.controls import DEFAULTS, attacks_gain
 from bridges.playing.soundcard import find_device, portaudio
 from bridges.playing.traits import Traits
 from sinusoidal import Partials, transforms
@@ -59,7 +59,10 @@ def play(partials: Partials, morph_to: Partials | None, controls: dict[str, floa
         chosen = find_device(sounddevice, output, "output")
         device = sounddevice.query_devices(chosen, "output")
         renderer = Renderer(
-            _with_sines(sound, controls["sines"]), device["default_samplerate"], noise=controls["noise"]
+            _with_sines(sound, controls["sines"]),
+            device["default_samplerate"],
+            noise=controls["noise"],
+            attacks=attacks_gain(controls),
         )
         channels = min(max(sound.channels, 2), device["max_output_channels"])
         # Channels beyond the card's wrap round, and a mono sound goes to both sides.

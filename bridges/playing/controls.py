@@ -23,7 +23,7 @@ CONTROLS = {
     "shift": Control(0, -20000, 20000, "HZ", "Add to every frequency."),
     "morph": Control(0, 0, 1, "0..1", "From the sound at 0 to the second sound at 1."),
     "sines": Control(1, 0, 100, "GAIN", "Gain of the partials; 0 for the noise alone."),
-    "noise": Control(1, 0, 100, "GAIN", "Gain of the noise and attacks; 0 for the sines alone."),
+    "noise": Control(1, 0, 100, "GAIN", "Gain of the noise; 0 for the sines alone."),
     "tilt": Control(0, -24, 24, "DB", "Brighten or darken, in dB an octave around 1 kHz."),
     "gain": Control(0, -200, 40, "DB", "Change the level."),
     "pan": Control(0, -1, 1, "-1..1", "From left at -1 to right at 1."),
@@ -37,8 +37,13 @@ CONTROLS = {
     "vibrato": Control(1, 0, 10, "X", "Depth of the vibrato; 0 removes it."),
     "keep_formants": Control(0, 0, 1, "", "Keep the formants and the noise in place under transposition."),
     "speakers": Control(0, 0, 64, "N", "Share the partials out among so many outputs.", whole=True),
+    "attacks": Control(-1, -1, 100, "GAIN", "Gain of the attacks; below 0, that of the noise."),
 }
 DEFAULTS = {name: float(control.default) for name, control in CONTROLS.items()}
+
+
+def attacks_gain(controls: dict[str, float]) -> float:
+    return controls["noise"] if controls["attacks"] < 0 else controls["attacks"]
 
 
 def checked(controls: dict[str, Any]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from bridges.playing.sides import components_of, sides_of, within_limit
 from bridges.playing.traits import Traits
 from bridges.supercollider.attacks import attack_banks, samples_in
 from bridges.supercollider.banks import BANDS, SLOTS, Bank, Seating, Span, sine_banks, sine_columns
-from bridges.supercollider.noise import noise_banks, noise_columns
+from bridges.supercollider.noise import MOST_BANDS, noise_banks, noise_columns
 from bridges.supercollider.trait_tables import envelope_step, envelope_table, leading_banks, trait_tables
 from sinusoidal import Partials, SinusoidalError
 from sinusoidal.formats.audio import sound_writer
@@ -21,27 +21,34 @@ from sinusoidal.formats.files import replacing
 
 BLOCK = 64  # samples: the server's usual block
 MOST_SLOTS = 4096  # at once, over all channels
-STATE = np.zeros((1, 29), np.float32)  # what a player's clock tells its banks; the position comes first
+STATE = np.zeros((1, 30), np.float32)  # what a player's clock tells its banks; the position comes first
 _MOST_BYTES = 400e6  # of buffers: a longer or denser sound gets a row every few blocks
+_SMALL, _SMALL_ROW = (16e6, 2e6), 0.006  # bytes, and bytes a second, to which an export keeps with rows up to so long
 _BESIDE = 1.25  # with the tables of traits
 _LONGEST_ROW = 0.05  # seconds
 _MOST_ROWS = 1 << 22  # beyond this a float32 cannot hold a place between two rows
 
 
 class Layout:
-    """`rate` is that of the attacks' samples, and `hop` the seconds in a block of the server."""
+    """`rate` is that of the attacks' samples, and `hop` the seconds in a block of the server.
 
-    def __init__(self, partials: Partials, morph_to: Partials | None, rate: float, hop: float) -> None:
+    If it is to be `small`, a dense sound gets a row every few blocks, and the densest fewer bands of noise.
+    """
+
+    def __init__(
+        self, partials: Partials, morph_to: Partials | None, rate: float, hop: float, small: bool = False
+    ) -> None:
         self._sides = within_limit(sides_of(partials, morph_to), MOST_SLOTS)
         self.duration, self.channels, self._rate = self._sides[0].duration, self._sides[0].channels, rate
-        self.span = self._span(hop)
+        self.span = self._span(hop, small)
+        self._bands = BANDS if small and self.span.hop > 3 * hop else MOST_BANDS
         self._merged = components_of(self._sides)[0]
         self._traits = Traits(self._merged)
         self.pitch, self.envelope_step = self._traits.pitch, envelope_step(self.span)
 
     def banks(self) -> Iterator[Bank]:
         yield from sine_banks(self._sides, self.span, self._traits_of)
-        yield from noise_banks(self._sides, self.span)
+        yield from noise_banks(self._sides, self.span, self._bands)
         yield from attack_banks(self._sides, self.span, self._rate)
 
     def light_banks(self) -> Iterator[Bank]:
@@ -59,13 +66,14 @@ class Layout:
         seats = Seats(seating.partial, seating.bank * SLOTS + seating.slot)
         return trait_tables(self._merged, self._traits, seats, seating.bank.max(initial=-1) + 1, self.span)
 
-    def _span(self, hop: float) -> Span:
+    def _span(self, hop: float, small: bool) -> Span:
         slots, bands = sine_columns(self._sides), noise_columns(self._sides)
         samples = sum(samples_in(side.attacks, self._rate) for side in self._sides)
         while True:
             span = Span(hop, 0, math.ceil(self.duration / hop))
             numbers = _BESIDE * (slots(span) + bands) * span.rows * len(self._sides) + samples
-            if 4 * numbers <= _MOST_BYTES and span.rows <= _MOST_ROWS:
+            is_bulky = small and 2 * hop < _SMALL_ROW and 4 * numbers > max(_SMALL[0], _SMALL[1] * self.duration)
+            if 4 * numbers <= _MOST_BYTES and span.rows <= _MOST_ROWS and not is_bulky:
                 return span
             if (hop := 2 * hop) > _LONGEST_ROW:
                 raise SinusoidalError(

@@ -10,7 +10,7 @@ from sinusoidal import Noise, Partials
 from sinusoidal.model.noise import fresh, leaders
 from sinusoidal.primitives import noises
 
-_MOST_BANDS = 5 * BANDS  # in a channel: each bank costs about as much as one of sines
+MOST_BANDS = 5 * BANDS  # in a channel: each bank costs about as much as one of sines
 
 
 class _Part(NamedTuple):
@@ -18,7 +18,7 @@ class _Part(NamedTuple):
     leader: int | None  # its channel, which may be the noise's own; None if nothing is shared
 
 
-def noise_banks(sides: Sequence[Partials], span: Span, most_bands: int = _MOST_BANDS) -> Iterator[Bank]:
+def noise_banks(sides: Sequence[Partials], span: Span, most_bands: int = MOST_BANDS) -> Iterator[Bank]:
     times, parts = (np.arange(span.rows) + span.first - LEAD_IN + 1) * span.hop, [_parts(side) for side in sides]
     for channel, number, edges in _bank_edges(parts, most_bands):
         listed, own = np.pad(edges, (0, BANDS + 1 - len(edges)), "edge").tolist(), []
@@ -27,7 +27,7 @@ def noise_banks(sides: Sequence[Partials], span: Span, most_bands: int = _MOST_B
             level, shared = _levels(some.get(channel), edges, times)
             own.append(level)
             if shared.any():
-                stream = ((some[channel].leader or 0) * _MOST_BANDS // BANDS + number) * 2 + side
+                stream = ((some[channel].leader or 0) * MOST_BANDS // BANDS + number) * 2 + side
                 controls = {"stream": float(stream), "side": side if len(sides) > 1 else 2}
                 yield Bank(SHARED_NOISE, channel, [shared.view(np.float32)], listed, controls | speaker)
         if any(table.any() for table in own):
@@ -38,7 +38,7 @@ def noise_columns(sides: Sequence[Partials]) -> int:
     """How many all their tables have at most, for one side."""
     parts = [_parts(side) for side in sides]
     shares = any(part.leader is not None for some in parts for part in some.values())
-    return BANDS * len(list(_bank_edges(parts, _MOST_BANDS))) * (3 if shares else 1)
+    return BANDS * len(list(_bank_edges(parts, MOST_BANDS))) * (3 if shares else 1)
 
 
 def _parts(sound: Partials) -> dict[int, _Part]:

@@ -25,9 +25,9 @@ class Player:
         partials: the sound.
         morph_to: a second sound, for the `morph` control. The two are paired in the first one's timing.
         controls: any of rate (times), position (seconds), loop (0 or 1), transpose (semitones), shift (Hz), morph (0 to
-            1), sines and noise (gains), tilt (dB an octave), gain (dB), pan (-1 to 1), out (a bus), count, every and
-            offset (partials), low and high (Hz), stretch_spectrum and vibrato (times), keep_formants (0 to 1) and
-            speakers (a number).
+            1), sines, noise and attacks (gains), tilt (dB an octave), gain (dB), pan (-1 to 1), out (a bus), count,
+            every and offset (partials), low and high (Hz), stretch_spectrum and vibrato (times), keep_formants (0 to 1)
+            and speakers (a number).
 
     Example:
         >>> with supercollider.Server.boot() as server:

@@ -28,6 +28,7 @@ SinusoidalBuffers {
 	prLoad {
 		var layout = sound.layout, id = UniqueID.next, banks = layout["banks"] ++ layout["leading"];
 		var names = banks.collect(_.atAll(["first", "second", "traits"])).flatten(1) ++ [layout["envelope"]];
+		layout["notes"] !? { |notes| names = names ++ notes["files"].values };
 		names = names.reject(_.isNil).as(Set);
 		names.do { |name|
 			if(File.exists(sound.folder +/+ name).not) { Error("% has lost %; export it again".format(sound.folder, name)).throw }

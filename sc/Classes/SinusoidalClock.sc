@@ -4,15 +4,17 @@ SinusoidalClock {
 	const glide = 0.05, duck = 0.015;  // seconds
 	classvar <defaults = #[
 		rate, 1, position, 0, loop, 0, transpose, 0, shift, 0, morph, 0, sines, 1, noise, 1, tilt, 0, gain, 0, pan, 0, out, 0,
-		count, 4096, every, 1, offset, 0, low, 0, high, 100000, stretch_spectrum, 1, vibrato, 1, keep_formants, 0, speakers, 0
+		count, 4096, every, 1, offset, 0, low, 0, high, 100000, stretch_spectrum, 1, vibrato, 1, keep_formants, 0, speakers, 0,
+		attacks, -1
 	];
 	// The seconds come first, where a client reads them.
 	classvar <fields = #[
 		seconds, row, whole, part, step, move, rate, ratio, restRatio, shift, morph, tilt, count, every, offset, low, high,
-		widen, swing, keep, pivot, envelopeRow, settle, sines, noise, left, right, bus, speakers
+		widen, swing, keep, pivot, envelopeRow, settle, sines, noise, left, right, bus, speakers, attacks
 	];
 
-	// `given` has a control signal for each control, and for freq, amp and seek.
+	// `given` has a control signal for each control, and for freq, amp and seek. With holdFrom and holdTo, it goes to
+	// and fro between those seconds.
 	// `sound` has rows, rowRate, envelopeStep and pitch.
 	*prState { |given, sound|
 		var smooth = { |name| Lag.kr(given[name], glide) }, pan = smooth.(\pan), keep = smooth.(\keep_formants);
@@ -26,6 +28,7 @@ SinusoidalClock {
 			low: given[\low], high: given[\high], widen: smooth.(\stretch_spectrum) - 1, swing: smooth.(\vibrato) - 1,
 			pivot: sound[\pitch].log, envelopeRow: state[\row] / sound[\envelopeStep],
 			sines: smooth.(\sines) * level, noise: smooth.(\noise) * level, left: (1 - pan).min(1), right: (1 + pan).min(1),
+			attacks: Lag.kr(Select.kr(given[\attacks] < 0, [given[\attacks], given[\noise]]), glide) * level,
 			bus: Latch.kr(given[\out], route), speakers: Latch.kr(speakers, route)
 		))
 	}
@@ -35,11 +38,17 @@ SinusoidalClock {
 		var rate = Lag.kr(given[\rate], glide), start = Impulse.kr(0), rowsABlock = rowRate * ControlDur.ir;
 		var seek = (given[\seek] + Changed.kr(position) > 0) * (start < 1), step = rate * rowsABlock;
 		var target = (position * rowRate + (leadIn * (position > 0))).clip(0, last);
-		var memory = LocalBuf(1, 3).clear;  // and not LocalIn, of which a SynthDef has only one
-		var whole, part, owed, far, jump, move, carry, row, width, heard, state;
+		var memory = LocalBuf(1, 4).clear;  // and not LocalIn, of which a SynthDef has only one
+		var whole, part, owed, back, far, jump, move, carry, row, width, heard, state;
 
 		// Whole rows and their fraction are kept apart, because one float could not hold a slow rate for long.
-		# whole, part, owed = BufRd.kr(3, memory, 0, 1, 1);
+		# whole, part, owed, back = BufRd.kr(4, memory, 0, 1, 1);
+		given[\holdTo] !? { |last|
+			var seconds = (whole - leadIn) / rowRate;
+			back = (seconds >= last).max(back * (seconds > given[\holdFrom])) * (last > 0);
+			rate = rate * (1 - (2 * back));
+			step = rate * rowsABlock;
+		};
 		// A short way is travelled, which sounds like scrubbing. A long way, or a change of bus, is jumped in silence.
 		far = seek * ((target - whole).abs > (0.25 * rowRate));
 		jump = start + TDelay.kr(far, duck + 0.005) > 0;
@@ -62,7 +71,7 @@ SinusoidalClock {
 		part = (part - carry) * (loop max: ((whole >= 0) * (whole < last)));
 		state[\ended] = (1 - loop) * Select.kr(rate < 0, [whole >= last, whole <= 0]) * (rate.abs > 0);
 		whole = Select.kr(loop, [whole.clip(0, last), (whole - leadIn).mod((last - leadIn - 2).max(1)) + leadIn]);
-		BufWr.kr([whole, part, owed - move], memory, 0);
+		BufWr.kr([whole, part, owed - move, back], memory, 0);
 
 		heard = Line.kr(position <= 0, 1, duck) * Slew.kr(1 - Trig1.kr(far + rerouted, duck + 0.01), 1 / duck, 1 / duck);
 		state[\settle] = (ControlDur.ir / duck).clip(heard < 0.3, 1);  // of the way to a partial's new gain, in a block

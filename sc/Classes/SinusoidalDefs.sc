@@ -6,7 +6,7 @@ SinusoidalDefs {
 	const <slots = 32, <bands = 40;
 
 	*all {
-		^[this.prClock, this.prProbe, this.prPlain(\sinusoidal_plain_sines, false), this.prPlain(\sinusoidal_plain_placed_sines, true)]
+		^[SinusoidalNote.prDef, this.prClock, this.prProbe, this.prPlain(\sinusoidal_plain_sines, false), this.prPlain(\sinusoidal_plain_placed_sines, true)]
 		++ #[sinusoidal_sines, sinusoidal_lone_sines, sinusoidal_placed_sines, sinusoidal_noise, sinusoidal_shared_noise, sinusoidal_attacks]
 		.collect { |name| this.prBank(name) }
 	}
@@ -23,7 +23,7 @@ SinusoidalDefs {
 			\sinusoidal_placed_sines, { [SinusoidalBank.prSines(state, bank, true), state[\sines]] },
 			\sinusoidal_noise, { [SinusoidalBank.prNoise(state, bank), state[\noise]] },
 			\sinusoidal_shared_noise, { [SinusoidalBank.prSharedNoise(state, bank), state[\noise]] },
-			\sinusoidal_attacks, { [SinusoidalAttacks.prVoice(state, bank), state[\noise]] }
+			\sinusoidal_attacks, { [SinusoidalAttacks.prVoice(state, bank), state[\attacks]] }
 		)
 	}
 
@@ -34,12 +34,13 @@ SinusoidalDefs {
 	// With `once`, the player ends with its sound. A negative gate gives the release, as it does to an EnvGen.
 	*prClock {
 		^SynthDef(\sinusoidal_clock, {
-			var given = this.prControls(SinusoidalClock.defaults ++ [freq: 0, amp: 1]).put(\seek, \seek.tr(0));
+			var given = this.prControls(SinusoidalClock.defaults ++ [freq: 0, amp: 1, holdFrom: 0, holdTo: 0, attack: 0]).put(\seek, \seek.tr(0));
 			var sound = this.prControls([rows: 4, rowRate: 750, envelopeStep: 32, pitch: 440]);
 			var state = SinusoidalClock.prState(given, sound), gate = \gate.kr(1);
 			var release = Select.kr(gate < 0, [\release.kr(0.05), -1 - gate]).max(0.005);
 			var level = Slew.kr(gate > 0, 20, 1 / release);
-			[\sines, \noise].do { |name| state[name] = state[name] * level.squared };
+			var fade = (level * Line.kr(given[\attack] <= 0, 1, given[\attack])).squared;
+			[\sines, \noise, \attacks].do { |name| state[name] = state[name] * fade };
 			BufWr.kr(state.atAll(SinusoidalClock.fields), \state.kr(0), \seat.kr(0));
 			// The last attack may still be sounding as the pointer reaches the end.
 			DetectSilence.kr(level * (1 - (state[\ended] * \once.kr(0))) + Impulse.kr(0), 1e-9, 0.03, Done.freeGroup);

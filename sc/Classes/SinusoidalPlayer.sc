@@ -1,53 +1,28 @@
 // One playing SinusoidalSound: a group of synths.
 SinusoidalPlayer {
-	classvar <controlNames, <noteNames = #[\freq, \amp, \release, \once];
-	var <sound, <group, <isPlaying = true, loaded, latency, releaseTime = 0.05;
+	classvar <controlNames, <noteNames = #[\freq, \amp, \attack, \release, \once];
+	var <sound, <group, <isPlaying = true, <isReleased = false, <latency, loaded, releaseTime = 0.05, <prCost = 0;
 
-	*initClass {
-		Class.initClassTree(Event);
-		controlNames = SinusoidalClock.defaults.clump(2).collect(_[0]);
-		Event.addEventType(\sinusoidal, { |server| this.prPlayEvent(server) });
-	}
+	*initClass { controlNames = SinusoidalClock.defaults.clump(2).collect(_[0]) }
+
+	*prBare { ^super.new }
 
 	*new { |sound, controls, target, addAction = \addToHead|
 		target = target.asTarget;
 		^super.new.prStart(sound, controls, target, addAction, target.server.latency, false)
 	}
 
-	// In the Event's environment.
-	*prPlayEvent { |server|
-		var sound = ~sound, clock = thisThread.clock, strum = ~strum, together = ~strumEndsTogether, gated = ~sendGate ? true;
-		var target = Group.basicNew(server, ~group.value.asControlInput), names = controlNames ++ #[\amp, \release], notes;
-		if(sound.isKindOf(SinusoidalSound).not) { Error("a \\sinusoidal Event needs a SinusoidalSound as its \\sound").throw };
-		sound.load(server);
-		~freq = ~detunedFreq.value;
-		~amp = ~amp.value;
-		~sustain = ~sustain.value;
-		names = names.select { |name| name.envirGet.notNil } ++ \freq;
-		notes = ([~sustain, ~timingOffset, ~lag] ++ names.collect { |name|
-			var value = name.envirGet;
-			case { value.isFunction } { value.value } { value.isString } { value.asSymbol } { value }
-		}).flop;
-		~players = notes.collect { |note, index|
-			var delay = strum.abs * if(strum < 0) { notes.size - 1 - index } { index }, beats = note[1] + delay;
-			var latency = ~latency ? server.latency, sustain = note[0] - if(together == true) { delay } { 0 };
-			var controls = [once: 1, release: 0.1] ++ [names, note.drop(3)].lace(2 * names.size), player;
-			var late = clock.beats2secs(beats) - clock.beats2secs(0) + note[2];
-			player = super.new.prStart(sound, controls, target, ~addAction, if(late > 0) { (latency ? 0) + late } { latency }, true);
-			if(gated and: { sustain < inf }) { clock.sched(sustain.max(0), { player.release; nil }) };
-			player
-		};
-		~id = ~players.collect { |player| player.group.nodeID };
-		~server = server;
-		~isPlaying = true;
-	}
-
 	prStart { |aSound, controls, target, addAction, delay, light|
 		var given, seat, messages;
 		sound = aSound;
 		latency = delay;
-		given = ().putPairs(this.prChecked(controls));
+		given = if(light) { (once: 1, release: releaseTime = 0.1) } { () }.putPairs(this.prChecked(controls));
 		if(given[\position].isNil and: { given[\rate].isNumber and: { given[\rate] < 0 } }) { given[\position] = sound.duration };
+		// A note starts at the sound's onset, and goes to and fro in its steady part.
+		if(light and: { given[\position].isNil }) {
+			given[\position] = ((sound.layout["onset"] ? 0).asFloat - 0.02).max(0);
+			sound.layout["hold"] !? { |hold| given.putAll((holdFrom: hold[0].asFloat, holdTo: hold[1].asFloat)) }
+		};
 		loaded = sound.prOn(target.server);
 		seat = (state: loaded.buffers[\state].bufnum, seat: loaded.prSeat(this));
 		group = Group.basicNew(target.server);
@@ -58,7 +33,21 @@ SinusoidalPlayer {
 			this.prSynth(if(lone) { \sinusoidal_lone_sines } { bank["synthdef"] }, loaded.prInputs(bank).putAll(seat))
 		};
 		group.onFree { this.cmdPeriod };
+		prCost = 30 + messages.drop(2).sum { |each| if(each[1].asString.endsWith("attacks")) { 22 } { 72 + (25 * each[1].asString.contains("lone").not.binaryValue) } };
+		if(light) { SinusoidalEvents.prAdmit(this) };
 		messages.clump(24).do { |some| this.prSend(some) };
+	}
+
+	prSlur { |controls| this.set(controls); ^isPlaying }
+
+	prLetGo { latency = nil; this.release }
+
+	// It fades just before the note that needs its room starts.
+	prGiveWay { |due|
+		latency = due !? { (due - 0.02).max(0) };
+		this.release(0.01);
+		latency = due;
+		if(this.isKindOf(SinusoidalNote).not) { this.free }
 	}
 
 	prSynth { |name, controls| ^['/s_new', name, -1, 1, group.nodeID] ++ controls.getPairs.asOSCArgArray }
@@ -100,6 +89,7 @@ SinusoidalPlayer {
 	}
 
 	release { |time|
+		isReleased = true;
 		time !? { this.set(\release, time) };
 		this.prTell('/n_set', group.nodeID, \gate, 0);
 		// In case the server had no room for the synth that frees the group.

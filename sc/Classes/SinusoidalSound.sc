@@ -78,10 +78,10 @@ SinusoidalSound {
 	}
 
 	ar { |position, rate, loop, transpose, shift, morph, sines, noise, tilt, gain, pan, count, every, offset, low, high,
-		stretch_spectrum, vibrato, keep_formants, speakers = 0, freq, trig, doneAction = 0|
+		stretch_spectrum, vibrato, keep_formants, speakers = 0, freq, trig, doneAction = 0, attacks|
 		^SinusoidalSignals(this, (
 			position: position, rate: rate, loop: loop, transpose: transpose, shift: shift, morph: morph, sines: sines,
-			noise: noise, tilt: tilt, gain: gain, pan: pan, count: count, every: every, offset: offset, low: low, high: high,
+			noise: noise, attacks: attacks, tilt: tilt, gain: gain, pan: pan, count: count, every: every, offset: offset, low: low, high: high,
 			stretch_spectrum: stretch_spectrum, vibrato: vibrato, keep_formants: keep_formants, freq: freq, seek: trig
 		), doneAction).prSound(speakers)
 	}

@@ -113,6 +113,7 @@ def write_sound(
         add_cues(
             temporary,
             [(time * rate, name) for time, name in markers if name != ATTACK and 0 <= time * rate < 2**32 - 1],
+            rate,
         )
 
 

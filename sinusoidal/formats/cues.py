@@ -1,7 +1,11 @@
-"""The cue points and regions of WAV, AIFF and CAF files. A cue is a sample's number and a name."""
+"""The cue points and regions of WAV, AIFF and CAF files. A cue is a sample's number and a name.
 
+A WAV file's `smpl` chunk is cues too: "loop" and "loop end", and one such as "root key 57" at the start.
+"""
+
+import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from mmap import mmap
 from pathlib import Path
@@ -12,6 +16,7 @@ from sinusoidal.formats.tables import decoded
 Cue = tuple[float, str]
 
 _LARGEST = 1 << 24  # bytes of one chunk that are read
+_ROOT, _LOOP = re.compile(r"root key (\d{1,3}(?:\.\d+)?)"), ("loop", "loop end")
 _CAF_MARKER = struct.Struct(">4sdI8xI")  # its kind, its place, the number of its name, and its channel
 
 
@@ -29,11 +34,27 @@ def read_cues(data: mmap | bytes) -> list[Cue]:
     return [(place, name) for place, name in cues if 0 <= place < 1e15]
 
 
+def root_of(cues: Iterable[Cue]) -> float | None:
+    return next((float(found[1]) for _, name in cues if (found := _ROOT.fullmatch(name))), None)
+
+
+def with_root_moved(name: str, semitones: float) -> str:
+    root = root_of([(0, name)])
+    return name if root is None else f"root key {round(max(root + semitones, 0), 3):g}"
+
+
 def _text(data: bytes) -> str:
     return decoded(data.partition(b"\0")[0]).strip()
 
 
 def _of_wav(bodies: dict[bytes, bytes]) -> Iterator[Cue]:
+    if len(sampler := bodies.get(b"smpl", b"")) >= 36:
+        key, fraction, loops = struct.unpack_from("<12xII8xI", sampler)
+        if 0 < key < 128:
+            yield 0, with_root_moved("root key 0", key + fraction / 2**32)
+        if loops and len(sampler) >= 60:
+            first, last = struct.unpack_from("<8xII", sampler, 36)
+            yield from zip((first, last + 1), _LOOP, strict=True) if last > first else ()
     names, lengths, extra, points = {}, {}, bodies.get(b"adtl", b""), bodies.get(b"cue ", bytes(4))
     for kind, _, start, stop in chunks_in(extra, WAV, 4, len(extra)):
         number = int.from_bytes(extra[start : start + 4], "little")
@@ -74,7 +95,7 @@ def _of_caf(bodies: dict[bytes, bytes]) -> Iterator[Cue]:
         yield from zip((min(ends), max(ends))[:count] if ends else (), (name, f"{name} end"), strict=False)
 
 
-def add_cues(path: Path, cues: Sequence[Cue]) -> None:
+def add_cues(path: Path, cues: Sequence[Cue], rate: float) -> None:
     """To the end of a file that libsndfile has just written, if its format has them."""
     rows = [(number, round(place), name.encode(errors="replace")) for number, (place, name) in enumerate(cues, 1)]
     with path.open("r+b") as file:
@@ -83,7 +104,8 @@ def add_cues(path: Path, cues: Sequence[Cue]) -> None:
             return
         sound = family == CAF and _end_of_sound(path)
         size = file.seek(sound) if sound else file.seek(0, 2)
-        file.write(b"\0" * (size % 2) * (family != CAF) + {WAV: _for_wav, AIFF: _for_aiff, CAF: _for_caf}[family](rows))
+        chunks = _for_wav(rows, rate) if family == WAV else _for_aiff(rows) if family == AIFF else _for_caf(rows)
+        file.write(b"\0" * (size % 2) * (family != CAF) + chunks)
         if family != CAF:
             size = file.tell()
             file.seek(4)
@@ -97,7 +119,19 @@ def _end_of_sound(path: Path) -> int:
     return next(stop for name, *_, stop in chunks_in(head, CAF, CAF.opening, len(head)) if name == CAF.sound)
 
 
-def _for_wav(rows: list[tuple[int, int, bytes]]) -> bytes:
+def _for_wav(rows: list[tuple[int, int, bytes]], rate: float) -> bytes:
+    root, sampler = root_of((0, name.decode()) for *_, name in rows), b""
+    ends = [[row for row in rows if row[2].decode() == name] for name in _LOOP]
+    loop = sorted(ends[0] + ends[1], key=lambda row: row[1]) if all(len(each) == 1 for each in ends) else []
+    if root is not None:  # which the chunk cannot be without
+        key, fraction = divmod(min(root, 127), 1)
+        sampler = struct.pack("<8xIII8xI4x", round(1e9 / rate), int(key), int(fraction * 2**32), bool(loop))
+        sampler += struct.pack("<8xII8x", loop[0][1], max(loop[1][1] - 1, 0)) if loop else b""
+        rows = [row for row in rows if row not in loop and not _ROOT.fullmatch(row[2].decode())]
+    return (chunk(WAV, b"smpl", sampler) if sampler else b"") + (_cue_points(rows) if rows else b"")
+
+
+def _cue_points(rows: list[tuple[int, int, bytes]]) -> bytes:
     points = b"".join(struct.pack("<II4s8xI", number, place, b"data", place) for number, place, _ in rows)
     labels = b"".join(chunk(WAV, b"labl", struct.pack("<I", number) + name + b"\0") for number, _, name in rows)
     return chunk(WAV, b"cue ", struct.pack("<I", len(rows)) + points) + chunk(WAV, b"LIST", b"adtl" + labels)

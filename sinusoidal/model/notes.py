@@ -240,6 +240,13 @@ class Chord:
     held: np.ndarray | None = None
 
 
+def transposed(note: Note, semitones: float) -> Note:
+    ratio = 2 ** (semitones / 12)
+    return replace(
+        note, frequency=note.frequency * ratio, pitch=note.pitch and Curve(note.pitch.time, note.pitch.value * ratio)
+    )
+
+
 def velocity_of(amplitude: Any, loudest: float) -> np.ndarray:
     """General MIDI synths make amplitude go as the square of velocity."""
     return np.clip(_FULL_VELOCITY * np.sqrt(amplitude / (loudest or 1)), 1, 127)

@@ -30,6 +30,13 @@ def note_name(key: int) -> str:
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
 
 
+def exact_name(hertz: float, digits: int = 0) -> str:
+    """Such as "E4-14", with its cents."""
+    key = float(hertz_to_key(hertz))
+    cents = round(100 * (key - round(key)), digits)
+    return note_name(round(key)) + f"{cents:+g}" * bool(cents) if 12 <= round(key) < 132 else f"{hertz:.3f}"
+
+
 def amplitude_of(level: ArrayLike) -> np.ndarray:
     return np.exp(np.asarray(level) * (np.log(10) / 20))
 

@@ -8,9 +8,8 @@ import numpy as np
 import scipy.optimize
 
 from sinusoidal.formats.midi.placing import key_of
-from sinusoidal.model.curve import Curve
 from sinusoidal.model.errors import SinusoidalWarning
-from sinusoidal.model.notes import Note, Notes
+from sinusoidal.model.notes import Note, Notes, transposed
 from sinusoidal.model.players import Player
 
 _BEYOND = 12.0  # what a note out of range costs, in semitones out of comfort
@@ -43,7 +42,7 @@ def cast(notes: Notes, players: Sequence[Player], fold: bool) -> Notes:
         low, high = players[number].compass
         for i in lines[voice].tolist():
             shifts = [shift for shift in (octave + octaves).tolist() if low <= keys[i] + shift <= high]
-            given[number] += [_moved(notes[i], shift, number) for shift in shifts[:1]]
+            given[number] += [replace(transposed(notes[i], shift), voice=number) for shift in shifts[:1]]
             beyond += not shifts
     kept = [note for player, own in zip(players, given, strict=True) for note in _playable(own, player, notes.tuning)]
     spare = len(notes) - len(kept) - beyond
@@ -57,12 +56,6 @@ def cast(notes: Notes, players: Sequence[Player], fold: bool) -> Notes:
 def _strain(keys: np.ndarray, player: Player) -> np.ndarray:
     outside = _BEYOND * (keys != keys.clip(*player.compass))
     return outside + np.abs(keys - keys.clip(*player.comfortable)) + 0.05 * np.abs(keys - np.mean(player.comfortable))
-
-
-def _moved(note: Note, semitones: int, voice: int) -> Note:
-    ratio = 2 ** (semitones / 12)
-    pitch = note.pitch and Curve(note.pitch.time, note.pitch.value * ratio)
-    return replace(note, frequency=note.frequency * ratio, pitch=pitch, voice=voice)
 
 
 def _playable(notes: list[Note], player: Player, tuning: float) -> list[Note]:

@@ -12,6 +12,7 @@ from sinusoidal.notation.click import is_sequenced, moved, quantized
 from sinusoidal.notation.reading import Wishes, key_for, read
 
 _OTHER_TEMPO = 0.15  # a beat that was followed so far from the given tempo is not the one that was meant
+_FEW = 12  # notes, which show too little of a beat to be followed better than by the click alone
 _BREATH = 0.35  # seconds
 
 
@@ -36,6 +37,10 @@ def timed_of(notes: Notes, wishes: Wishes, must: bool) -> Timed | None:
     if wishes.tempo and np.abs(np.log(np.divide(paces, wishes.tempo))).min() > _OTHER_TEMPO:
         return _on_a_click(notes, wishes, wishes.tempo)
     timed = Timed(notes, clock, starts, stops_of(notes, starts, clock), clock, marks)
+    if wishes.quantize and wishes.tempo and len(notes) > _FEW:
+        steady = np.arange(2) * 60 / wishes.tempo
+        marks = (Mark(0, "tempo", wishes.tempo), *(mark for mark in marks if mark.kind == "fermata"))
+        return _simplified(timed._replace(marks=marks), wishes.quantize, steady)
     if wishes.quantize and wishes.tempo:
         upbeat = -int(starts[0]) % clock.metre.bar / clock.metre.beat if len(notes) else None
         return _on_a_click(notes, wishes._replace(metre=clock.metre, upbeat=upbeat), wishes.tempo)

@@ -20,7 +20,7 @@ class Hints(NamedTuple):
 
 
 def hints_of(lowest: float | str | None, highest: float | str | None, sensitivity: float) -> Hints:
-    low, high = _hertz(lowest, "lowest", 1.0), _hertz(highest, "highest", 1e5)
+    low, high = hertz_of(lowest, "lowest", 1.0), hertz_of(highest, "highest", 1e5)
     require(low <= high, "the lowest pitch is above the highest; swap them")
     require(
         low < _RANGE[1] and high > _RANGE[0],
@@ -31,12 +31,12 @@ def hints_of(lowest: float | str | None, highest: float | str | None, sensitivit
 
 def range_of(lowest: float | str | None, highest: float | str | None) -> tuple[float, float]:
     """As keys."""
-    low, high = hertz_to_key([_hertz(lowest, "lowest", 1.0), _hertz(highest, "highest", 1e5)]).tolist()
+    low, high = hertz_to_key([hertz_of(lowest, "lowest", 1.0), hertz_of(highest, "highest", 1e5)]).tolist()
     require(low <= high, "the lowest pitch is above the highest; swap them")
     return round(low, 6), round(high, 6)
 
 
-def _hertz(pitch: float | str | None, name: str, otherwise: float) -> float:
+def hertz_of(pitch: float | str | None, name: str, otherwise: float = 0.0) -> float:
     if isinstance(pitch, str) and not pitch.replace(".", "", 1).isdecimal():
         key, has_octave = note_key(pitch) or (0, False)
         require(has_octave, f"{name} cannot be {pitch!r}; give Hz, or a note with its octave, such as Bb2")

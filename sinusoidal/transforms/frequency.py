@@ -9,6 +9,7 @@ import numpy as np
 from sinusoidal.descriptors.contour import centre_pitch, octaves
 from sinusoidal.descriptors.fundamental import fundamental_of
 from sinusoidal.dsp.compiler import kernel
+from sinusoidal.formats.cues import with_root_moved
 from sinusoidal.model.arguments import takes_partials
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Amount, Curve, as_curve, read
@@ -57,6 +58,10 @@ def transpose(partials: Partials, semitones: Amount, *, keep_formants: bool = Fa
 
     if keep_formants and not curve.value.any():
         return partials
+    usual = float(np.median(curve(np.linspace(0, partials.duration, 101))))
+    partials = changed(
+        partials, markers=tuple(m._replace(name=with_root_moved(m.name, usual)) for m in partials.markers)
+    )
     if keep_formants:
         result = by_voice(partials, lambda voice: under_envelope(voice, _transposer(voice, curve), curve, curve))
         return with_pitches(result, line)

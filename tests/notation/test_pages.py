@@ -133,9 +133,13 @@ def test_chords_are_whole_notes_with_times_cents_and_dynamics_and_no_tempo(tmp_p
     bell_chords().save(tmp_path / "a.musicxml", style="microtonal")
     score, text = opened(tmp_path / "a.musicxml"), (tmp_path / "a.musicxml").read_text()
     assert [[p.ps for p in part.pitches] for part in score.parts] == [[101] * 2, [57, 64.5, 70] * 2, [30] * 2]
-    assert {n.quarterLength for n in score.flatten().notes} == {4} and not re.search("<tie|tempo|metronome", text)
+    assert (
+        {n.quarterLength for n in score.flatten().notes} == {4}
+        and not re.search("tempo|metronome", text)
+        and text.count("<tie ") == 10
+    )
     assert [words.content for words in score.flatten().getElementsByClass("TextExpression")] == ["0.10 s", "0.65 s"]
-    assert re.findall("<text>(.*)<", text)[:4] == ["0", "0", "-12", "+14"] and text.count("<ff />") == 2
+    assert re.findall("<text>(.*)<", text)[:4] == ["0", "0", "-12", "+14"] and text.count("<ff />") == 1
 
 
 def test_notes_with_no_pulse_are_spaced_by_their_times(tmp_path):

@@ -92,4 +92,4 @@ def test_chosen_moments_give_what_sounds_just_then(run):
     with pytest.raises(SinusoidalError, match="0 to 4 seconds"):
         chords(glide, at=[1, 5])
     assert run("chords voice.wav -o a.csv --at 0.3,0.6 --count 1")[0] == 0
-    assert [row[:6] for row in Path("a.csv").read_text().splitlines()[1:]] == ["0.3000", "0.6000"]
+    assert [row[:13] for row in Path("a.csv").read_text().splitlines()[1:]] == ["0.3000,1.0000"]  # it is held on

@@ -26,6 +26,7 @@ _PEDAL, _COARSE, _FINE, _OTHER_PARAMETER, _PARAMETER, _RESET, _ALL_OFF = (
     121,
     (120, 123),
 )
+_EXPRESSION = 11
 _BEND_RANGE, _ZONE = [0, 0], [6, 0]  # registered parameters, fine and coarse
 _BRIEFEST, _GLIDE = 0.01, 0.01  # seconds of a note, and from one bend to the next
 
@@ -54,6 +55,8 @@ class _Channel:
     program: int = 0
     parameter: list[int] = field(default_factory=lambda: [127, 127])
     bends: dict[float, float] = field(default_factory=lambda: {0.0: 0.0})
+    swells: dict[float, float] = field(default_factory=dict)  # by expression, or by pressure, as shares of full
+    is_pressed: bool = False  # whether pressure is a note's own loudness, as in MPE
     sounding: list[_Key] = field(default_factory=list)
     done: list[_Key] = field(default_factory=list)
 
@@ -66,6 +69,8 @@ class _Channel:
                 down[0].offset = time
         elif message.type == "pitchwheel":
             self.bends[time] = message.pitch / 8192 * self.reach
+        elif message.is_cc(_EXPRESSION) or (message.type == "aftertouch" and self.is_pressed):
+            self.swells[time] = message.value / 127
         elif message.type == "program_change":
             self.program = message.program
         elif message.type == "control_change":
@@ -101,6 +106,7 @@ class _Channel:
         self.lift(end)
         self._damp(end)
         times, bends = np.array(list(self.bends.items())).T
+        moments, shares = np.array([(-1.0, float(not self.is_pressed)), *self.swells.items()]).T
         for key in self.done:
             offset = max(key.offset or 0.0, key.onset + _BRIEFEST)
             first, stop = np.searchsorted(times, [key.onset + 1e-9, offset - 1e-9])
@@ -110,7 +116,16 @@ class _Channel:
             # A bend holds until just before the next.
             corners = np.column_stack([time, time + held - np.minimum(held / 2, _GLIDE)]).ravel()
             pitch = Curve(corners, np.repeat(hertz, 2)) if np.ptp(hertz) else None
-            yield Note(key.onset, offset, float(centre), key.velocity, pitch=pitch), max(key.end, offset)
+            end, loudness = max(key.end, offset), self._loudness(key, moments, shares)
+            yield Note(key.onset, offset, float(centre), key.velocity, pitch=pitch, loudness=loudness), end
+
+    def _loudness(self, key: _Key, moments: np.ndarray, shares: np.ndarray) -> Curve | None:
+        first, stop = np.searchsorted(moments, [key.onset + 1e-9, key.end])
+        own = shares[first - 1 : max(stop, first)]
+        if (own == 1).all() or (self.is_pressed and not np.ptp(own)):
+            return None
+        own = own / own.max() if self.is_pressed else own
+        return Curve(np.append(key.onset, moments[first : max(stop, first)]), key.velocity * own)
 
 
 def played_in(data: bytes) -> list[Played]:
@@ -118,7 +133,7 @@ def played_in(data: bytes) -> list[Played]:
     events = list(_events(_parsed(data)))
     used = {(track, m.channel) for _, track, m in events if m.type == "note_on"}
     master = _master_of(events)
-    channels = {place: _Channel(2.0 if master in (None, place[1]) else 48.0) for place in used}
+    channels = {place: _Channel() if master in (None, place[1]) else _Channel(48.0, is_pressed=True) for place in used}
     for time, track, message in events:
         places = [(track, message.channel)]
         if message.channel == master and message.is_cc(_PEDAL):
@@ -169,7 +184,7 @@ def _events(file: mido.MidiFile) -> Iterator[tuple[float, int, Any]]:
             a_tick = message.tempo / 1e6 / unit
         elif not message.is_meta and hasattr(message, "channel"):
             yield seconds, track, message
-    yield seconds, 0, mido.Message("aftertouch")  # the end, for any key that is still down
+    yield seconds, 0, mido.Message("polytouch")  # the end, for any key that is still down
 
 
 def _master_of(events: list[tuple[float, int, Any]]) -> int | None:

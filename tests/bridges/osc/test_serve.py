@@ -138,3 +138,16 @@ def test_it_listens_on_loopback_and_refuses_a_port_in_use(served, run):
         assert f" 0100007F:{served.port:04X} " in Path("/proc/net/udp").read_text()
     status, _, (line,) = run(f"serve --port {served.port}")
     assert (status, "choose another --port" in line) == (1, True)
+
+
+def test_an_instrument_holds_its_notes_until_they_are_let_go(served):
+    assert served.ask("note_on", 69)[0] == "error"
+    assert served.ask("instrument", "short é.sdif") == ("done", ["short é.sdif", 1])
+    assert served.ask("note_on", 69, 100) == ("done", [69, 100])
+    for _ in range(100):  # five times as long as the sound
+        served.synth.receive("/frame")
+    assert served.synth.receive("/frame")[-1][1][1:3] == pytest.approx([440, 0.25], rel=0.02)
+    assert served.ask("note_on", 200)[0] == "error" and served.ask("note_off", 69)[0] == "done"
+    served.synth.receive("/end")
+    Path("sounds/out.toml").write_text('[[sound]]\nfile = "../voice.wav"')
+    assert "not within the served folder" in served.ask("instrument", "out.toml")[1][0]

@@ -56,3 +56,10 @@ def test_phases_are_true_on_other_servers(rate, block, rows):
 
 def test_supernova_can_be_sent_every_synthdef():
     assert max(path.stat().st_size for path in places.SYNTHDEFS.iterdir()) < 32000
+
+
+def test_attacks_follow_the_noise_unless_they_have_a_gain_of_their_own(folder):
+    sound = tf.mix(hiss(0.4, (8000, 9000)), strikes(strike(0.2)))
+    usual, quiet, alone = (perform(sound, seconds=0.4, **c)[:, 0] for c in ({}, {"noise": 0.5}, {"noise": 0, "attacks": 2}))
+    assert [band_level(each, 2000, 4000) - band_level(usual, 2000, 4000) for each in (quiet, alone)] == pytest.approx([-6, 6], abs=0.2)
+    assert band_level(alone, 8000, 9000) < band_level(usual, 8000, 9000) - 40

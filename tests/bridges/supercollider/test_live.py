@@ -300,3 +300,19 @@ def test_a_source_keeps_its_place_after_a_jump_and_at_any_speed_or_pitch():
         until(lambda: player.position > 12.1)
         left, right = (demodulated(bus, np.full(len(bus), 600.0)) for bus in record(OUTPUTS + "_[12]$").T)
     assert np.vdot(left, right) / np.vdot(left, left) == pytest.approx(0.5 * np.exp(1j), abs=0.01)
+
+
+def test_play_takes_notes_and_bends_from_a_midi_port(jack, folder):
+    need("scsynth")
+    rtmidi = pytest.importorskip("rtmidi")
+    steady([440, 880], seconds=0.5).save("a.sdif")
+    keys = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "test-keys")
+    keys.open_virtual_port("out")
+    with sinusoidal("play", "a.sdif", "--midi-port", "test-keys") as process:
+        wait_for_line(process, "playing from")
+        for data in ([0xB0, 64, 127], [0x90, 57, 100], [0x80, 57, 0], [0xE0, 0, 96]):
+            keys.send_message(data)
+        until(lambda: tone_level(record("SuperCollider.*:out_1")[:, 0], 220 * 2 ** (1 / 12)) == pytest.approx(0.2, rel=0.1))
+        keys.send_message([0xB0, 64, 0])
+        until(lambda: not record("SuperCollider.*:out_1").any())
+    keys.delete()

@@ -10,13 +10,15 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
+from ensembles import pitch_in
 from folders import DATA, ROOT
+from players import bell, bowed_note, levels_of
 from programs import SINUSOIDAL, compile_synthdefs, need, sclang
-from sounds import burst, fine_noise, hiss, snr, steady, strike, strikes, tone_level
+from sounds import RATE, band_level, burst, fine_noise, hertz, hiss, level, snr, steady, strike, strikes, tone_level
 
 from bridges.playing.controls import CONTROLS
 from bridges.supercollider import export, places
-from sinusoidal import Partials
+from sinusoidal import Note, Partials, make_instrument, perform
 from sinusoidal import transforms as tf
 
 pytestmark = pytest.mark.live
@@ -138,11 +140,13 @@ def test_the_examples_run(folder):
     shutil.copytree("violin", "bell")
     pages = [page.read_text() for page in ROOT.glob("sc/HelpSource/*/*")]
     blocks = [code for page in pages for code in re.findall(r"^code::\n(.*?)^::", page, re.DOTALL | re.MULTILINE)]
+    export(make_instrument(steady([220, 440, 660], seconds=2)), "cello")
     shutil.copytree("violin", "struck")
     manual = "".join((ROOT / "docs" / name).read_text() for name in ("supercollider.md", "recordings.md"))
     blocks += re.findall(r"^```supercollider\n(.*?)^```", manual, re.DOTALL | re.MULTILINE)
     # There is no MIDI port here, so a key is pressed from within.
-    key = "fork { 0.3.wait; MIDIIn.doNoteOnAction(0, 0, 69, 100); 0.1.wait; ~keys[69][0].isPlaying.debug('held'); "
+    key = "fork { 0.3.wait; MIDIIn.doNoteOnAction(0, 0, 69, 100); 0.1.wait; "
+    key += "~cello.slotAt(\\held)[69].isPlaying.debug('held'); "
     key += "MIDIIn.doNoteOffAction(0, 0, 69, 0) }"
     lines = [line.replace("MIDIIn.connectAll", key) for code in blocks for line in code.strip().splitlines()]
     assert len(lines) > 20
@@ -192,7 +196,7 @@ def test_notes_have_their_pitch_and_level_and_leave_nothing(folder, program):
     (type: \\sinusoidal, sound: sound, freq: [300, 500], amp: 0.5, sustain: 2, rate: 0.2, every: 2).play;
     0.6.wait;
     record.(0.5, "chord.wav");
-    Pbind(\\type, \\sinusoidal, \\sound, sound, \\note, Pseries(), \\dur, 0.05, \\sustain, Pseq([0.1, inf], 4)).play;
+    Pbind(\\type, \\sinusoidal, \\sound, sound, \\note, Pseries(), \\dur, 0.05, \\sustain, Pseq([0.1, 0.3], 4)).play;
     player = sound.play((loop: true));
     tell.(player.isPlaying);
     player.release(0.1);
@@ -276,3 +280,74 @@ def test_it_asks_a_running_server_to_analyse(folder):
     });
     """
     assert printed(sclang(script, folder, serve)) == [True, [pytest.approx(330, rel=0.03)]]
+
+
+@pytest.mark.parametrize("program", ["scsynth", "supernova"])
+def test_a_held_note_matches_perform_and_pmono_slurs(folder, program):
+    export(viol := make_instrument([bowed_note(48), bowed_note(60)]), "viol")
+    body = f"""{TAPE}
+    var viol = SinusoidalInstrument.read("viol").load(s);
+    s.sync;
+    viol.pedal(true).noteOn(54, 90).noteOff(54);
+    1.5.wait;
+    record.(2, "held.wav");
+    viol.pedal(false);
+    while {{ s.numSynths > 0 }} {{ 0.05.wait }};
+    Pmono(\\sinusoidal, \\sound, viol, \\midinote, Pseq([55, 57]), \\dur, 1.2, \\amp, 0.5).play;
+    0.5.wait;
+    record.(1.6, "slur.wav");
+    0.5.wait;
+    while {{ s.numSynths > 0 or: {{ s.numGroups > 2 }} }} {{ 0.05.wait }}
+    """
+    assert "FAILURE" not in with_server(body, folder, program)
+    held, slur = (soundfile.read(name)[0][:, 0] for name in ("held.wav", "slur.wav"))
+    played = perform([Note(0, 4, hertz(54), 90)], viol).synthesize(RATE)[2 * RATE : 4 * RATE]
+    bands = [((k - 0.5) * hertz(54), (k + 0.5) * hertz(54)) for k in range(1, 20)] + [(8000, 12000)]
+    assert [band_level(held, *band) for band in bands] == pytest.approx([band_level(played, *b) for b in bands], abs=2)
+    assert pitch_in(held, 0.2, 1.8, 54).std() == pytest.approx(pitch_in(played, 0.2, 1.8, 54).std(), rel=0.15)
+    assert np.ptp(levels_of(held)) < 1.5 and np.ptp(levels_of(slur)) < 2.5
+    assert [pitch_in(slur, *each).mean() for each in ((0.05, 0.4, 55), (1.15, 1.5, 57))] == pytest.approx(
+        [55, 57], abs=0.1
+    )
+
+
+def test_a_default_server_holds_32_notes_and_then_the_oldest_gives_way(folder):
+    export(
+        tf.mix(steady(100 * np.arange(1, 101), [0.01] + [0.0002] * 99, seconds=2), tf.gain(fine_noise(2), -70)), "rich"
+    )
+    body = f"""{TAPE}
+    var sound = SinusoidalSound.read("rich").load(s), notes = (type: \\sinusoidal, sound: sound, amp: 1, sustain: inf);
+    s.sync;
+    notes.copy.put(\\freq, (0..31) * 3 + 101).play;
+    2.5.wait;
+    record.(1, "all.wav");
+    24.do {{ |i| notes.copy.putAll((freq: 3 * i + 102, rate: 0, position: 1)).play; 0.03.wait }};
+    0.5.wait;
+    record.(1, "full.wav")
+    """
+    assert "alloc failed" not in with_server(body, folder)
+    first, full = (np.abs(np.fft.rfft(soundfile.read(name)[0][:, 0])) / 22050 for name in ("all.wav", "full.wav"))
+    assert first[101:197:3] == pytest.approx([0.01] * 32, abs=0.0015)
+    assert full[[101, 102, 168, 171]] == pytest.approx([0, 0, 0.01, 0.01], abs=0.0015)
+
+
+@pytest.mark.parametrize("more", ["", ", tilt: 0"], ids=["as an instrument", "with all the controls"])
+def test_a_sound_s_notes_start_at_its_onset_hold_and_fade_in(folder, more):
+    export(bowed_note(60), "viol")
+    body = f"""{TAPE}
+    var note = (type: \\sinusoidal, sound: SinusoidalSound.read("viol").load(s), amp: 1{more});
+    s.sync;
+    fork {{ 0.2.wait; note.copy.putAll((sustain: 0.1, release: 0.01)).play; 0.8.wait;
+        note.copy.putAll((sustain: 9, attack: 1, loop: 1)).play }};
+    record.(4.5, "out.wav")
+    """
+    with_server(body, folder)
+    levels, own = levels_of(soundfile.read("out.wav")[0][:, 0]), level(bowed_note(60).synthesize()[RATE // 2 : RATE])
+    assert levels[:5].max() > own - 14 and levels[7] < own - 8 and np.abs(levels[13:] - own).max() < 2.5
+
+
+def test_an_export_says_the_pitch_that_is_heard_or_takes_another(run):
+    bell(60).save("bell.sdif")
+    assert "its pitch is C4" in run("export supercollider bell.sdif -o a")[2][-1]
+    assert run("export supercollider bell.sdif -o b --pitch C5")[0] == 0
+    assert json.loads(Path("b/sound.json").read_text())["pitch"] == pytest.approx(hertz(72))
