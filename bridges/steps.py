@@ -268,6 +268,19 @@ MODIFIERS |= {
     "tempo": None,
 }  # their defaults
 
+MODIFIER_HELP = {
+    "keep_formants": "Leave the spectral envelope where it is.",
+    "keep_attacks": "Whether stretched attacks keep their speed.",
+    "amount": "How far, from 0 to 1.",
+    "root": "The pitch from which equal steps or a Scala tuning start.",
+    "centre": "The pitch that stays in place.",
+    "kbm": "A Scala keyboard map, in place of the root.",
+    "fundamental": "A note such as A3, or Hz.",
+    "drift": "How far to straighten drift within a note, from 0 to 1.",
+    "key": "Such as D minor.",
+    "tempo": "Beats a minute.",
+}
+
 # What the editor first offers, where the metavar's own example would not do.
 _EXAMPLES = {"X": "2", "SECONDS": "0.1", "SEMITONES": "7", "HZ": "50", "DB": "-3", "N": "8", "START:END": "0.2:0.8"}
 _OWN_EXAMPLES = {

@@ -1,19 +1,15 @@
-import signal
+import contextlib
 import threading
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
 from bridges.cli.console import say, working
-from bridges.cli.inputs import PATH, recording_options, recording_settings
-
-if TYPE_CHECKING:
-    from bridges.editor.desk import Desk
+from bridges.cli.inputs import PATH, note_options, note_settings, recording_options, recording_settings
 
 
-@click.command(short_help="See, hear and edit partials in the browser.")
+@click.command(short_help="See, hear and edit notes and partials in the browser.")
 @click.argument("source", metavar="[IN]", type=PATH, required=False)
 @click.option("--sound", metavar="FILE", type=PATH, help="The recording that a partial file was made from.")
 @click.option(
@@ -23,13 +19,14 @@ if TYPE_CHECKING:
     "--port", metavar="PORT", type=click.IntRange(1024, 65535), help="On this computer.  [default: a free one]"
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+@note_options
 @recording_options
 def edit(source: Path | None, sound: Path | None, folder: Path | None, port: int | None, no_browser: bool) -> None:
-    """Open a page on this computer to see, hear, select and edit partials. A sound file is analysed first.
+    """Open a page on this computer to see, hear, select and edit notes and partials. A sound file is analysed first.
 
     With no file, choose one in the page, or drop one on it.
 
-    Press ? in the page for help, and Ctrl-C here when you are done.
+    Press ? in the page for help, and Ctrl-C here when you are done. Unsaved edits are offered at the next start.
 
     \b
     Examples:
@@ -46,8 +43,7 @@ def edit(source: Path | None, sound: Path | None, folder: Path | None, port: int
     if sound and not source:
         raise click.UsageError("--sound is the recording of a partial file; name that file too")
     with working(f"opening {source.name if source else 'the editor'}") as progress:
-        desk = Desk(Document(source, sound, folder, progress, **recording_settings()))
-    usual = signal.signal(signal.SIGINT, _Interrupt(desk))
+        desk = Desk(Document(source, sound, folder, progress, **recording_settings(), **note_settings()))
     try:
         with serving(desk, port or 0) as address:
             say(f"editing{f' {source}' * bool(source)} at this address, and saving in {desk.folder.path}; Ctrl-C stops")
@@ -57,17 +53,6 @@ def edit(source: Path | None, sound: Path | None, folder: Path | None, port: int
             while True:
                 time.sleep(1)
     finally:
-        signal.signal(signal.SIGINT, usual)
-
-
-class _Interrupt:
-    """Ctrl-C, which warns first if it would lose edits."""
-
-    def __init__(self, desk: "Desk") -> None:
-        self._desk, self._warned_at = desk, list[int]()
-
-    def __call__(self, *_: Any) -> None:
-        if self._desk.unsaved in ([], self._warned_at):
-            raise KeyboardInterrupt
-        self._warned_at = self._desk.unsaved
-        say("there are unsaved edits; save them in the page, or press Ctrl-C again to lose them")
+        if any(document.unsaved for document in desk.documents):
+            with contextlib.suppress(OSError):  # the terminal may have closed
+                say(desk.rescue.problem or "the unsaved edits are kept, and will be offered at the next start")

@@ -1,9 +1,11 @@
 """What the page draws and plays for itself, as bytes."""
 
+import functools
+
 import numpy as np
 import scipy.fft
 
-from sinusoidal import Partials
+from sinusoidal import Note, Partials
 from sinusoidal.dsp.framing import Excerpt, batches, hann
 from sinusoidal.model.units import decibels
 from sinusoidal.primitives import breakpoints, noises
@@ -15,6 +17,7 @@ _WINDOWS = 0.012, 0.2  # seconds
 _SHARPNESS = 2.5  # above 1 favours frequency over time, as suits partials
 _BANDS = np.geomspace(20, 20480, 61)  # of the noise: a sixth of an octave each
 _FINEST, _MOST_FRAMES = 0.01, 20000  # seconds between frames of the noise and of the outline, and their number
+_MOST_POINTS = 3000  # in the shape of one note
 _RANGE = 90.0  # dB of spectrogram below the loudest sample
 
 
@@ -28,9 +31,26 @@ def columns(sound: Partials) -> bytes:
         sound.time.astype("<f8"),
         *(column.clip(0, 1e30).astype("<f4") for column in (sound.frequency, sound.amplitude)),
         (sound.phase % (2 * np.pi)).astype("<f4"),
-        *(column.astype("<i4") for column in (sound.offsets, sound.label, sound.channel, component)),
+        *(column.astype("<i4") for column in (sound.offsets, sound.label, sound.channel, component, sound.note)),
     ]
     return b"".join(part.tobytes() for part in parts)
+
+
+def notes(sound: Partials) -> bytes:
+    """Their count; a row for each, with its number of points; and then the points, as page/notes.js reads them."""
+    shapes = [_shape_of(note) for note in sound.notes]
+    rows = [(n.onset, n.offset, n.frequency, n.voice, len(shape)) for n, shape in zip(sound.notes, shapes, strict=True)]
+    return b"".join(part.tobytes() for part in (np.append(len(rows), rows).astype("<f8"), *shapes))
+
+
+@functools.lru_cache(1 << 14)
+def _shape_of(note: Note) -> np.ndarray:
+    """Hz and velocity at even times, from its onset to its offset."""
+    time = np.linspace(note.onset, note.offset, min(2 + int((note.offset - note.onset) / _FINEST), _MOST_POINTS))
+    shape = np.full((len(time), 2), [note.frequency, note.velocity], "<f4")
+    for column, curve in zip(shape.T, (note.pitch, note.loudness), strict=True):
+        column[:] = curve(time) if curve else column
+    return shape
 
 
 def layers(sound: Partials) -> bytes:
@@ -53,8 +73,13 @@ def layers(sound: Partials) -> bytes:
 
 
 def spectrogram(samples: np.ndarray, rate: float, times: np.ndarray, edges: np.ndarray) -> bytes:
-    """A byte for each time and each band between `edges` in Hz, the highest band first. The window suits the zoom."""
-    pixel = (times[1] - times[0]) / np.median(np.diff(edges))  # seconds over hertz
+    """A byte for each time and each band between `edges` in Hz, the highest band first. The window suits the zoom.
+
+    A time that is NaN is left blank.
+    """
+    steps = np.abs(np.diff(times))
+    pixel = np.median(steps[steps > 0] if (steps > 0).any() else 1) / np.median(np.diff(edges))  # seconds over hertz
+    times = np.nan_to_num(times, nan=-1)
     size = scipy.fft.next_fast_len(round(np.clip(_SHARPNESS * np.sqrt(pixel), *_WINDOWS) * rate), real=True)
     position = np.minimum(edges * 2 * size / rate, size + 1)  # in bins; the one past the last is silent
     centre = (position[1:] + position[:-1]) / 2

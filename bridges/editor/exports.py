@@ -5,12 +5,15 @@ from typing import Any
 
 import sinusoidal
 from sinusoidal import Notes, Partials
+from sinusoidal import transforms as tf
 from sinusoidal.formats import PARTIAL_FORMATS
 from sinusoidal.formats.audio import SOUND_FORMATS, write_rendered
 from sinusoidal.model.columns import require
 from sinusoidal.model.progress import Progress
-from sinusoidal.notation.saving import Writing, check_notes_output, save_notes
+from sinusoidal.notation.saving import NOTE_FORMATS, Writing, check_notes_output, save_notes
 from sinusoidal.synthesis import USUAL_RATE, Renderer
+
+SAVED = ".sdif", ".json"
 
 
 def extensions() -> dict[str, list[str]]:
@@ -18,7 +21,7 @@ def extensions() -> dict[str, list[str]]:
     return {
         "partials": list(PARTIAL_FORMATS),
         "sound": list(SOUND_FORMATS),
-        "notes": [".mid", ".musicxml", ".pdf", ".svg"],
+        "notes": list(NOTE_FORMATS),
         "script": [".py"],
     }
 
@@ -28,26 +31,29 @@ def variants() -> dict[str, list[str]]:
     return {extension: [format.name for format in formats] for extension, formats in PARTIAL_FORMATS.items()}
 
 
-def export_sound(sound: Partials, path: Path, progress: Progress) -> None:
-    write_rendered(path, Renderer(sound, round(sound.rate or USUAL_RATE)), sound.markers, progress)
+def export_sound(sound: Partials, rate: float, path: Path, progress: Progress) -> None:
+    write_rendered(path, Renderer(sound, round(rate)), sound.markers, progress)
 
 
-def export_notes(
-    sound: Partials,
-    shown: Notes | None,
-    path: Path,
-    progress: Progress,
-    notes: str = "partials",
-    style: Any = "mpe",
-    count: int = 15,
-) -> str:
-    """Returns what was chosen for them. `shown` are the notes on the page."""
+def export_partials(sound: Partials, path: Path, variant: str | None) -> None:
+    if variant in ("1hrm", "1fq0") and len(sound) and not sound.label.any():
+        sound = tf.label_harmonics(sound)
+        require(sound.label.any(), f"{variant} holds harmonics, and this sound has none; choose another variant")
+    sound.save(path, format=variant)
+
+
+def export_notes(notes: Notes, path: Path, **how: Any) -> str:
+    """Returns what was chosen for them."""
+    require(bool(notes), "no notes were found in this sound; try another way of choosing them")
+    return save_notes(notes, path, Writing(**how))
+
+
+def notes_of(sound: Partials, way: str, path: Path, style: str, count: int, progress: Progress) -> Notes:
+    """Others than its own."""
     check_notes_output(path, Writing(style))
-    found = shown if notes == "shown" else _notes(sound, notes, style, count, progress)
-    require(bool(found), "no notes were found in this sound; try another way of choosing them")
-    assert found
+    found = _notes(sound, way, style, count, progress)
     progress(1.0)  # the last chance to be stopped
-    return save_notes(found, path, Writing(style))
+    return found
 
 
 def _notes(sound: Partials, way: str, style: str, count: int, progress: Progress) -> Notes:

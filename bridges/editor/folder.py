@@ -44,3 +44,12 @@ def is_same_file(path: Path, other: Path | None) -> bool:
         return other is not None and path.samefile(other)
     except OSError:
         return False
+
+
+def stamp_of(path: Path) -> tuple[int, int, int] | None:
+    """It changes whenever the file is written."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_ino, found.st_size, found.st_mtime_ns

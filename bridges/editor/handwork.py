@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+import sinusoidal
 from sinusoidal import Marker, Note, Notes, Partial, Partials
 from sinusoidal import transforms as tf
 
 Points = list[tuple[float, float]]
 
 
-def pick(sound: Partials, numbers: str, noise: bool = False, region: tuple | None = None) -> tuple[Partials, Partials]:
+def pick(sound: Partials, numbers: str, noise: bool = False, regions: tuple = ()) -> tuple[Partials, Partials]:
     """The partials with these numbers, such as "0-4 9", and the rest. One of the two gets the noise and attacks.
 
-    A `region` is a start, an end, and the lowest and highest Hz. What lies outside it is not picked.
+    With `regions`, only what lies in them is picked. Each is whether it adds to those before it or takes away from
+    them, a start, an end, and the lowest and highest Hz.
     """
     spans = [[int(end) for end in span.split("-")] for span in numbers.split()]
     wanted = {number for span in spans for number in range(span[0], span[-1] + 1)}
@@ -21,11 +23,17 @@ def pick(sound: Partials, numbers: str, noise: bool = False, region: tuple | Non
     picked, rest = tf.split(replace(sound, noise=(), attacks=()), where=lambda _: next(flags))
     layers: dict = {"noise": sound.noise, "attacks": sound.attacks}
     picked, rest = (replace(picked, **layers), rest) if noise else (picked, replace(rest, **layers))
-    if region:
-        picked, outside = tf.cut_out(picked, region[:2], region[2:])
-        rest = join(rest, outside)
-    # What is picked ends where its last part does.
-    return replace(picked, duration=min(max([0, *(attack.end for attack in picked.attacks)]), sound.duration)), rest
+    if not regions:
+        return picked, rest
+    picked, outside = tf.cut_out(picked, regions[0][1:3], regions[0][3:])
+    for adds, *edges in regions[1:]:
+        if adds:
+            more, outside = tf.cut_out(outside, tuple(edges[:2]), tuple(edges[2:]))
+            picked = join(picked, more)
+        else:
+            less, picked = tf.cut_out(picked, tuple(edges[:2]), tuple(edges[2:]))
+            outside = join(outside, less)
+    return picked, join(rest, outside)
 
 
 def join(rest: Partials, picked: Partials) -> Partials:
@@ -67,15 +75,26 @@ def drawn(points: Points, level: float) -> Partials:
 
 
 def redrawn(picked: Partials, points: Points) -> Partials:
-    """With its frequency on `points` for as long as they last, and its level as it was."""
+    """With its frequency on `points` for as long as they last, and its level as it was. Beyond its ends it goes on."""
     partials, times = [], np.array([seconds for seconds, _ in points])
     for old in picked:
+        loud = old.time[old.amplitude >= old.amplitude.max() / 8]
+        first = loud[0] if times[0] < old.time[0] else -np.inf
+        old = rows_of(old, (first <= old.time) & (old.time <= (loud[-1] if times[-1] > old.time[-1] else np.inf)))
         before, after = old.time < times[0], old.time > times[-1]
-        time = np.union1d(times[(old.time[0] <= times) & (times <= old.time[-1])], old.time[~before & ~after])
-        new = traced(points, time, np.interp(time, old.time, old.amplitude))
-        pieces = [rows_of(old, before), replace(new, label=old.label, channel=old.channel), rows_of(old, after)]
-        partials.append(spliced([piece for piece in pieces if len(piece.time)]))
-    return Partials.of(partials, channels=picked.channels, noise=picked.noise, attacks=picked.attacks)
+        fade = min(0.02, np.ptp(times) / 3)
+        time = np.union1d([*times, times[0] + fade, times[-1] - fade], old.time[~before & ~after])
+        level = np.interp(time, old.time, old.amplitude)
+        level[[0, -1]] *= [before.any(), after.any()]
+        new = replace(traced(points, time, level), label=old.label, channel=old.channel, note=old.note)
+        partials.append(spliced([p for p in (rows_of(old, before), new, rows_of(old, after)) if len(p.time)]))
+    return in_place_of(picked, partials)
+
+
+def in_place_of(picked: Partials, partials: list[Partial]) -> Partials:
+    return Partials.of(
+        partials, channels=picked.channels, noise=picked.noise, attacks=picked.attacks, notes=picked.notes
+    )
 
 
 def joined(picked: Partials) -> Partials:
@@ -89,7 +108,7 @@ def joined(picked: Partials) -> Partials:
             inner[-1] |= index == len(pieces) - 1
             pieces[index] = rows_of(piece, inner)
         partials.append(spliced(pieces))
-    return Partials.of(partials, channels=picked.channels, noise=picked.noise, attacks=picked.attacks)
+    return in_place_of(picked, partials)
 
 
 def remarked(sound: Partials, index: int, time: float, name: str) -> Partials:
@@ -98,8 +117,56 @@ def remarked(sound: Partials, index: int, time: float, name: str) -> Partials:
     return replace(sound, markers=(*others, Marker(time, name)) if name else others)
 
 
-def corrected(notes: Notes, numbers: list[int], new: list[tuple[float, float, float]]) -> Notes:
-    """With `new` notes, as onset, offset and Hz, in place of those with these numbers."""
-    old = notes[numbers[0]]
-    made = [Note(*row, old.velocity, old.voice) for row in new]
-    return Notes((*(note for number, note in enumerate(notes) if number not in numbers), *made), notes.tuning)
+def with_notes_found(sound: Partials, voices: int | str, **more: object) -> Partials:
+    """The same sound, analysed again by its notes."""
+    rate = sound.rate or 48000
+    options: dict = {"voices": voices, "channels": "all", **more}
+    found = sinusoidal.analyze(sound.synthesize(rate), rate, **options)
+    markers = (*found.markers, *(marker for marker in sound.markers if marker.name != "attack"))
+    return replace(found, markers=markers, settings={**sound.settings, "voices": voices})
+
+
+def without(sound: Partials, notes: list[int]) -> Partials:
+    return tf.split(sound, notes=notes)[1]
+
+
+def corrected(sound: Partials, numbers: list[int], rows: list[tuple[float, float, float, int]]) -> Partials:
+    """The same sound, with new notes in place of those with these numbers.
+
+    A row is an onset, an offset, Hz, or 0 to have that measured, and a voice. One that is within a semitone of what it
+    replaces keeps its pitch curve.
+    """
+    old, new = [sound.notes[number] for number in numbers], []
+    for onset, offset, hertz, voice in rows:
+        same = [note for note in old if (note.onset, note.offset, note.frequency) == (onset, offset, hertz)]
+        own = [note for note in old if note.voice == voice and note.onset < offset and onset < note.offset]
+        time, curve = np.linspace(onset, offset, 2 + int(100 * (offset - onset))), None
+        if any(not hertz or abs(12 * np.log2(hertz / note.frequency)) < 1.6 for note in own):
+            pitch = np.full(len(time), own[0].frequency)
+            for note in own:
+                later = (time >= note.onset) | (note is own[0])
+                pitch[later] = note.pitch(time[later]) if note.pitch else note.frequency
+            curve, hertz = tf.Curve(time, pitch), hertz or float(np.median(pitch))
+        new.append(replace(same[0], voice=voice) if same else Note(onset, offset, hertz, voice=voice, pitch=curve))
+    return tf.correct_notes(sound, [*(note for note in sound.notes if note not in old), *new])
+
+
+def lines(key: str, cents: float) -> tf.Tuning:
+    """The pitches of a key, in a tuning so many cents above A = 440 Hz."""
+    return tf.Tuning(tf.Tuning.scale(key).frequencies * 2 ** (cents / 1200))
+
+
+def on_semitones(notes: Notes, cents: float) -> Notes:
+    """Each on the nearest in that tuning, so that no guess at the key gives it another."""
+    pitch = 440 * 2 ** (cents / 1200)
+    keys = [np.rint(12 * np.log2(note.frequency / pitch)) for note in notes]
+    return Notes(tuple(replace(n, frequency=pitch * 2 ** (k / 12)) for n, k in zip(notes, keys, strict=True)), cents)
+
+
+def in_tuning(notes: Notes, cents: float) -> Notes:
+    return replace(notes, tuning=cents)
+
+
+def with_origin(sound: Partials, **origin: object) -> Partials:
+    """With the recording that it came from, and which of its times became which."""
+    return replace(sound, settings={**sound.settings, "recording": origin})

@@ -4,9 +4,11 @@ import itertools
 from dataclasses import dataclass, field
 
 from bridges.editor.calls import Named, variables_in
-from bridges.editor.edits import Edit, apply
+from bridges.editor.edits import Edit, Outcome, apply
+from bridges.editor.note_edits import Scale
 from bridges.editor.selection import Selection
-from sinusoidal import Notes, Partials
+from bridges.editor.timeline import Timeline
+from sinusoidal import Partials
 
 _MOST_KEPT = 10_000_000  # breakpoints of edited sounds, about 320 MB; the others are worked out again when wanted
 _IDS = itertools.count()
@@ -14,21 +16,29 @@ _IDS = itertools.count()
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """An `edit` of the sound; a change of the notes alone; or, with no `parent`, a fresh start."""
+    """An `edit` of its `parent`'s sound; or, with neither, a fresh start."""
 
     title: str
     code: str
     unedited: Partials  # of the last fresh start
+    timeline: Timeline
+    scale: Scale
     edit: Edit | None = None
-    selection: Selection = field(default_factory=Selection)
-    parent: "Step | None" = None  # that made the sound on which it works
-    notes: Notes | None = None
+    made_on: Selection = field(default_factory=Selection)
+    selection: Selection = field(default_factory=Selection)  # that it left
+    parent: "Step | None" = None
     id: int = field(default_factory=_IDS.__next__)
 
+    @classmethod
+    def fresh(cls, title: str, code: str, sound: Partials, timeline: Timeline | None = None) -> "Step":
+        return cls(title, code, sound, timeline or Timeline.of(sound), Scale.of(sound.notes))
+
     @property
-    def maker(self) -> "Step":
-        """The step that made its sound."""
-        return self if self.edit or not self.parent else self.parent
+    def first(self) -> "Step":
+        step = self
+        while step.parent:
+            step = step.parent
+        return step
 
     @property
     def variable(self) -> str:
@@ -38,7 +48,11 @@ class Step:
     @property
     def sources(self) -> list["Step"]:
         """The steps whose sounds its edit takes in."""
-        return [each.step for each in variables_in(self.edit and self.edit.call) if isinstance(each, Source)]
+        found, edit = list[Step](), self.edit
+        while edit:
+            found += [each.step for each in variables_in(edit.call) if isinstance(each, Source)]
+            edit = edit.earlier
+        return found
 
     def as_source(self, sound: Partials) -> "Source":
         return Source(self.variable, sound, self)
@@ -72,24 +86,38 @@ class History:
     def untried_duration(self) -> float:
         return self._untried_duration if self.on_trial else self.sound.duration
 
-    def since_start(self) -> list[Step]:
-        """The last fresh start, and the steps from there to the present."""
-        first = max(index for index in range(self.position + 1) if not self.steps[index].parent)
-        return self.steps[first : self.position + 1]
-
     def start_afresh(self, step: Step) -> None:
         self._add(step, step.unedited)
 
-    def edit(self, edit: Edit, *, trial: bool = False) -> None:
-        outcome, now, before = apply(edit, self.sound), self.step, (self.steps[:], self.position)
-        step = Step(edit.title, outcome.code, now.unedited, edit, outcome.selection, now.maker, now.notes)
-        self._untried_duration = self.sound.duration
-        self._keep(step, outcome.sound)
-        self._add(step, outcome.sound)
-        self._before_trial = before if trial else None
+    def resolved(self, edit: Edit, now: Step, sound: Partials) -> tuple[Edit, Step, Partials]:
+        """And the step and the sound that it is to be made on. A region stays lifted for as long as it is selected."""
+        if now.edit and now.parent and now.selection.regions and edit.selection == now.selection and edit.kind != "add":
+            return edit.after(now.edit), now.parent, self._sound_of(now.parent)
+        return edit, now, sound
 
-    def change_notes(self, title: str, code: str, notes: Notes) -> None:
-        self._add(Step(title, code, self.step.unedited, parent=self.step.maker, notes=notes), self.sound)
+    def edit(self, asked: Edit, *, trial: bool = False) -> None:
+        (edit, parent, sound), before, outcomes = (
+            self.resolved(asked, self.step, self.sound),
+            (self.steps[:], self.position),
+            list[Outcome](),
+        )
+
+        def work(sound: Partials) -> Partials:
+            outcomes.append(apply(edit, sound))
+            return outcomes[0].sound
+
+        new, timeline = (
+            parent.timeline.through(work, sound) if edit.bends_time(sound) else (work(sound), parent.timeline)
+        )
+        # The lines must not move while notes are being put on them.
+        scale = parent.scale if edit.selection.notes or edit.kind in ("correct", "add notes") else Scale.of(new.notes)
+        _, selection, code = outcomes[0]
+        made_on = Selection() if edit.kind == "add" else asked.selection
+        step = Step(asked.title, code, parent.unedited, timeline, scale, edit, made_on, selection, parent)
+        self._untried_duration = self.sound.duration
+        self._keep(step, new)
+        self._add(step, new)
+        self._before_trial = before if trial else None
 
     def end_trial(self, keep: bool) -> None:
         if self._before_trial and not keep:
@@ -101,9 +129,9 @@ class History:
 
     def go(self, position: int) -> None:
         """Going back selects what the next edit was made on."""
-        undone = self.steps[position + 1].edit if position < self.position else None
-        self.sound, self.position = self._sound_of(self.steps[position].maker), position
-        self.selection, self._before_trial = undone.selection if undone else self.step.selection, None
+        selection = self.steps[position + 1].made_on if position < self.position else self.steps[position].selection
+        self.sound, self.position = self._sound_of(self.steps[position]), position
+        self.selection, self._before_trial = selection, None
 
     def _add(self, step: Step, sound: Partials) -> None:
         for dropped in self.steps[self.position + 1 :]:
@@ -124,5 +152,5 @@ class History:
 
     def _keep(self, step: Step, sound: Partials) -> None:
         self._kept[step] = sound
-        while sum(len(kept.time) for kept in self._kept.values()) > _MOST_KEPT:
+        while sum(len(kept.time) for kept in list(self._kept.values())) > _MOST_KEPT:
             del self._kept[next(iter(self._kept))]

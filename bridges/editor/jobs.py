@@ -23,10 +23,10 @@ class Job:
         self.done = done
 
 
-def collect_notes() -> list[str]:
+def collect_warnings() -> list[str]:
     """A list that gets this thread's warnings from now on, within `routing_warnings`."""
-    _thread.notes = []
-    return _thread.notes
+    _thread.caught = []
+    return _thread.caught
 
 
 @contextmanager
@@ -37,8 +37,8 @@ def routing_warnings() -> Iterator[None]:
         show = warnings.showwarning
 
         def route(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
-            if issubclass(category, SinusoidalWarning) and hasattr(_thread, "notes"):
-                _thread.notes.append(str(message))
+            if issubclass(category, SinusoidalWarning) and hasattr(_thread, "caught"):
+                _thread.caught.append(str(message))
             else:
                 show(message, category, *rest, **named)
 

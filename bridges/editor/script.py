@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import fields
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -41,20 +42,19 @@ def chosen(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def analysis_code(path: Path, settings: Mapping[str, Any], salvage: bool) -> str:
-    given = "".join(f", {name}={value!r}" for name, value in chosen(settings).items())
+    given = "".join(f", {name}={value!r}" for name, value in settings.items())
     return f"sound = sinusoidal.analyze({str(path)!r}{given}{', salvage=True' * salvage})"
 
 
-def script(steps: list[Step], ending: str, replaced: Step | None) -> str:
+def script(last: Step, ending: str, replaced: Step | None) -> str:
     """`replaced` is a step whose file has been saved over. Other sounds that the steps draw on are made first."""
-    needed, waiting = set[Step](), list(steps)
+    needed, waiting = set[Step](), [last]
     while waiting:
         if (step := waiting.pop()) not in needed:
             needed.add(step)
             waiting += [*filter(None, [step.parent]), *step.sources]
     ordered = sorted(needed, key=lambda step: step.id)
-    makers = [step for step in ordered if step.maker is step]
-    inputs = {step: step.parent for step in ordered if step.parent is not _last(makers, step)}
+    inputs = {step: step.parent for before, step in pairwise(ordered) if step.parent is not before}
     kept = {*inputs.values(), *(source for step in ordered for source in step.sources)}
     parts = []
     for step in ordered:
@@ -62,13 +62,9 @@ def script(steps: list[Step], ending: str, replaced: Step | None) -> str:
         lines = [f"# {title}\n" if step.parent else _REPLACED * (step is replaced)]
         lines += [f"sound = {parent.variable}\n"] if (parent := inputs.get(step)) else []
         parts.append("".join([*lines, step.code, f"\n{step.variable} = sound" * (step in kept), "\n"]))
-    used = _handwork_in("\n".join(step.code for step in ordered))
+    used = _handwork_in("\n".join([*(step.code for step in ordered), ending]))
     head = [f"{part}\n" for part in (_HANDWORK_IMPORTS, *used)] if used else [_IMPORTS]
     return "\n".join([*head, *parts, ending])
-
-
-def _last(makers: list[Step], before: Step) -> Step | None:
-    return next((step for step in reversed(makers) if step.id < before.id), None)
 
 
 def _handwork_in(code: str) -> list[str]:

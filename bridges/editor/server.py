@@ -18,10 +18,11 @@ from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 
 import bottle
 
-from bridges.editor.api import MOST_DROPPED, REQUESTS, Api
+from bridges.editor.api import REQUESTS, Api
 from bridges.editor.desk import Desk
-from bridges.editor.document import FileExists
-from bridges.editor.jobs import collect_notes, routing_warnings
+from bridges.editor.jobs import collect_warnings, routing_warnings
+from bridges.editor.saving import FileExists
+from bridges.editor.telling import MOST_DROPPED
 from sinusoidal import SinusoidalError
 from sinusoidal.model.columns import require
 
@@ -73,8 +74,8 @@ def serving(desk: Desk, port: int = 0) -> Iterator[str]:
         try:
             yield f"http://{_LOOPBACK}:{server.server_port}/{token}/"
         finally:
-            server.shutdown()
             api.close()
+            server.shutdown()
 
 
 def _application(api: Api, token: str, port: int) -> bottle.Bottle:
@@ -126,7 +127,7 @@ def _body(most: int) -> Iterator[bytes]:
 
 
 def _answer(name: str, work: Callable[[], Any]) -> bottle.HTTPResponse:
-    notes = collect_notes()
+    caught = collect_warnings()
     try:
         answer = work()
     except SinusoidalError as error:
@@ -137,7 +138,7 @@ def _answer(name: str, work: Callable[[], Any]) -> bottle.HTTPResponse:
         return _json(400, {"error": f"the request to {name} was not understood ({error}); reload the page"})
     if isinstance(answer, bytes):
         return _response(200, answer, "application/octet-stream")
-    return _json(200, {**answer, "notes": list(dict.fromkeys(notes))})
+    return _json(200, {**answer, "warnings": list(dict.fromkeys(caught))})
 
 
 def _json(status: int, value: Any) -> bottle.HTTPResponse:

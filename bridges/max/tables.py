@@ -47,7 +47,8 @@ def _rows(sound: Sound, seats: Seats, slots: int, times: np.ndarray) -> dict[str
     held, fields, rest = Occupants(sound.sides[0], seats, slots, times), {}, np.zeros((len(times), BANDS + 2))
     for morph, side in enumerate(sound.sides):
         frequency, amplitude = held.read(side)
-        power = np.pad([sound.noise_power(time, morph, NOISE_EDGES) for time in times], [(0, 0), (1, 1)])
+        kinds = [[sound.noise_power(time, morph, NOISE_EDGES, kind) for time in times] for kind in (False, True)]
+        power = np.pad(np.sum(kinds, axis=0), [(0, 0), (1, 1)])
         fields[f"pitch-{'ab'[morph]}"] = np.hstack([np.log2(frequency.clip(1)) / OCTAVES, rest])
         fields[f"level-{'ab'[morph]}"] = np.hstack([amplitude / np.sqrt(min(sound.channels, 2)), power])
     if sound.channels > 1:

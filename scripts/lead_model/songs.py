@@ -9,6 +9,7 @@ import scipy.signal
 import soundfile
 import soxr
 from damage import in_a_room, through_a_phone
+from instruments import STORED, made_up_bars, made_up_piano
 from material import LEFT_OUT, pick
 
 from sinusoidal import track_pitch, transcribe
@@ -67,6 +68,21 @@ def _played(part, samples):
     return Line(samples / samples.std(), keys, part.notes[:, [0, 2]] + [0.01, 0]) if is_right else None
 
 
+def _struck(samples, rng):
+    """A line with quick repeats, whose notes ring into one another. It is still one line."""
+    wave, keys, onsets = np.zeros(round((_SONG + 4) * RATE), np.float32), np.zeros(100 * _SONG), []
+    time, gap, ring, index = 0.2, rng.uniform(0.11, 0.5), 10 ** rng.uniform(-1.7, -0.4), rng.integers(len(samples))
+    while time < _SONG - 1:
+        index = np.clip(index + rng.choice([0, 0, 0, 0, -2, -1, 1, 2]), 0, len(samples) - 1)
+        sample, length = samples[index], gap * rng.choice([1, 1, 1, 1, 2, 4])
+        note = soxr.resample(sample.wave.astype(np.float32), STORED, RATE, "LQ")
+        wave[round(time * RATE) :][: len(note)] += note * np.exp(-(np.arange(len(note)) / RATE - length).clip(0) / ring)
+        keys[round(100 * time) :], onsets = np.nan, [*onsets, (time + 0.005, sample.key)]
+        keys[round(100 * time) + 1 : round(100 * (time + min(length, sample.seconds / 2)))] = sample.key
+        time += length
+    return Line(wave[: round(_SONG * RATE)] / wave.std(), keys, np.array(onsets))
+
+
 class Stage:
     def __init__(self, corpus, font, count=320):
         def found(pattern):
@@ -98,9 +114,11 @@ class Stage:
         basses = [song.band[0]._replace(bend=np.zeros(100 * _SONG)) for song in songs[: count // 8]]
         alone = arrangements.rendered(font, [[bass] for bass in basses], _SONG, RATE)
         self.basses = [line for line in map(_played, basses, alone) if line]
+        made_up = [made_up_piano(rng)[10:-6] if i % 3 else made_up_bars(rng) for i in range(9)]
+        self.struck = [_struck(samples, rng) for samples in made_up for _ in range(count // 40)]
 
     def lesson(self, rng):
-        kinds = {self.sung: 0.48, self.arranged: 0.27, self.quartet: 0.04, self.solo: 0.12, self.disturbed: 0.09}
+        kinds = {self.sung: 0.49, self.arranged: 0.25, self.quartet: 0.04, self.solo: 0.14, self.disturbed: 0.08}
         line, band, drums = list(kinds)[rng.choice(len(kinds), p=list(kinds.values()))](rng)
         sounds = [line.samples, *(np.zeros(LENGTH, np.float32) if each is None else each for each in (band, drums))]
         sounds = np.array([_coloured(each, rng) for each in sounds])
@@ -149,7 +167,8 @@ class Stage:
 
     def solo(self, rng):
         made = [pick(self.karaoke, rng)[0]], [pick(self.songs, rng)[0]]
-        sets = [*made, self.singers, self.hummers, self.players, self.speakers, self.notes, self.basses]
+        sets = [*made, self.singers, self.hummers, self.players, self.speakers, self.notes, self.basses, self.struck]
+        sets += [self.struck, [song[0] for song in self.songs]]
         return _moved(pick(pick(sets, rng), rng), rng.uniform(-3, 3), rng.random()), None, None
 
     def disturbed(self, rng):

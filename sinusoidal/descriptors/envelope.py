@@ -103,7 +103,8 @@ def _refine(series: Series, channel: int, fineness: np.ndarray, table: np.ndarra
     some = some[order[run_starts(key[order])[:-1]]]
     cell, frequency, level = cells.cell[some], cells.frequency[some], decibels(cells.amplitude[some])
     pitch = np.quantile(np.log2(frequency / series.number[some]), [0.1, 0.9]) if len(some) else np.zeros(2)
-    body = _body(cell, frequency, level) * np.interp(12 * np.ptp(pitch), _MOVEMENT, (0, 1))
+    shown = np.interp(12 * np.ptp(pitch), _MOVEMENT, (0, 1))
+    body = shown * _body(cell, frequency, level) if shown else np.zeros(_POINTS)
     starts = np.searchsorted(cell, np.arange(len(fineness) + 1))
     _draw(starts, frequency, level - np.interp(frequency, _HERTZ, body), body, fineness, table)
 

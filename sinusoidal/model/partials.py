@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from os import PathLike
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -68,6 +69,8 @@ class Partial:
 OF_BREAKPOINTS = tuple(each.name for each in fields(Partial) if each.type is np.ndarray)
 OF_PARTIALS = tuple(each.name for each in fields(Partial) if each.type is int)
 DEFAULTS = {name: getattr(Partial, name) for name in OF_PARTIALS}
+# A living sound for each set of breakpoints. A copy that changes only its notes, say, is spared reading them all.
+_CHECKED: "WeakValueDictionary[tuple[int, ...], Partials]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,11 +124,9 @@ class Partials:
 
     def __post_init__(self) -> None:
         store = self.__dict__
-        for name in OF_BREAKPOINTS:
-            store[name] = frozen(name, store[name])
-            require(len(store[name]) == len(self.time), f"{name} needs one value for each time")
-        store["offsets"] = frozen("offsets", self.offsets, np.int64)
-        self._check_breakpoints()
+        if self._columns() not in _CHECKED:
+            self._check_breakpoints()
+        _CHECKED[self._columns()] = self
         for name in OF_PARTIALS:
             given = store[name] if np.size(store[name]) else np.full(len(self), DEFAULTS[name])
             store[name] = frozen(name, given, np.int32)
@@ -150,8 +151,15 @@ class Partials:
         store["channels"] = int(max(self.channels, highest + 1))
         require(self.channels <= MOST_CHANNELS, f"{self.channels} channels are too many; use {MOST_CHANNELS} at most")
 
+    def _columns(self) -> tuple[int, ...]:
+        return tuple(id(getattr(self, name)) for name in ("offsets", *OF_BREAKPOINTS))
+
     def _check_breakpoints(self) -> None:
-        offsets = self.offsets
+        store = self.__dict__
+        for name in OF_BREAKPOINTS:
+            store[name] = frozen(name, store[name])
+            require(len(store[name]) == len(self.time), f"{name} needs one value for each time")
+        offsets = store["offsets"] = frozen("offsets", self.offsets, np.int64)
         require(
             len(offsets) > 0 and offsets[0] == 0 and offsets[-1] == len(self.time) and (np.diff(offsets) > 0).all(),
             "offsets must rise from 0 to the number of breakpoints, with at least one breakpoint to a partial",

@@ -88,22 +88,27 @@ class Share:
         bands = np.searchsorted(_EDGES[1:-1], whole.edges)
         sums = np.add.reduceat(self._table[whole.channel], bands, axis=1, dtype=np.float32)[:, :-1]
         noise = noises.following(whole, Curve(np.array([time[0], time[-1] + self._step]), np.arange(2)))
-        share = noises.levels_at(Noise(time, whole.edges, sums / np.maximum(np.diff(bands), 1)), noise.time).clip(0, 1)
+        first, stop = np.searchsorted(noise.time, [time[0], time[-1]])
+        rows = slice(max(first - 1, 0), stop + 1)
+        share = noises.levels_at(Noise(time, whole.edges, sums / np.maximum(np.diff(bands), 1)), noise.time[rows])
+        if chosen:
+            noise, rows = noises.indexed(noise, rows, time=noise.time[rows]), slice(None)
+        level = noise.level.copy()
+        level[rows] *= np.sqrt(share.clip(0, 1) if chosen else 1 - share.clip(0, 1))
 
         def part(waveform: Waveform) -> Waveform:
             near = waveforms.cropped(waveform, time[0] - 0.2, time[-1] + 0.2)
             own = waveforms.filtered(near, lambda time, hertz: self.at(whole.channel, time, hertz))
             return own if chosen else waveforms.summed([waveform, waveforms.scaled(own, lambda _: -1)])
 
-        return noises.like(
-            replace(noise, level=sealed(noise.level * np.sqrt(share if chosen else 1 - share))), whole, part
-        )
+        return noises.like(replace(noise, level=sealed(level)), whole, part)
 
     def of_attacks(self, chosen: bool) -> attacks.Attacks:
         result: list[Any] = []
+        start, end = (self._first + np.array([-1, self._table.shape[1]])) * self._step
         for attack in self._partials.attacks:
             share = functools.partial(self.at, attack.channel)
-            if share(np.array(attack.time), _EDGES).any():
+            if start < attack.time < end and share(np.array(attack.time), _EDGES).any():
                 result += attacks.filtered([attack], share if chosen else lambda *at: 1 - share(*at), in_phase=True)  # noqa: B023
             elif not chosen:
                 result.append(attack)

@@ -37,7 +37,9 @@ def taken(partials: Partials, rows: np.ndarray, offsets: np.ndarray, **columns: 
 def only(partials: Partials, wanted: np.ndarray) -> Partials:
     """The `wanted` partials, given a flag for each."""
     sizes = np.diff(partials.offsets)
-    return taken(partials, np.flatnonzero(np.repeat(wanted, sizes)), np.append(0, np.cumsum(sizes[wanted])))
+    rows = np.repeat(wanted, sizes)
+    points = {name: getattr(partials, name)[rows] for name in OF_BREAKPOINTS}
+    return made_from(partials, np.flatnonzero(wanted), np.append(0, np.cumsum(sizes[wanted])), **points)
 
 
 def only_rows(partials: Partials, wanted: np.ndarray, **columns: np.ndarray) -> Partials:

@@ -16,6 +16,7 @@ from sinusoidal.transforms.harmonics.reducing import harmonic
 from sinusoidal.transforms.level import balance, equalize, fade, fresh_noise, gain, normalize, tilt
 from sinusoidal.transforms.morphing.blending import morph
 from sinusoidal.transforms.morphing.pairing import Pairing, pair
+from sinusoidal.transforms.notes.correcting import correct_notes
 from sinusoidal.transforms.notes.following import follow
 from sinusoidal.transforms.notes.harmony import harmonize
 from sinusoidal.transforms.notes.in_place import on_notes
@@ -33,6 +34,7 @@ __all__ = [
     "add_vibrato",
     "balance",
     "concatenate",
+    "correct_notes",
     "crop",
     "cut_out",
     "delay",

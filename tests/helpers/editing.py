@@ -1,9 +1,12 @@
 """A few tones, and working on them in the editor's page with real clicks and keys."""
 
+import base64
+
 import numpy as np
 import scipy.signal
+import soundfile
 from programs import until
-from sounds import RATE
+from sounds import RATE, harmonics, hertz, times, white
 
 from sinusoidal import Noise, Partial, Partials
 
@@ -14,7 +17,7 @@ LISTENER = """{
   const start = AudioBufferSourceNode.prototype.start;
   window.pieces = [];
   AudioBufferSourceNode.prototype.start = function (when) {
-    pieces.push([when, this.buffer]);
+    pieces.push([when, this.buffer, this]);
     start.call(this, when);
   };
   const connect = AudioWorkletNode.prototype.connect;
@@ -31,6 +34,40 @@ def tones(**attributes):
     return Partials.of(partials, noise=(Noise([0, 3], [100, 8000], np.full((2, 1), 1e-3)),), rate=RATE, **attributes)
 
 
+# Onset, offset and key of each note, in two voices. The highest is 20 cents sharp.
+UPPER, LOWER = [(0.1, 0.9, 69), (1.0, 1.8, 72.2), (1.9, 2.7, 71), (2.8, 3.7, 69)], [(0.1, 1.8, 53), (1.9, 3.7, 56)]
+
+
+def performed(notes, seconds=3.9):
+    """With vibrato, and a little breath."""
+    t = times(seconds)
+    wave = white(len(t), 0.001)
+    for onset, offset, key in notes:
+        pitch = hertz(key) * 2 ** (0.2 / 12 * np.sin(2 * np.pi * 5.5 * (t - onset)) * (key > 60))
+        wave += 0.4 * harmonics(pitch, 6) * np.clip(np.minimum(t - onset, offset - t) / 0.03, 0, 1)
+    return wave
+
+
+def recorded(name="duet.wav", notes=UPPER + LOWER):
+    soundfile.write(name, performed(notes), RATE, "FLOAT")
+    return soundfile.read(name)[0]
+
+
+def strength(samples, start, end, key):
+    """The dB within half a semitone of a key, between two times."""
+    part = samples[round(start * RATE) : round(end * RATE)]
+    power = np.abs(np.fft.rfft(part * np.hanning(len(part))) / len(part)) ** 2
+    near = np.abs(12 * np.log2(np.fft.rfftfreq(len(part), 1 / RATE).clip(1) / hertz(key))) < 0.5
+    return 10 * np.log10(power[near].sum() + 1e-20)
+
+
+def same_sound(one, other):
+    columns = ("time", "frequency", "amplitude", "phase", "note")
+    rows = [[(n.onset, n.offset, n.frequency, n.voice) for n in sound.notes] for sound in (one, other)]
+    same = all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
+    return same and rows[0] == rows[1] and one.markers == other.markers
+
+
 class Editor:
     def __init__(self, page, desk):
         self.page, self.desk = page, desk
@@ -38,6 +75,86 @@ class Editor:
     @property
     def document(self):
         return self.desk.document
+
+    @property
+    def sound(self):
+        self.settle()
+        return self.document.history.sound
+
+    def keys(self, voice=None):
+        return [round(69 + 12 * np.log2(n.frequency / 440)) for n in self.sound.notes if voice in (None, n.voice)]
+
+    def forget(self):
+        self.page.evaluate("pieces.length = 0")
+
+    def played(self, seconds, count=1):
+        """The left side of the next stream that goes to the speakers, from its start, as its pieces are laid."""
+        read = """([seconds, count]) => {
+          const last = pieces.at(-1);
+          if (pieces.length < count || last[0] + last[1].duration - pieces[0][0] < seconds - 1e-6) return null;
+          const text = (b) => Array.from(new Uint8Array(b.getChannelData(0).buffer), (c) => String.fromCharCode(c));
+          return pieces.map(([when, buffer]) => [(when - pieces[0][0]) * buffer.sampleRate, btoa(text(buffer).join(""))]);
+        }"""
+        pieces = until(lambda: self.page.evaluate(read, [seconds, count]))
+        pieces = [(round(first), np.frombuffer(base64.b64decode(text), "<f4")) for first, text in pieces]
+        whole = np.zeros(max(first + len(samples) for first, samples in pieces))
+        for first, samples in pieces:
+            whole[first : first + len(samples)] += samples
+        return whole
+
+    def first_piece(self, *keys):
+        """Of what these keys, or whatever has been done since `forget`, set playing."""
+        if keys:
+            self.forget()
+            self.press(*keys)
+        self.played(0.01)
+        return np.array(self.page.evaluate("[...pieces[0][1].getChannelData(0)]"))
+
+    def seek(self, seconds):
+        """By a click on the ruler. Returns the cursor's sample."""
+        self.page.mouse.click(self.at(seconds, 100)[0], self.page.locator("#plot").bounding_box()["y"] - 14)
+        return round(self.state("cursor") * RATE)
+
+    def region(self, start, end, holding=None):
+        """At full height."""
+        self.press("t")
+        view = self.state("view")
+        self.drag((start, view["high"] * 0.98), (start, view["high"] * 1.2), (end, view["low"] * 0.9), holding=holding)
+
+    def attempt(self, name, text=None):
+        self.click("Transform")
+        self.page.get_by_label("Transform", exact=True).select_option(name)
+        if text is not None:
+            self.page.get_by_label("Amount", exact=True).fill(text)
+        self.click("Try")
+        self.settle()
+
+    def export(self, name, kind="sound", **choices):
+        self.press("Control+e")
+        for field, value in {"kind": kind, **choices}.items():
+            self.page.locator(f"#saving [name={field}]").select_option(value)
+        self.page.get_by_label("Name").fill(name)
+        self.press("Enter")
+
+    def open(self, name):
+        self.press("Control+o")
+        self.page.locator("#opening select").select_option(name)
+        self.click("Open", "#opening")
+        self.page.wait_for_selector("#opening", state="hidden")
+
+    def drop(self, name, data):
+        made = """([name, text]) => {
+          const transfer = new DataTransfer();
+          transfer.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
+          return transfer;
+        }"""
+        transfer = self.page.evaluate_handle(made, [name, base64.b64encode(data).decode()])
+        self.page.dispatch_event("#plot", "drop", {"dataTransfer": transfer})
+        self.settle()
+
+    def reload(self):
+        self.page.reload()
+        self.settle()
 
     def state(self, name):
         return self.page.evaluate(f"import('./state.js').then(({{ state }}) => state.{name})")
@@ -53,12 +170,10 @@ class Editor:
         """The script makes the same partials, and Undo takes back every step."""
         self.settle()
         made, history = {}, self.document.history
-        exec(self.document.script(), made)
-        for name in ("time", "frequency", "amplitude", "phase"):
-            assert np.array_equal(getattr(made["sound"], name), getattr(history.sound, name))
-        assert made["sound"].markers == history.sound.markers
+        exec(self.desk.saver.script(), made)
+        assert same_sound(made["sound"], history.sound)
         self.press(*["Control+z"] * history.position)
-        assert history.sound is history.step.unedited and history.step.notes is None
+        assert history.sound is history.step.unedited
         return made
 
     def settle(self):

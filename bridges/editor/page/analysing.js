@@ -5,7 +5,7 @@ import { $, element, offer } from "./dom.js";
 import { change } from "./editing.js";
 import { state } from "./state.js";
 
-const MAIN = ["spacing", "tracker", "estimator", "quality", "channels"];
+const MAIN = ["voices", "spacing", "tracker", "estimator", "quality", "channels"];
 
 function field({ name, value, meaning, choices, range, unit }) {
   const control = choices
@@ -22,6 +22,7 @@ function analyse(controls) {
   const settings = Object.fromEntries(
     given.map(({ name, choices }) => [name, (choices ? String : Number)(controls[name].value)]),
   );
+  settings.voices = Number(settings.voices) || (settings.voices === "auto" ? "auto" : null);
   return change(`Analysing ${state.file.recording}`, "analyze", () => ({ settings }), { stoppable: true });
 }
 

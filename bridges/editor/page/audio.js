@@ -2,6 +2,8 @@
 
 import { state, watch } from "./state.js";
 
+const SMALL = 300_000; // breakpoints
+
 let output = null; // { rate, context, synth: a promise of its node, loaded: the sound that the node has }
 
 export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
@@ -32,7 +34,8 @@ export async function synthPort() {
   return port;
 }
 
-// Browsers allow sound only after a gesture. From the first, the synthesiser is kept ready, so that it answers at once.
-const prepare = () => state.file && synthPort().catch(() => {});
+// Browsers allow sound only after a gesture. From the first, the synthesiser is kept ready, so that it answers at once;
+// but taking in a large sound would interrupt whatever plays.
+const prepare = () => state.sound && (state.sound.time.length < SMALL ? synthPort().catch(() => {}) : audioContext());
 for (const gesture of ["pointerdown", "keydown"]) addEventListener(gesture, prepare, { once: true, capture: true });
 watch(["sound"], () => output && prepare());

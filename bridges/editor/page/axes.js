@@ -1,6 +1,7 @@
 // The rulers round the picture: time and markers above, hertz on the left, and a keyboard on the right.
 
 import { $, colour, freshContext } from "./dom.js";
+import { degreeOf, hertzAt } from "./notes.js";
 import { state } from "./state.js";
 import { hertzTicks, keysInView, noteTicks, timeTicks } from "./ticks.js";
 import { clamp, hertzOf, isBlack, keyName } from "./units.js";
@@ -11,17 +12,17 @@ const THINNEST_KEY = 2; // pixels
 const THINNEST_LANE = 9;
 const EDGE = 6; // pixels within which a label would be cut
 
+/** Notes lie on the keys of their own tuning. */
+const pitchOf = (key) => (state.showing === "notes" ? hertzAt(key) : hertzOf(key));
+
 function keyRows(view) {
   return keysInView(view).map((key) => {
-    const [top, bottom] = [0.5, -0.5].map((half) => clamp(view.y(hertzOf(key + half)), 0, view.height));
+    const [top, bottom] = [0.5, -0.5].map((half) => clamp(view.y(pitchOf(key + half)), 0, view.height));
     return { key, top, height: bottom - top, whole: view.y(hertzOf(key - 0.5)) - view.y(hertzOf(key + 0.5)) };
   });
 }
 
-/** Behind the partials: a line at each C and each labelled time, and lanes for the white keys when there is room. */
-export function drawGrid(context) {
-  const { view, file } = state;
-  const ink = colour("text");
+function drawOctaves(context, view, ink) {
   for (const { key, top, height, whole } of view.log ? keyRows(view) : []) {
     context.fillStyle = `${ink}06`;
     if (!isBlack(key) && whole > THINNEST_LANE) context.fillRect(0, top, view.width, height);
@@ -30,6 +31,20 @@ export function drawGrid(context) {
   const octaves = keysInView(view).filter((key) => key % 12 === 0);
   const levels = view.log ? octaves.map((key) => view.y(hertzOf(key))) : hertzTicks(view).map(({ y }) => y);
   for (const y of levels) context.fillRect(0, Math.floor(y), view.width, 1);
+}
+
+function drawScale(context, view, ink) {
+  for (const { key, top, height } of keyRows(view).filter(({ key }) => degreeOf(key) >= 0)) {
+    context.fillStyle = `${ink}${degreeOf(key) ? "0b" : "18"}`;
+    context.fillRect(0, Math.round(top), view.width, Math.max(Math.round(top + height) - Math.round(top) - 1, 1));
+  }
+}
+
+/** A line at each labelled time. Behind notes, a lane for each pitch of the key; and behind partials, for white keys. */
+export function drawGrid(context) {
+  const [{ view, file, showing }, ink] = [state, colour("text")];
+  (showing === "notes" ? drawScale : drawOctaves)(context, view, ink);
+  context.fillStyle = `${ink}10`;
   for (const { x } of timeTicks(view)) context.fillRect(Math.floor(x), 0, 1, view.height);
   context.fillStyle = `${colour("panel")}b0`;
   if (file.duration < view.end) context.fillRect(Math.max(view.x(file.duration), 0), 0, view.width, view.height);
@@ -88,7 +103,7 @@ function drawKeyboard(context, view) {
     const seam = isBlack(key) ? top + height / 2 : isBlack(key + 1) ? null : top;
     if (seam !== null) context.fillRect(view.width + 3, seam, KEYBOARD, 0.6);
   }
-  for (const { value: key, y } of noteTicks(view)) {
+  for (const { value: key, y } of noteTicks(view, pitchOf)) {
     context.fillStyle = key % 12 ? quiet : text;
     if (fits(y, view)) context.fillText(keyName(key), view.width + KEYBOARD + 8, y);
   }

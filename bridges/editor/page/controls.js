@@ -10,7 +10,8 @@ import { isBusy } from "./work.js";
 
 const KEY_NAMES = { " ": "Space", ArrowUp: "↑", ArrowDown: "↓", ArrowLeft: "←", ArrowRight: "→" };
 const WHILE_TYPING = ["Ctrl+S", "Ctrl+Shift+S", "Ctrl+E", "Ctrl+O"];
-const RESTLESS = ["cursor", "hovered", "outline", "stroke", "dragged", "moved"]; // on which no button depends
+const OF_CONTROLS = ["↑", "↓", "←", "→", "Home", "Escape"]; // which a menu or a slider keeps while it has the focus
+const RESTLESS = ["cursor", "hovered", "outline", "stroke", "dragged", "moved", "sketch"]; // on which no button depends
 const buttons = [...document.querySelectorAll("[data-command]")].map((button) => [
   button,
   COMMANDS[button.dataset.command],
@@ -21,7 +22,7 @@ const lacksRecording = (command) => Boolean(command.needsRecording && !state.fil
 /** While the server is busy, what a command needs may be on its way. */
 async function run(command) {
   if (lacksRecording(command)) await nameRecording(command.run);
-  else if (isBusy() || (command.enabled?.() ?? true)) await command.run();
+  else if ((isBusy() && !state.correcting) || (command.enabled?.() ?? true)) await command.run();
 }
 
 /** Shift is not named where it only serves to type the sign. Cmd counts as Ctrl. */
@@ -35,7 +36,7 @@ function press(event) {
   if (document.querySelector("dialog[open]") || !event.key || event.altKey) return;
   const key = keyOf(event);
   const target = event.target.closest("dialog") ? document.body : event.target; // a closed one keeps the focus a while
-  const takesNoText = key.startsWith("Ctrl+") && target.matches("select, [type=range], [type=checkbox]");
+  const takesNoText = target.matches("select, [type=range], [type=checkbox]") && !OF_CONTROLS.includes(key);
   if (target.matches("input, select") && !WHILE_TYPING.includes(key) && !takesNoText) {
     if (key === "Escape") target.blur();
     if (key !== "Space" || !["number", "range"].includes(target.type)) return;
@@ -62,7 +63,7 @@ function release({ target }) {
 export function connectControls() {
   for (const [button, command] of buttons) {
     button.addEventListener("click", () => run(command).catch(complain));
-    if (command.help) button.title = `${command.help} (${keyText(command.keys[0])})`;
+    if (command.help) button.title = command.help + (command.keys?.length ? ` (${keyText(command.keys[0])})` : "");
   }
   addEventListener("keydown", press);
   addEventListener("submit", release);
@@ -70,7 +71,7 @@ export function connectControls() {
   addEventListener("click", (event) => event.detail && event.target.closest("button") && release(event), true);
   addEventListener(
     "change",
-    (event) => event.target.matches("[type=checkbox]:hover, [type=range]:hover") && release(event),
+    (event) => event.target.matches("select, [type=checkbox]:hover, [type=range]:hover") && release(event),
   );
   watch(
     Object.keys(state).filter((key) => !RESTLESS.includes(key)),

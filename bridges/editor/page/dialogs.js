@@ -10,15 +10,22 @@ import { work } from "./work.js";
 /** Opens a dialog whose form runs `action`. It closes if that works, and shows why if not. */
 export function openForm(dialog, action) {
   const [form, problem] = ["form", ".problem"].map((selector) => dialog.querySelector(selector));
+  let isRunning = false; // so that a double click counts once
   problem.textContent = "";
+  form.noValidate = true;
   form.onsubmit = async (event) => {
     event.preventDefault();
-    problem.textContent = "";
+    if (isRunning || !dialog.open) return;
+    const wrong = form.querySelector("input:invalid");
+    problem.textContent = wrong ? `${wrong.labels[0].firstChild.textContent.trim()}: ${wrong.validationMessage}` : "";
+    if (wrong) return wrong.focus();
+    isRunning = true;
     try {
       if ((await action(form.elements)) !== false) dialog.close();
     } catch (error) {
       if (error.name !== "AbortError") problem.textContent = brief(error.message);
     }
+    isRunning = false;
   };
   dialog.showModal();
 }
@@ -41,7 +48,7 @@ export async function nameRecording(then = () => {}) {
   openForm($("naming"), async () => {
     await work("Reading the recording", async () => adopt(await ask("name_recording", { name: file.value })));
     $("naming").close();
-    then();
+    Promise.resolve(then()).catch(complain);
   });
 }
 

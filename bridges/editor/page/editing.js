@@ -1,32 +1,76 @@
 // Changing the sound, which lives on the server, and keeping the page in step with it.
 
 import { ask } from "./api.js";
+import { pause } from "./audio.js";
 import { $ } from "./dom.js";
-import { complain, tell } from "./messages.js";
-import { decode, encode } from "./selection.js";
+import { recall, remember } from "./memory.js";
+import { clearMessages, complain, tell } from "./messages.js";
+import { viewFor } from "./navigation.js";
+import { readNotes } from "./notes.js";
+import { glimpse, withinSound } from "./player.js";
+import { decode, encode, NOTHING, ofNotes, selectedSpan } from "./selection.js";
 import { readLayers, readSound } from "./sound.js";
 import { set, state } from "./state.js";
+import { carried, inOrder } from "./timeline.js";
 import { work } from "./work.js";
 
 const ADDITIVE = ["transpose", "gain"];
+const LULL = 2e-5; // seconds for each partial, before they are fetched behind the notes
 
 let waiting = null; // the last change, if that is an edit that waits its turn
 
-/** Shows the server's state, with its partials if they are not those on the page. */
+async function partialsOf(file) {
+  const [columns, layers] = await Promise.all(["columns", "layers"].map((name) => ask(name, { step: file.step })));
+  return { sound: readSound(columns, file), layers: readLayers(layers) };
+}
+
+/** Brings the partials up to date, if they have been left behind the notes. */
+export async function catchUp() {
+  const { file } = state;
+  if (state.sound.step === file.step) return;
+  const shown = await partialsOf(file);
+  if (state.file.step !== file.step || state.sound.step === file.step) return;
+  set({ ...shown, selection: ofNotes(state.selection.notes, file, shown.sound) });
+}
+
+/** The cursor and the loop stay with their music. */
+function followed(shown) {
+  const { file } = shown;
+  const moved = (time) => carried(time, state.file.timeline, file.timeline);
+  const loop = state.loop && ((state.loopsSelection && selectedSpan(shown)) || inOrder(state.loop.map(moved)));
+  return { cursor: moved(state.cursor), loop: withinSound(loop, file.duration) };
+}
+
+async function show(file, isOther) {
+  const left = isOther ? recall(file) : { showing: state.showing };
+  const notes = readNotes(await ask("notes", { step: file.step }));
+  const showing = notes.length ? (left.showing ?? "notes") : isOther ? "partials" : state.showing;
+  const shown = { file, notes, showing, hovered: -1, dragged: null, moved: null, sketch: null };
+  // In a long sound the partials are slow to fetch, and notes are edited and heard without them.
+  if (isOther || showing === "partials") Object.assign(shown, await partialsOf(file));
+  else
+    pause(LULL * file.count)
+      .then(() => state.file.step === file.step && catchUp())
+      .catch(() => {});
+  const selection = left.step === file.step ? left.selection : file.selection;
+  shown.selection = decode(showing === "notes" && !selection.notes.length ? NOTHING : selection, file, shown.sound);
+  const { muted, soloed } = left.settings ?? state;
+  const there = (voices) => voices.filter((voice) => notes.some((note) => note.voice === voice));
+  if (isOther) remember();
+  const more = isOther ? { ...left.settings, view: viewFor(shown, left.view) } : followed(shown);
+  set({ ...shown, ...more, muted: there(muted), soloed: there(soloed) });
+}
+
+/** Shows the server's state. */
 export async function adopt(file) {
-  const isOther = file.name !== state.file?.name || file.index !== state.file.index;
-  if (file.maker === state.file?.maker) {
-    set({ file });
-  } else {
-    const [columns, layers] = await Promise.all(["columns", "layers"].map((name) => ask(name, { step: file.step })));
-    const sound = readSound(columns, file.channels);
-    const shown = { sound, layers: readLayers(layers), selection: decode(file.selection, sound.count) };
-    set({ file, ...shown, hovered: -1, dragged: null, ...(isOther && { cursor: 0, loop: null }) });
-  }
-  for (const note of file.notes.filter((each) => !each.includes("mixed to mono"))) tell(note, "note");
+  const [isOther, wasSafe] = [file.id !== state.file?.id, !state.file?.rescueProblem];
+  if (file.step === state.file?.step) set({ file });
+  else await show(file, isOther).then(clearMessages);
+  for (const text of file.warnings.filter((each) => !each.includes("mixed to mono"))) tell(text, "note");
   if (isOther && file.mixedDown && file.isRecording) {
     tell(`Its ${file.mixedDown} channels were mixed to mono. To keep them, Analyse with Channels set to all.`, "note");
   }
+  if (file.rescueProblem && wasSafe) tell(file.rescueProblem, "problem");
   if (file.news) tell(file.news, file.news.includes(": ") ? "note" : "news");
 }
 
@@ -44,25 +88,33 @@ export function change(title, request, fields, options) {
   return work(title, task, options);
 }
 
+/** Of the selection. Notes that it has changed are then heard. */
+export function changeSelected(request, fields) {
+  return change("Editing", request, () => ({ ...fields(), selection: encode(state.selection) }))
+    .then(() => glimpse(state.selection.notes, false), complain)
+    .finally(() => set({ dragged: null, moved: null }));
+}
+
 /** Steps that pile up while the server is busy become one. */
 export function edit(kind, amount = 0) {
   if (waiting?.kind === kind && ADDITIVE.includes(kind)) return ((waiting.amount += amount), waiting.done);
   const mine = { kind, amount };
-  const fields = () => {
+  mine.done = changeSelected("edit", () => {
     if (waiting === mine) waiting = null;
-    return { kind, amount: mine.amount, selection: encode(state.selection), keep_formants: $("formants").checked };
-  };
-  mine.done = change("Editing", "edit", fields)
-    .catch(complain)
-    .finally(() => set({ dragged: null }));
+    return { kind, amount: mine.amount, keep_formants: $("formants").checked };
+  });
   waiting = mine;
   return mine.done;
 }
 
-export const copy = (cut) =>
-  change(cut ? "Cutting" : "Copying", "copy", () => ({ selection: encode(state.selection), cut })).catch(complain);
+/** A cut leaves the cursor where pasting would put it back. */
+export async function copy(cut) {
+  const fields = () => ({ selection: encode(state.selection), cut });
+  await change(cut ? "Cutting" : "Copying", "copy", fields);
+  if (cut) set({ cursor: state.file.copiedFrom });
+}
 
-export const paste = () => change("Pasting", "paste", () => ({ time: state.cursor })).catch(complain);
+export const paste = () => change("Pasting", "paste", () => ({ time: state.cursor }));
 
 /** To the step of the history that `target` gives for the present one. */
 export function travel(target) {

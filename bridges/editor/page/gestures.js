@@ -5,11 +5,12 @@ import { change, edit } from "./editing.js";
 import { partialsWithin } from "./hit.js";
 import { pan } from "./navigation.js";
 import { complain } from "./messages.js";
-import { audition, hold, seek } from "./player.js";
+import { audition, hold, seek, setLoop } from "./player.js";
 import { showBeside } from "./readout.js";
-import { selectHarmonics } from "./rules.js";
-import { choose, encode, selectNone } from "./selection.js";
-import { extent, isWithin } from "./sound.js";
+import { HIGHEST } from "./regions.js";
+import { selectNoteAt } from "./rules.js";
+import { choose, chooseRegion, encode, NOTHING, selectedBox, selectNone } from "./selection.js";
+import { extent } from "./sound.js";
 import { set, state } from "./state.js";
 import { clamp, decibels, pitchText, signed } from "./units.js";
 
@@ -28,7 +29,7 @@ export function panning([lastX, lastY], across = 1, down = 1) {
 
 export function scrubbing(from) {
   const hand = hold(state.view.seconds(from[0]));
-  return { move: ([x]) => hand.move(state.view.seconds(x)), over: hand.release };
+  return { move: ([x]) => hand.move(state.view.seconds(x)), over: hand.release, outlastsEdits: true };
 }
 
 /** On the time ruler, a click sets the cursor and a drag scrubs; with Shift, it marks a loop. */
@@ -39,9 +40,10 @@ export function seeking(from, { shiftKey }) {
     click: () => seek(seconds(from[0])),
     move([x, y]) {
       if (!shiftKey) (scrub ??= scrubbing(from)).move([x, y]);
-      else if (seconds(x) !== seconds(from[0])) set({ loop: [from[0], x].map(seconds).sort((a, b) => a - b) });
+      else if (seconds(x) !== seconds(from[0])) setLoop([from[0], x].map(seconds).sort((a, b) => a - b));
     },
     over: () => scrub?.over(),
+    outlastsEdits: true,
   };
 }
 
@@ -63,7 +65,7 @@ export function drawing(from, under) {
     end() {
       const points = stroke.map(([x, y]) => [Math.max(view.seconds(x), 0), Math.max(view.hertz(y), 1)]);
       const level = sound.count ? Math.round(clamp(decibels(sound.loudest) - 6, -60, -12)) : -18;
-      change("Drawing", "draw", () => ({ points, level, selection: encode({ flags, noise: false }) })).catch(complain);
+      change("Drawing", "draw", () => ({ points, level, selection: encode({ ...NOTHING, flags }) })).catch(complain);
     },
   };
 }
@@ -79,8 +81,8 @@ function regionOf(outline) {
     Math.max(start, 0),
     Math.max(end, 0.001),
     bottom >= view.height ? 0 : Math.max(low, 0),
-    top <= 0 ? 1e6 : high,
-  ];
+    top <= 0 ? HIGHEST : high,
+  ].map((edge) => rounded(edge, 4));
 }
 
 /** `under` is the partial that was pressed, or null. */
@@ -92,16 +94,13 @@ export function selecting(from, under, mode) {
       set({ outline: state.tool === "lasso" ? [...path] : [from, [x, from[1]], [x, y], [from[0], y]] });
     },
     end() {
-      if (state.tool === "region") {
-        const [start, end, low, high] = regionOf(state.outline);
-        return choose((i) => isWithin(state.sound, i, { start, end, low, high }), "new", true, [start, end, low, high]);
-      }
+      if (state.tool === "region") return chooseRegion(regionOf(state.outline), mode);
       const flags = partialsWithin(state.sound, state.view, state.outline);
       choose((i) => flags[i], mode);
     },
     click() {
-      if (under && state.tool === "harmonics") selectHarmonics({ partial: under.index }, mode);
-      else if (under) choose((i) => i === under.index, mode);
+      if (under && state.tool === "harmonics") return selectNoteAt(under, mode).catch(complain);
+      if (under) choose((i) => i === under.index, mode);
       else if (mode === "new") selectNone();
       if (under && mode !== "subtract") audition(under.index, under.time);
       if (!under && !state.playing) set({ cursor: Math.max(state.view.seconds(from[0]), 0) });
@@ -112,8 +111,8 @@ export function selecting(from, under, mode) {
 /** Sideways moves. Up and down transposes on a log axis and shifts on a linear one, as the eye expects of each. */
 export function dragging(from, under) {
   const { view, sound, selection } = state;
-  const begins = selection.region?.[0] ?? extent(sound, (i) => selection.flags[i]).start;
-  const earliest = Math.max(Math.floor(1000 * begins - Boolean(selection.region)), 0) / 1000;
+  const begins = selectedBox()?.start ?? extent(sound, (i) => selection.flags[i]).start;
+  const earliest = Math.max(Math.floor(1000 * begins), 0) / 1000;
   let kind, amount;
   return {
     click: selecting(from, under, "new").click,

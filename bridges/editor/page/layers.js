@@ -50,7 +50,7 @@ export const partials = new Layer(async (view) => {
     sound: sound === sent.sound ? null : sound,
     flags: selection === sent.selection ? null : selection.flags,
     view: view.with({ width: Math.round(view.width * scale), height: Math.round(view.height * scale) }),
-    style: { loudest: sound.loudest, depth, scale, dragged, region: selection.region, light, stereo },
+    style: { loudest: sound.loudest, depth, scale, dragged, regions: selection.regions, light, stereo },
   });
   sent = { sound, selection };
   const { data } = await new Promise((resolve) => (worker.onmessage = resolve));
@@ -60,7 +60,7 @@ export const partials = new Layer(async (view) => {
 
 export const spectrogram = new Layer(async ({ start, end, low, high, log, width, height }) => {
   const size = [width, height].map((pixels) => Math.min(pixels, MOST_PIXELS));
-  const levels = new Uint8Array(await ask("spectrogram", { start, end, low, high, log, size }));
+  const levels = new Uint8Array(await ask("spectrogram", { step: state.file.step, start, end, low, high, log, size }));
   const pixels = new Uint32Array(levels.length);
   for (let i = 0; i < levels.length; i++) pixels[i] = GREYS[levels[i]];
   return createImageBitmap(new ImageData(new Uint8ClampedArray(pixels.buffer), ...size));
@@ -81,7 +81,10 @@ export function noiseImage({ noise, edges }, loudest, depth) {
   return canvas;
 }
 
-watch(["sound", "selection", "view", "depth", "dragged", "light", "stereo"], () => state.view && partials.refresh());
+watch(
+  ["sound", "selection", "view", "depth", "dragged", "light", "stereo", "showing"],
+  () => state.showing === "partials" && partials.refresh(),
+);
 
 let resting;
 watch(["view", "spectrogram", "file"], () => {

@@ -1,16 +1,19 @@
 // The entry. The modules that are only imported watch the state by themselves.
 
-import "./navigation.js"; // first, since it makes the view that the others draw
+import "./navigation.js"; // first, since it limits the view that the others draw
+import "./heard.js";
 import "./picture.js";
 import "./overlay.js";
 import "./overview.js";
 import "./panel.js";
+import "./note-panel.js";
 import { ask } from "./api.js";
 import { connectControls } from "./controls.js";
 import { adopt } from "./editing.js";
 import { complain } from "./messages.js";
-import { openOpening } from "./opening.js";
+import { offerLeft, openOpening } from "./opening.js";
 import { followPointer } from "./pointer.js";
+import { followSending } from "./sending.js";
 import { set, state } from "./state.js";
 import { offerTransforms } from "./transforming.js";
 import { work } from "./work.js";
@@ -21,9 +24,12 @@ async function start() {
   (light.onchange = () => set({ light: light.matches }))();
   connectControls();
   followPointer();
-  addEventListener("beforeunload", (event) => state.file.anyUnsaved && event.preventDefault());
   await offerTransforms();
-  if (state.file.isBlank) await openOpening();
+  if (state.showing === "notes") set({ tab: "notes" });
+  if (state.file.sending) followSending();
 }
 
-work("Opening", start).catch(complain);
+work("Opening", start)
+  .then(offerLeft)
+  .then(() => state.file.isBlank && openOpening())
+  .catch(complain);

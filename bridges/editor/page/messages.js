@@ -3,7 +3,7 @@
 import { $, element } from "./dom.js";
 import { state } from "./state.js";
 
-const SHOWN = { news: 4000, problem: 12000 }; // milliseconds; a note stays until it is clicked
+const SHOWN = { news: 4000, problem: 12000 }; // milliseconds; a note stays until it is clicked, or the sound changes
 const MOST = 5;
 
 /** Without the folder, which the user knows. */
@@ -21,6 +21,8 @@ export function tell(text, kind = "news") {
   if (list.children.length > MOST) list.firstChild.remove();
   if (SHOWN[kind]) setTimeout(() => message.remove(), SHOWN[kind]);
 }
+
+export const clearMessages = () => $("messages").replaceChildren();
 
 export function complain(error) {
   if (error.name !== "AbortError") tell(error.message, "problem");

@@ -1,7 +1,8 @@
 // Zooming and panning, within the sound.
 
 import { $ } from "./dom.js";
-import { extent, frequencyQuantiles } from "./sound.js";
+import { selectedBox } from "./selection.js";
+import { frequencyQuantiles } from "./sound.js";
 import { set, state, watch } from "./state.js";
 import { clamp } from "./units.js";
 import { View } from "./view.js";
@@ -13,7 +14,12 @@ const UNFITTED = 0.001; // the share of the sound, such as rumble, that a fitted
 const MARGIN = 0.04; // of a fitted range, on each side
 
 let limits = { end: 1, high: HIGHEST };
-let fitted = null; // which of the open sounds the view was made for
+let other = null; // the frequencies of whichever is not shown, the notes or the partials
+
+function limitTo({ file, sound }) {
+  const high = sound.highest.reduce((most, hertz) => Math.max(most, 1.05 * hertz), HIGHEST);
+  limits = { end: Math.max(file.duration, 2 * NARROWEST.seconds), high };
+}
 
 function confined(from, to, least, low, high) {
   const span = clamp(to - from, least, high - low);
@@ -21,12 +27,14 @@ function confined(from, to, least, low, high) {
   return [first, first + span];
 }
 
-function show(start, end, bottom, top, view = state.view) {
+const show = (...edges) => set({ view: within(...edges) });
+
+function within(start, end, bottom, top, view = state.view) {
   const { log } = view;
   [start, end] = confined(start, end, NARROWEST.seconds, 0, limits.end);
   const least = log ? NARROWEST.octaves : NARROWEST.hertz;
   [bottom, top] = confined(bottom, top, least, view.warp(log ? LOWEST_LOG : 0), view.warp(limits.high));
-  set({ view: view.with({ start, end, low: view.unwarp(bottom), high: view.unwarp(top) }) });
+  return view.with({ start, end, low: view.unwarp(bottom), high: view.unwarp(top) });
 }
 
 /** Factors above 1 zoom in, around the pixel x, y. */
@@ -46,23 +54,45 @@ export function pan(x, y) {
   show(view.seconds(x), view.seconds(x + view.width), view.bottom - fall, view.top - fall);
 }
 
-function frame({ start, end, low, high }, view = state.view) {
-  const [bottom, top] = [view.warp(Math.max(low, view.log ? 2 * LOWEST_LOG : 0)), view.warp(high)];
-  const [pause, room] = [MARGIN * (end - start), Math.max(MARGIN * (top - bottom), view.log ? 0.4 : 50)];
-  show(start - pause, end + pause, bottom - room, top + room, view);
+export function reveal(seconds) {
+  if (seconds < state.view.start || seconds > state.view.end) pan(state.view.x(seconds), 0);
 }
 
-export function fit(view = state.view) {
-  const [low, high] = frequencyQuantiles(state.sound, [UNFITTED, 1 - UNFITTED]) ?? [50, 10000];
-  frame({ start: 0, end: state.file.duration, low, high }, view);
+function framed({ start, end, low, high }, view = state.view) {
+  const [bottom, top] = [view.warp(Math.max(low, view.log ? 2 * LOWEST_LOG : 0)), view.warp(high)];
+  const [pause, room] = [MARGIN * (end - start), Math.max(MARGIN * (top - bottom), view.log ? 0.4 : 50)];
+  return within(start - pause, end + pause, bottom - room, top + room, view);
+}
+
+function fitted({ sound, notes, showing, file }, view) {
+  const pitches = showing === "notes" ? notes.map(({ hertz }) => hertz).sort((a, b) => a - b) : [];
+  const [low, high] = pitches.length
+    ? [pitches[0], pitches.at(-1)]
+    : (frequencyQuantiles(sound, [UNFITTED, 1 - UNFITTED]) ?? [50, 10000]);
+  return framed({ start: 0, end: file.duration, low, high }, view.with({ log: view.log || showing === "notes" }));
+}
+
+export const fit = () => set({ view: fitted(state, state.view) });
+
+/** After a change between notes and partials, each of which keeps its own range. */
+export function fitPitches() {
+  const { view } = state;
+  const { low, high, log } = other ?? fitted(state, view);
+  other = view;
+  set({ view: view.with({ low, high, log }) });
+}
+
+/** For another sound: as it was `left`, or else the whole. */
+export function viewFor(shown, left) {
+  limitTo(shown);
+  other = null;
+  const view = new View({ log: true, ...left, ...plotSize() });
+  return left ? within(view.start, view.end, view.bottom, view.top, view) : fitted(shown, view);
 }
 
 export function fitSelection() {
-  const box = extent(state.sound, (i) => state.selection.flags[i]);
-  const [start, end, low, high] = state.selection.region ?? [0, Infinity, 0, Infinity];
-  if (!box) return;
-  const [max, min] = [Math.max, Math.min];
-  frame({ start: max(box.start, start), end: min(box.end, end), low: max(box.low, low), high: min(box.high, high) });
+  const box = selectedBox();
+  if (box) set({ view: framed({ ...box, high: Math.min(box.high, limits.high) }) });
 }
 
 export function setAxis(log) {
@@ -74,16 +104,11 @@ function plotSize() {
   return { width: Math.max($("plot").clientWidth, 2), height: Math.max($("plot").clientHeight, 2) };
 }
 
-watch(["sound"], () => {
-  const { view, sound, file } = state;
-  const showedAll = view && view.end - view.start > 0.999 * limits.end;
-  limits = {
-    end: Math.max(file.duration, file.uneditedDuration, 2 * NARROWEST.seconds),
-    high: sound.highest.reduce((most, hertz) => Math.max(most, 1.05 * hertz), HIGHEST),
-  };
-  if (fitted !== `${file.index} ${file.name}`) fit(new View({ log: view?.log ?? true, ...plotSize() }));
-  else show(showedAll ? 0 : view.start, showedAll ? limits.end : view.end, view.bottom, view.top);
-  fitted = `${file.index} ${file.name}`;
+watch(["sound", "notes"], () => {
+  const { view } = state;
+  const showedAll = view.end - view.start > 0.999 * limits.end;
+  limitTo(state);
+  show(showedAll ? 0 : view.start, showedAll ? limits.end : view.end, view.bottom, view.top);
 });
 
 new ResizeObserver(() => state.view && set({ view: state.view.with(plotSize()) })).observe($("plot"));

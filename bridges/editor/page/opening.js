@@ -1,4 +1,4 @@
-// Opening other sounds, from the editor's folder or dropped on the page, and going between them.
+// Opening other sounds, from the editor's folder, dropped on the page or left unsaved, and going between them.
 
 import { ask, upload } from "./api.js";
 import { openForm } from "./dialogs.js";
@@ -20,6 +20,33 @@ export async function openOpening() {
   $("opening-folder").textContent = state.file.folder;
   $("most-dropped").textContent = state.file.mostDropped / 1e6;
   openForm($("opening"), () => opened(names.value, (signal) => ask("open", { name: names.value }, signal)));
+}
+
+/** Offers the edits that an earlier run did not save. Resolves when that is settled. */
+export function offerLeft() {
+  const row = ([name, stem, seconds]) => {
+    const choose = (keep) => async () => {
+      await opened(stem, (signal) => ask("recover", { name, keep }, signal)).catch(complain);
+      fill();
+    };
+    return element(
+      "div",
+      { className: "ends" },
+      element("span", {}, `${stem}, ${new Date(1000 * seconds).toLocaleString()}`),
+      element("button", { onclick: choose(false), title: "Delete these edits for good" }, "Discard"),
+      element(
+        "button",
+        { onclick: choose(true), className: "primary", title: "Make them a file, and open that" },
+        "Recover",
+      ),
+    );
+  };
+  const fill = () =>
+    state.file.left.length ? $("left").replaceChildren(...state.file.left.map(row)) : $("recovering").close();
+  if (!state.file.left.length) return;
+  fill();
+  $("recovering").showModal();
+  return new Promise((resolve) => ($("recovering").onclose = resolve));
 }
 
 async function take(files) {

@@ -1,8 +1,8 @@
-// What lies over the partials: markers, notes, the partial under the pointer, and whatever is being drawn.
+// What lies over the partials: markers, regions, the partial under the pointer, and whatever is being drawn.
 
 import { $, colour, freshContext, oncePerFrame } from "./dom.js";
 import { namedMarkers } from "./markers.js";
-import { drawNotes, shownNotes } from "./notes.js";
+import { cellsOf } from "./regions.js";
 import { eachSegment } from "./sound.js";
 import { state, watch } from "./state.js";
 import { clamp } from "./units.js";
@@ -42,32 +42,29 @@ function drawOutline(context, points, isClosed) {
   context.stroke(shape);
 }
 
-function cornersOf([start, end, low, high], view) {
-  const [right, down] = state.dragged ?? [0, 0];
-  const [xs, ys] = [[start, end].map((time) => view.x(time) + right), [low, high].map((hertz) => view.y(hertz) + down)];
-  return [
-    [0, 0],
-    [1, 0],
-    [1, 1],
-    [0, 1],
-  ].map(([i, j]) => [xs[i], clamp(ys[j], -1, view.height + 1)]);
+function drawRegions(context, view, regions) {
+  const [[right, down], ink, edges] = [state.dragged ?? [0, 0], colour("selected"), new Path2D()];
+  Object.assign(context, { fillStyle: `${ink}18`, strokeStyle: ink, lineWidth: 1 });
+  for (const { start, end, low, high, open } of cellsOf(regions)) {
+    const [x0, x1] = [start, end].map((time) => Math.round(clamp(view.x(time) + right, -2, view.width + 2)));
+    const [y0, y1] = [low, high].map((hertz) => Math.round(clamp(view.y(hertz) + down, -2, view.height + 2)));
+    context.fillRect(x0, y1, x1 - x0, y0 - y1);
+    const sides = [`${x0} ${y0}V${y1}`, `${x1} ${y0}V${y1}`, `${x0} ${y0}H${x1}`, `${x0} ${y1}H${x1}`];
+    sides.forEach((side, i) => open[i] || edges.addPath(new Path2D(`M${side}`)));
+  }
+  context.stroke(edges);
 }
 
 const draw = oncePerFrame(() => {
   const { view, hovered, outline, stroke, selection } = state;
-  const isBare =
-    hovered < 0 && !(outline || stroke || selection.region || namedMarkers().length || shownNotes().length);
+  const isBare = hovered < 0 && !(outline || stroke || selection.regions.length || namedMarkers().length);
   $("overlay").hidden = isBare; // even an empty canvas costs time in each frame
   if (isBare) return;
   const context = Object.assign(freshContext($("overlay")), { font: "11px system-ui, sans-serif" });
   drawMarkers(context, view);
   if (hovered >= 0) drawHovered(context, view, state.sound);
-  if (selection.region && !state.chosen.length) drawOutline(context, cornersOf(selection.region, view), true);
-  drawNotes(context);
+  drawRegions(context, view, selection.regions);
   if (outline || stroke) drawOutline(context, outline ?? stroke, !stroke);
 });
 
-watch(
-  ["view", "file", "hovered", "outline", "stroke", "selection", "dragged", "tab", "chosen", "moved", "light"],
-  draw,
-);
+watch(["view", "file", "hovered", "outline", "stroke", "selection", "dragged", "light"], draw);

@@ -2,9 +2,9 @@
 
 import { $, colour, freshContext, oncePerFrame } from "./dom.js";
 import { pan, zoom } from "./navigation.js";
-import { state, watch } from "./state.js";
+import { set, state, watch } from "./state.js";
 
-const length = () => Math.max(state.file.duration, state.file.uneditedDuration, state.view.end);
+const length = () => Math.max(state.file.duration, state.view.end);
 
 function draw() {
   const { outline, step } = state.layers;
@@ -29,6 +29,8 @@ function place(box, span) {
 function moveTo({ clientX }, grip) {
   const { left, width } = $("overview").getBoundingClientRect();
   pan(state.view.x(((clientX - left) / width) * length() - grip), 0);
+  const { view, cursor, playing } = state;
+  if (!playing && (cursor < view.start || cursor > view.end)) set({ cursor: view.start });
 }
 
 $("overview").onpointerdown = (event) => {
@@ -48,7 +50,7 @@ $("overview").onwheel = (event) => {
 const redraw = oncePerFrame(() => state.view && draw());
 watch(["layers", "light"], redraw);
 new ResizeObserver(redraw).observe($("overview"));
-watch(["view", "loop"], () => {
+watch(["view", "loop", "file"], () => {
   place($("window"), [state.view.start, state.view.end]);
   place($("looped"), state.loop);
 });

@@ -1,8 +1,9 @@
-// Putting the layers together. The work for a frame does not depend on the size of the sound.
+// Putting the layers together. The work for a frame does not depend on the number of partials.
 
 import { drawAxes, drawGrid } from "./axes.js";
 import { $, colour, freshContext, oncePerFrame } from "./dom.js";
 import { noiseImage, partials, spectrogram } from "./layers.js";
+import { drawNotes } from "./notes.js";
 import { opacity, rgb, SHADES } from "./palette.js";
 import { state, watch } from "./state.js";
 import { decibels, levelText } from "./units.js";
@@ -36,7 +37,8 @@ const draw = oncePerFrame(() => {
   if (state.spectrogram) place(context, spectrogram);
   if (state.noiseShown) drawNoise(context);
   drawGrid(context);
-  place(context, partials);
+  if (state.showing === "notes") drawNotes(context);
+  else place(context, partials);
 });
 
 function drawLegend() {
@@ -52,7 +54,11 @@ function drawLegend() {
 }
 
 partials.onchange = spectrogram.onchange = draw;
-watch(["view", "spectrogram", "noiseShown", "light"], draw);
-watch(["view", "file", "cursor", "loop", "light"], oncePerFrame(drawAxes));
+watch(["view", "spectrogram", "noiseShown", "light", "showing", "layers"], draw);
+watch(
+  ["notes", "selection", "moved", "sketch", "correcting", "key", "concert", "muted", "soloed"],
+  () => state.showing === "notes" && draw(),
+);
+watch(["view", "file", "cursor", "loop", "light", "showing", "concert"], oncePerFrame(drawAxes));
 watch(["sound", "depth", "light", "stereo"], drawLegend);
 watch(["layers", "depth"], () => (haze = null));

@@ -1,149 +1,228 @@
-// Playing, looping and scrubbing, and the playhead.
+// Playing, looping and scrubbing what heard.js says, brief samples beside that, and the playhead.
 
+import { ask } from "./api.js";
 import { audioContext, pause } from "./audio.js";
 import { $ } from "./dom.js";
+import { asked, isRecorded } from "./heard.js";
 import { complain, tell } from "./messages.js";
-import { pan } from "./navigation.js";
-import { encode, isEmpty, NOTHING, selectedSpan } from "./selection.js";
+import { pan, reveal } from "./navigation.js";
+import { Grains, Repeated } from "./samplers.js";
+import { isEmpty, selectedSpan } from "./selection.js";
 import { set, state, watch } from "./state.js";
 import { Stream } from "./stream.js";
+import { carried, fromRecording, inOrder, toRecording } from "./timeline.js";
 import { clockText, signed } from "./units.js";
 import { Live, Silent, tuning } from "./voices.js";
+import { work } from "./work.js";
 
 const WAKING = 1; // seconds after which a sound card that has not started is taken to be absent
-const GLIMPSE = [0.3, 1.5]; // seconds, at least and at most, of a partial that is clicked
+const GLIMPSE = [0.3, 1.5]; // seconds, at least and at most, of what is clicked or has been changed
 
-let voice = null;
+let main = null; // { voice, heard: what it was started on, held: whether by a hand }
+let aside = null; // a voice that the playhead does not follow
 let wasInView = true;
 let isDeaf = false;
 
-const isSynthesised = () => ["everything", "selection"].includes(state.source);
+/** The recording has times of its own. */
+const ownTime = ({ what, timeline }, time) => (isRecorded(what.source) ? toRecording(timeline, time) : time);
 
-/** The times between which the chosen source has anything to play. */
-function span() {
-  const { source, file, loop } = state;
-  if (loop) return loop;
-  return (source === "selection" && selectedSpan()) || [0, isSynthesised() ? file.duration : file.uneditedDuration];
+function now() {
+  const { voice, heard } = main;
+  return isRecorded(heard.what.source) ? fromRecording(heard.timeline, voice.time) : voice.time;
 }
 
-const heard = () => (state.source === "selection" ? state.selection : { noise: true });
-
-/** The engine's own samples, unless something must change as it plays. */
-function voiceFor(start, end) {
-  const { source, selection, file, loop, speed, transposition } = state;
-  if (isDeaf && audioContext().state !== "running") return new Silent({ start, end, loop });
-  if (isSynthesised() && (loop || speed !== 1 || transposition)) return new Live({ ...heard(), start, end, loop });
-  const fields = {
-    step: () => state.file.step,
-    source,
-    selection: source === "selection" ? encode(selection) : NOTHING,
-  };
-  return new Stream(fields, file.rate, start, end);
+/** For the page's synthesiser, which cannot tell one note's noise from another's. */
+function material({ source, muted, soloed }) {
+  const { selection, sound, notes } = state;
+  if (source === "selection") return selection;
+  const sounds = (voice) => (soloed.length ? soloed.includes(voice) : !muted.includes(voice));
+  return { flags: Uint8Array.from(sound.note, (note) => sounds(notes[note]?.voice)), noise: !soloed.length };
 }
 
-/** One voice sounds at a time. `atEnd` is for one that is not stopped. */
-function start(mine, atEnd = stop) {
-  voice?.stop();
-  voice = mine;
-  mine.play().then(
-    () => voice === mine && atEnd(),
-    (error) => voice === mine && (stop(), complain(error)),
+const isLive = ({ speed, transposition }) => speed !== 1 || transposition !== 0;
+
+/** The engine's own samples, unless they must change as they play. */
+function voiceFor(heard, from) {
+  const { what, duration } = heard;
+  const span = heard.loop ?? ((what.source === "selection" && selectedSpan()) || [0, duration]);
+  const [first, end] = inOrder(span.map((time) => ownTime(heard, time)));
+  const start = ownTime(heard, from);
+  const times = { start: first <= start && start < end ? start : first, end, loop: heard.loop && [first, end] };
+  if (isDeaf && audioContext().state !== "running") return new Silent(times);
+  return isLive(heard) ? new Live({ ...material(what), ...times }, heard) : new Stream(what, times);
+}
+
+function start(voice, held = false) {
+  main?.voice.stop();
+  const mine = (main = { voice, held, heard: state.heard });
+  voice.play().then(
+    () => main === mine && stop(),
+    (error) => main === mine && (stop(), complain(error)),
   );
   return mine;
 }
 
 function play(from) {
-  if (state.source === "selection" && isEmpty())
-    return (stop(), tell("Nothing is selected. Press 1 to hear everything."));
-  const [first, end] = span();
-  const mine = start(voiceFor(from >= first && from < end ? from : Math.max(first, 0), end), () =>
-    state.loop ? play(state.loop[0]) : stop(),
-  );
+  hush();
+  const mine = start(voiceFor(state.heard, from));
   set({ playing: true });
   const follow = () => {
-    if (voice !== mine) return;
+    if (main !== mine) return;
     turnPage();
     drawPlayhead();
     requestAnimationFrame(follow);
   };
   follow();
   pause(WAKING).then(() => {
-    if (voice !== mine || mine instanceof Silent || audioContext().state === "running") return;
+    if (main !== mine || mine.voice instanceof Silent || audioContext().state === "running") return;
     isDeaf = true;
     tell("The browser has no sound output, so this plays in silence.", "note");
-    play(mine.time);
+    play(now());
   });
 }
 
 function stop() {
-  voice?.stop();
-  voice = null;
+  main?.voice.stop();
+  main = null;
   set({ playing: false });
 }
 
-/** From the cursor if that is in view, and otherwise from where the view starts. */
 export function togglePlaying() {
-  const { cursor, view, playing } = state;
-  if (playing) stop();
-  else play(view.start <= cursor && cursor < view.end ? cursor : view.start);
+  if (state.playing) return stop();
+  wasInView = true;
+  play(state.cursor);
 }
 
 export function seek(seconds) {
   set({ cursor: Math.max(seconds, 0) });
+  reveal(state.cursor);
   if (state.playing) play(state.cursor);
 }
 
 /** The selection's time, or else the view's. */
 export function toggleLoop() {
-  set({ loop: state.loop ? null : (selectedSpan() ?? [state.view.start, state.view.end]) });
+  const [own, { start, end }] = [selectedSpan(), state.view];
+  setLoop(state.loop ? null : (own ?? [start, end]), Boolean(own));
+}
+
+export const withinSound = (loop, duration) =>
+  loop && Math.min(loop[1], duration) - loop[0] > 0.02 ? [loop[0], Math.min(loop[1], duration)] : null;
+
+export const setLoop = (loop, loopsSelection = false) =>
+  set({ loop: withinSound(loop, state.file.duration), loopsSelection });
+
+export async function chooseSource(source) {
+  if (source === "residual") {
+    await work("Making the residual", (signal) => ask("residual", { step: state.file.step }, signal), {
+      stoppable: true,
+    });
+  }
+  set({ source });
+  if (source === "selection" && isEmpty()) tell("Nothing is selected, so this is silent. Press 1 to hear everything.");
+}
+
+function holdAtCursor() {
+  const { heard, cursor } = state;
+  const { what } = heard;
+  hush();
+  start(
+    isRecorded(what.source)
+      ? new Grains(what, ownTime(heard, cursor))
+      : new Live({ ...material(what), start: cursor, held: true }, heard),
+    true,
+  );
 }
 
 /** Holds the playhead, which then sounds the moment that it is moved to until it is let go. */
 export function hold(seconds) {
   stop();
   set({ cursor: Math.max(seconds, 0) });
-  const mine = start(new Live({ ...heard(), start: state.cursor, held: true }));
+  holdAtCursor();
   return {
     move(to) {
       set({ cursor: Math.max(to, 0) });
-      mine.tell({ target: state.cursor });
+      if (main?.held) main.voice.tell({ target: ownTime(main.heard, state.cursor) });
     },
-    release: () => voice === mine && stop(),
+    release: () => main?.held && stop(),
   };
+}
+
+/** Ends a brief sample. */
+export function hush() {
+  aside?.stop();
+  aside = null;
+}
+
+function startAside(voice) {
+  hush();
+  (aside = voice).play().catch((error) => aside === voice && complain(error));
+  return voice;
 }
 
 /** One partial alone, from about this time. */
 export function audition(index, seconds) {
-  if (state.playing) return;
+  if (main) return;
   const { component, birth, death } = state.sound;
   const flags = Uint8Array.from(component, (own) => own === component[index]);
   const from = Math.max(Math.min(seconds, death[index] - GLIMPSE[0]), birth[index]);
-  start(new Live({ flags, start: from, end: Math.min(death[index], from + GLIMPSE[1]) }));
+  const times = { start: from, end: Math.min(death[index], from + GLIMPSE[1]) };
+  startAside(new Live({ flags, ...times }, { speed: 1, transposition: 0 }));
+}
+
+/** The start of some notes: `alone`, or else as they are among the others. */
+export function glimpse(numbers, alone) {
+  const { notes, heard } = state;
+  if (main || !numbers.length || (!alone && isRecorded(heard.what.source))) return;
+  const { onset, offset } = notes[numbers[0]];
+  const times = { start: onset, end: Math.min(Math.max(offset, onset + GLIMPSE[0]), onset + GLIMPSE[1]) };
+  startAside(new Stream(alone ? asked("selection", { notes: numbers }) : heard.what, times));
+}
+
+/** A note, for as long as it is dragged. It can be told its `semitones`. */
+export function carry(number) {
+  const { onset, offset } = state.notes[number];
+  return startAside(new Repeated(asked("selection", { notes: [number] }), onset, offset));
 }
 
 /** Follows the playhead off either edge, but does not drag back a view that the user has moved. */
 function turnPage() {
-  const x = state.view.x(voice.time);
+  const x = state.view.x(now());
   const hasLeft = wasInView && (x > state.view.width || x < -1);
-  if (state.follow && hasLeft && !state.outline && !state.dragged) pan(x, 0);
-  wasInView = state.view.x(voice.time) >= -1 && voice.time <= state.view.end;
+  if (state.follow && hasLeft && !state.outline && !state.dragged && !state.moved) pan(x, 0);
+  wasInView = state.view.x(now()) >= -1 && now() <= state.view.end;
 }
 
 function drawPlayhead() {
-  const time = state.playing && voice ? voice.time : state.cursor;
+  const time = main && !main.held ? now() : state.cursor;
   $("playhead").style.transform = `translateX(${Math.round(state.view.x(time))}px)`;
   $("clock").textContent = clockText(time);
 }
 
-function retune() {
-  $("speed-shown").textContent = `×${state.speed}`;
-  $("transposition-shown").textContent = `${state.transposition ? signed(state.transposition) : 0} st`;
-  if (voice instanceof Live) voice.tell(tuning());
-  else if (state.playing && voice instanceof Stream && isSynthesised()) play(voice.time);
+/** Whatever has changed, it goes on from the same place in the music. */
+function obey() {
+  const { heard } = state;
+  hush();
+  if (!main) return;
+  const untuned = (each) => JSON.stringify({ ...each, speed: 0, transposition: 0 });
+  if (main.voice instanceof Live && (isLive(heard) || main.held) && untuned(heard) === untuned(main.heard)) {
+    return ((main.heard = heard), main.voice.tell(tuning(heard)));
+  }
+  restart();
+}
+
+function restart() {
+  const { heard, cursor } = state;
+  if (main.held) holdAtCursor();
+  else play(heard.id === main.heard.id ? carried(now(), main.heard.timeline, heard.timeline) : cursor);
 }
 
 function showSliders() {
-  $("speed").disabled = $("transposition").disabled = !isSynthesised();
+  const { speed, transposition, what } = state.heard;
+  $("speed-shown").textContent = `×${speed}`;
+  $("transposition-shown").textContent = `${transposition ? signed(transposition) : 0} st`;
+  $("speed").disabled = $("transposition").disabled = isRecorded(what.source);
+  $("speed").valueAsNumber = state.speed ? Math.log2(state.speed) : Number($("speed").min);
+  $("transposition").valueAsNumber = state.transposition;
 }
 
 const sliders = {
@@ -152,13 +231,11 @@ const sliders = {
 };
 for (const [name, convert] of Object.entries(sliders)) {
   $(name).oninput = () => set({ [name]: convert($(name).valueAsNumber) });
-  $(`${name}-shown`).onclick = () => set({ [name]: convert(($(name).valueAsNumber = 0)) });
+  $(`${name}-shown`).onclick = () => set({ [name]: convert(0) });
 }
 
-const again = () => (state.playing ? play(voice.time) : stop());
 watch(["view", "cursor", "playing"], drawPlayhead);
-watch(["source", "sound", "loop"], again);
-watch(["selection"], () => state.playing && state.source === "selection" && again());
-watch(["speed", "transposition"], retune);
-watch(["source"], showSliders);
+watch(["heard"], obey);
+watch(["heard"], showSliders);
+watch(["sound"], () => main?.voice instanceof Live && restart());
 watch(["follow"], () => (wasInView = true));

@@ -5,7 +5,8 @@ import { dragging, drawing, panning, scrubbing, seeking, selecting } from "./ges
 import { partialAt } from "./hit.js";
 import { draggingMarker, markerAt } from "./markers.js";
 import { pan, zoom } from "./navigation.js";
-import { draggingNote, noteAt } from "./notes.js";
+import { boxingNotes, draggingNote, sketchingNote } from "./note-gestures.js";
+import { noteAt } from "./notes.js";
 import { isGrabbed, pointAt, pointAway } from "./readout.js";
 import { modeOf } from "./selection.js";
 import { set, state, watch } from "./state.js";
@@ -34,9 +35,11 @@ function gestureFor(event, from) {
   if (isBeside(from)) return panning(from, 0, 1);
   if (!event.button && state.tool === "scrub") return scrubbing(from);
   if (event.button > 0 || state.tool === "pan" || isBusy()) return panning(from);
-  if (noteAt(...from) >= 0) return draggingNote(from, noteAt(...from), event);
-  set({ chosen: [] });
-  const [under, mode] = [partialAt(state.sound, state.view, ...from), modeOf(event)];
+  const mode = modeOf(event);
+  if (noteAt(...from)) return draggingNote(from, noteAt(...from), mode);
+  if (state.showing === "notes")
+    return state.correcting && mode === "new" ? sketchingNote(from) : boxingNotes(from, mode);
+  const under = partialAt(state.sound, state.view, ...from);
   if (state.tool === "draw") return drawing(from, under);
   const grabs = isGrabbed(under, ...from) && mode === "new";
   return grabs ? dragging(from, under) : selecting(from, under, mode);
@@ -47,13 +50,13 @@ export function abandon() {
   if (!press) return false;
   press.gesture.over?.();
   press = null;
-  set({ outline: null, stroke: null, dragged: null, moved: null });
+  set({ outline: null, stroke: null, dragged: null, moved: null, sketch: null });
   pointAway();
   return true;
 }
 
 function down(event) {
-  if (event.target.closest("#messages, #trial")) return;
+  if (event.target.closest("#messages, .banner")) return;
   const from = pointOf(event);
   press = { from, gesture: gestureFor(event, from), isDrag: false };
   $("plot").setPointerCapture(event.pointerId);
@@ -103,5 +106,5 @@ export function followPointer() {
   for (const [name, handler] of Object.entries(handlers))
     $("stage").addEventListener(name, handler, { passive: false });
   $("stage").addEventListener("contextmenu", (event) => event.preventDefault());
-  watch(["sound"], abandon);
+  watch(["notes", "showing", "correcting"], () => press?.gesture.outlastsEdits || abandon());
 }

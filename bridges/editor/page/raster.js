@@ -2,6 +2,7 @@
 // Each pixel keeps the highest code (see palette.js), so the loud and the selected lie on top in any order of drawing.
 
 import { opacity, pixelTable, SELECTED, SHADES } from "./palette.js";
+import { isInside } from "./regions.js";
 import { isWithin, rowAt } from "./sound.js";
 import { clamp, decibels } from "./units.js";
 
@@ -19,22 +20,22 @@ const thickness = new Float32Array(SHADES);
 let codes = new Uint16Array(0);
 let width = 0;
 let height = 0;
-let clip = null; // a region's box, and whether what is `within` it is drawn or what is not
+let clip = null; // the regions' `boxes`, and whether what is `within` them is drawn or what is not
 let side = -1; // the shade of the partial that is being drawn, if that shows its side
 const tables = {};
 
 /** `view` is in the screen's own pixels, `scale` of them to a CSS pixel. `warped` is `view.warp` of each frequency. */
-export function rasterize(sound, warped, flags, view, { loudest, depth, scale, dragged, region, light, stereo }) {
+export function rasterize(sound, warped, flags, view, { loudest, depth, scale, dragged, regions, light, stereo }) {
   prepare(view, loudest, depth, scale);
   const [right, down] = (dragged ?? [0, 0]).map((pixels) => pixels * scale);
   const moved = dragged ? view.with(view.region(-right, -down, width - right, height - down)) : view;
   const draw = (i, seen, selected, within) => {
-    clip = region && flags[i] && { box: boxOf(region, seen), within };
+    clip = regions.length && flags[i] && { boxes: boxesOf(regions, seen), within };
     side = stereo && !selected ? Math.round((SHADES - 1) * sound.side[i]) : -1;
     if (isWithin(sound, i, seen)) trace(sound, warped, i, seen, selected);
   };
   for (let i = 0; i < sound.count; i++) {
-    if (!flags[i] || region) draw(i, view, 0, false);
+    if (!flags[i] || regions.length) draw(i, view, 0, false);
     if (flags[i]) draw(i, moved, 1, true);
   }
   const table = (tables[[light, stereo]] ??= pixelTable({ light, stereo }));
@@ -43,12 +44,11 @@ export function rasterize(sound, warped, flags, view, { loudest, depth, scale, d
   return new ImageData(new Uint8ClampedArray(pixels.buffer), width, height);
 }
 
-const boxOf = ([start, end, low, high], view) => [view.x(start), view.x(end), view.y(high), view.y(low)];
+/** The regions, in pixels. */
+const boxesOf = (regions, view) =>
+  regions.map(([adds, start, end, low, high]) => [adds, view.x(start), view.x(end), view.y(high), view.y(low)]);
 
-function isClipped(x, y) {
-  const { box, within } = clip;
-  return within !== (box[0] <= x && x <= box[1] && box[2] <= y && y <= box[3]);
-}
+const isClipped = (x, y) => clip.within !== isInside(clip.boxes, x, y);
 
 function prepare(view, loudest, depth, scale) {
   ({ width, height } = view);

@@ -2,9 +2,11 @@
 
 import { $ } from "./dom.js";
 import { partialAt } from "./hit.js";
+import { lineOf, nameOf, noteAt } from "./notes.js";
+import { isInside } from "./regions.js";
 import { chordAt } from "./sound.js";
 import { set, state, watch } from "./state.js";
-import { decibels, keyName, levelText, pitchText } from "./units.js";
+import { decibels, keyName, levelText, pitchText, signed } from "./units.js";
 
 const GAP = 16; // pixels from the pointer
 const CHORD = 6; // notes at most
@@ -20,13 +22,26 @@ export function showBeside(x, y, text) {
 export function isGrabbed(under, x, y) {
   const { selection, view, tool } = state;
   if (!["box", "lasso", "region"].includes(tool)) return false;
-  if (!selection.region) return Boolean(under && selection.flags[under.index]);
-  const [start, end, low, high] = selection.region;
-  return start <= view.seconds(x) && view.seconds(x) <= end && low <= view.hertz(y) && view.hertz(y) <= high;
+  if (selection.regions.length) return isInside(selection.regions, view.seconds(x), view.hertz(y));
+  return Boolean(under && selection.flags[under.index]);
 }
 
 function showChord(seconds = state.cursor) {
-  $("chord").textContent = chordAt(state.sound, seconds, CHORD).map(keyName).join(" ");
+  const { showing, notes, sound } = state;
+  const sounding = () =>
+    notes.filter(({ onset, offset }) => onset <= seconds && seconds < offset).map(({ hertz }) => hertz);
+  const names =
+    showing === "notes"
+      ? sounding()
+          .sort((a, b) => a - b)
+          .map(nameOf)
+      : chordAt(sound, seconds, CHORD).map(keyName);
+  $("chord").textContent = names.join(" ");
+}
+
+export function noteText({ onset, offset, hertz, voice }) {
+  const cents = Math.round(100 * (lineOf(hertz) - Math.round(lineOf(hertz))));
+  return `${nameOf(hertz)} ${signed(cents)}¢   ${hertz.toFixed(1)} Hz\n${onset.toFixed(3)} to ${offset.toFixed(3)} s · voice ${voice}`;
 }
 
 export function pointAway() {
@@ -37,8 +52,10 @@ export function pointAway() {
 
 export function pointAt(x, y) {
   const { sound, view, file } = state;
-  const found = partialAt(sound, view, x, y);
-  if (found) {
+  const [note, found] = [noteAt(x, y), state.showing === "partials" && partialAt(sound, view, x, y)];
+  if (note) {
+    showBeside(x, y, noteText(state.notes[note.number]));
+  } else if (found) {
     const { index, time, frequency, amplitude } = found;
     const about = [`${time.toFixed(3)} s`, `lasts ${(sound.death[index] - sound.birth[index]).toFixed(2)} s`];
     if (sound.label[index]) about.push(`label ${sound.label[index]}`);
@@ -48,10 +65,10 @@ export function pointAt(x, y) {
   } else {
     pointAway();
   }
-  $("plot").dataset.over = isGrabbed(found, x, y) ? "selected" : "";
+  $("plot").dataset.over = note && note.end !== null ? "end" : note || isGrabbed(found, x, y) ? "selected" : "";
   showChord(view.seconds(x));
   $("pointer").textContent = `${view.seconds(x).toFixed(3)} s   ${pitchText(view.hertz(y))}`;
 }
 
-watch(["view", "sound"], pointAway);
-watch(["cursor", "sound"], () => showChord());
+watch(["view", "notes"], pointAway);
+watch(["cursor", "notes", "showing"], () => showChord());

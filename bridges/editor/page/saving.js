@@ -3,6 +3,7 @@
 import { openForm } from "./dialogs.js";
 import { $, offer } from "./dom.js";
 import { change } from "./editing.js";
+import { scale } from "./notes.js";
 import { state } from "./state.js";
 
 const form = $("saving").querySelector("form");
@@ -10,18 +11,25 @@ const { kind, format, variant, file, noteOptions, notes, count, tuning, confirm 
 
 const PATCHES = ["supercollider", "max", "pd"]; // each is a folder
 
-let stem = []; // the sound that was last saved, and the stem of the name that it was given
+let isSave = false; // and no export
+let chosenTuning = null; // by the user, which then stays
+const stems = new Map(); // of the name that each sound was last written under
 
 function extensionOf(name, among = Object.values(state.file.extensions).flat()) {
   return among.find((extension) => name.toLowerCase().endsWith(extension));
 }
 
 const stemOf = (name) => name.slice(0, name.length - (extensionOf(name)?.length ?? 0));
+const formats = () => state.file.extensions[isSave ? "saved" : kind.value] ?? [""];
+
+/** A field that is hidden must not hold the form up. */
+const showField = (control, isShown) => (control.parentElement.hidden = control.disabled = !isShown);
 
 function showVariants() {
-  const [names, chosen] = [state.file.variants[format.value] ?? [], variant.value];
+  const names = (!isSave && kind.value === "partials" && state.file.variants[format.value]) || [];
+  const chosen = variant.value;
   offer(variant, names).selectedIndex = Math.max(names.indexOf(chosen), 0);
-  variant.parentElement.hidden = names.length < 2;
+  showField(variant, names.length > 1);
 }
 
 function showFormat() {
@@ -30,23 +38,23 @@ function showFormat() {
 }
 
 function showKind() {
-  const known = state.file.extensions[kind.value] ?? [""];
-  format.parentElement.hidden = PATCHES.includes(kind.value);
-  offer(format, known).value = extensionOf(file.value, known) ?? known[0];
-  noteOptions.hidden = noteOptions.disabled = kind.value !== "notes";
-  $("saving-title").textContent = confirm.textContent = kind.value === "partials" ? "Save" : "Export";
+  showField(kind, !isSave);
+  showField(format, isSave || !PATCHES.includes(kind.value));
+  offer(format, formats()).value = (kind.value !== "notes" && extensionOf(file.value, formats())) || formats()[0];
+  noteOptions.hidden = noteOptions.disabled = isSave || kind.value !== "notes";
+  $("saving-title").textContent = confirm.textContent = isSave ? "Save" : "Export";
+  $("kept").hidden = !isSave;
   showFormat();
 }
 
 /** A melody is written in semitones, as the command line writes it. */
 function showNotes() {
-  const isMelody = ["melody", "shown"].includes(notes.value);
-  tuning.value = isMelody || notes.value === "chords" ? "plain" : "mpe";
-  count.parentElement.hidden = isMelody;
+  tuning.value = chosenTuning ?? (notes.value === "partials" ? "mpe" : "plain");
+  showField(count, !["melody", "shown"].includes(notes.value));
 }
 
 function followName() {
-  format.value = extensionOf(file.value, state.file.extensions[kind.value] ?? []) ?? format.value;
+  format.value = extensionOf(file.value, formats()) ?? format.value;
   showVariants();
 }
 
@@ -57,56 +65,51 @@ function mayReplace(reason) {
   return new Promise((resolve) => ($("replacing").onclose = () => resolve($("replacing").returnValue === "yes")));
 }
 
-/** The extension has the last word, even if it is of another kind. */
-function settleName() {
-  const { extensions } = state.file;
-  if (PATCHES.includes(kind.value)) return file.value;
-  const name = extensionOf(file.value) ? file.value : file.value + format.value;
-  kind.value = [kind.value, ...Object.keys(extensions)].find((key) => extensionOf(name, extensions[key]));
-  file.value = name;
-  showKind();
-  file.value = name; // as it was typed, capitals and all
-  return name;
-}
-
-async function write(fields, replace = false) {
+async function write(request, fields, replace = false) {
   const stoppable = ["sound", "notes"].includes(fields.kind);
   try {
-    await change(`Saving ${fields.name}`, "save", () => ({ ...fields, replace }), { stoppable });
+    await change(`Writing ${fields.name}`, request, () => ({ ...fields, replace }), { stoppable });
   } catch (error) {
     if (!error.exists) throw error;
-    return (await mayReplace(error.message)) && write(fields, true);
+    return (await mayReplace(error.message)) && write(request, fields, true);
   }
-  stem = [state.file.name, stemOf(fields.name)];
+  stems.set(state.file.id, stemOf(fields.name));
 }
 
-function save() {
-  const name = settleName();
+/** In an export the extension has the last word, even if it is of another kind. */
+function submit() {
+  if (!isSave && PATCHES.includes(kind.value)) return write("export", { kind: kind.value, name: file.value });
+  const name = extensionOf(file.value) ? file.value : file.value + format.value;
+  if (isSave) return write("save", { name });
+  const { extensions } = state.file;
+  const own = [kind.value, ...Object.keys(extensions)].find((key) => extensionOf(name, extensions[key]));
   const options = {
-    partials: { variant: variant.selectedIndex ? variant.value : null },
-    notes: { notes: notes.value, count: count.valueAsNumber, style: tuning.value },
-  }[kind.value];
-  return write({ kind: kind.value, name, ...options });
+    partials: { variant: variant.selectedIndex > 0 ? variant.value : null },
+    notes: { notes: notes.value, count: count.valueAsNumber || 1, style: tuning.value, scale: scale() },
+  }[own];
+  return write("export", { kind: own, name, ...options });
 }
 
-export const saveAgain = () => write({ kind: "partials", ...state.file.saved });
+export const saveAgain = () => write("save", { name: state.file.saved });
 
-export function openSaving(what) {
-  kind.value = what;
-  file.value = what !== "partials" && stem[0] === state.file.name ? stem[1] : state.file.suggestion;
-  const [shown, hasNotes] = [notes.options[0], state.file.transcribed.length > 0];
+/** With nothing to export, it saves. */
+export function openSaving(what = null) {
+  isSave = !what;
+  kind.value = what ?? kind.value;
+  variant.selectedIndex = 0;
+  file.value = (!isSave && stems.get(state.file.id)) || state.file.suggestion;
+  const [shown, hasNotes] = [notes.options[0], state.notes.length > 0];
   shown.hidden = shown.disabled = !hasNotes;
-  if (hasNotes || shown.selected) {
-    notes.selectedIndex = hasNotes ? 0 : 1;
-    showNotes();
-  }
+  if (hasNotes || shown.selected) notes.selectedIndex = hasNotes ? 0 : 1;
   $("folder").textContent = state.file.folder;
+  showNotes();
   showKind();
-  openForm($("saving"), () => save());
+  openForm($("saving"), submit);
   file.setSelectionRange(0, stemOf(file.value).length);
 }
 
 kind.onchange = showKind;
 notes.onchange = showNotes;
+tuning.onchange = () => (chosenTuning = tuning.value);
 format.onchange = showFormat;
 file.oninput = followName;

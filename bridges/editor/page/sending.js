@@ -1,4 +1,4 @@
-// Playing the present sound through SuperCollider or OSC. While it goes on, an edit is sent too.
+// Playing what heard.js says through SuperCollider or OSC.
 
 import { ask } from "./api.js";
 import { pause } from "./audio.js";
@@ -8,41 +8,48 @@ import { complain } from "./messages.js";
 import { set, state, watch } from "./state.js";
 import { work } from "./work.js";
 
-const GLANCE = 0.3; // seconds between looks at whether it goes on
+const GLANCE = 0.1; // seconds between looks at whether it goes on
 const STREAM_PORT = "57301";
 const { target, address, repeat } = $("sending").querySelector("form").elements;
 
-let latest = 0;
+let isWatched = false;
+let isBehind = false;
 
-async function send() {
-  const mine = ++latest;
-  const { cursor, speed, transposition } = state;
-  const controls = {
-    position: cursor < state.file.duration ? cursor : 0,
-    rate: speed,
-    transpose: transposition,
-    loop: Number(repeat.checked),
-  };
-  const fields = { target: target.value, address: address.value.trim() || (target.selectedIndex ? STREAM_PORT : "") };
-  set({ sending: false });
-  await work("Sending", () => ask("send", { step: state.file.step, ...fields, controls }));
-  set({ sending: true });
-  follow(mine)
-    .catch(complain)
-    .finally(() => mine === latest && set({ sending: false }));
+function programme() {
+  const { what, loop, speed, transposition } = state.heard;
+  return { heard: what, loop, speed, transposition };
 }
 
-async function follow(mine) {
-  for (let goesOn = true; goesOn && mine === latest; await pause(GLANCE)) {
-    const answer = await ask("sending");
-    if (answer.problem) throw new Error(answer.problem);
-    ({ goesOn } = answer);
+async function send() {
+  const where = { target: target.value, address: address.value.trim() || (target.selectedIndex ? STREAM_PORT : "") };
+  await work("Sending", () =>
+    ask("send", { ...where, position: state.cursor, repeat: repeat.checked, ...programme() }),
+  );
+  followSending();
+}
+
+/** For as long as it goes on, it is told of every change. */
+export async function followSending() {
+  if (isWatched) return;
+  set({ sending: (isWatched = true) });
+  try {
+    for (let goesOn = true; goesOn; await pause(GLANCE)) {
+      const request = isBehind ? ask("send_on", programme()) : ask("sending");
+      isBehind = false;
+      const answer = await request;
+      if (answer.problem) throw new Error(answer.problem);
+      ({ goesOn } = answer);
+    }
+  } catch (error) {
+    complain(error);
+    await ask("sending", { stop: true }).catch(() => {});
   }
+  set({ sending: (isWatched = false) });
 }
 
 export const toggleSending = () => (state.sending ? ask("sending", { stop: true }) : openForm($("sending"), send));
 
 target.onchange = () => (address.placeholder = target.selectedIndex ? STREAM_PORT : "none: start a server");
 target.onchange();
-watch(["sound"], () => state.sending && send().catch(complain));
+watch(["heard"], () => (isBehind = true));
 watch(["sending"], () => ($("send").textContent = state.sending ? "Stop sending" : "Send…"));

@@ -7,7 +7,7 @@ const TURN = 2 * Math.PI;
 const CHORD_DEPTH = 1e-4; // of the power of a chord's loudest note
 
 /** From the bytes of display.py's `columns`. */
-export function readSound(bytes, channels) {
+export function readSound(bytes, { channels, step }) {
   const [count, rows] = new Int32Array(bytes, 0, 2);
   let position = 8;
   const take = (Type, length) => {
@@ -18,6 +18,7 @@ export function readSound(bytes, channels) {
   const sound = {
     count,
     channels,
+    step,
     time: take(Float64Array, rows),
     frequency: take(Float32Array, rows),
     amplitude: take(Float32Array, rows),
@@ -26,6 +27,7 @@ export function readSound(bytes, channels) {
     label: take(Int32Array, count),
     channel: take(Int32Array, count),
     component: take(Int32Array, count), // the same for one track's partials in several channels
+    note: take(Int32Array, count),
   };
   Object.assign(sound, extremes(sound));
   return { ...sound, side: sidesOf(sound) };

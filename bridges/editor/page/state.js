@@ -2,23 +2,33 @@
 
 export const state = {
   file: null, // the server's account of what is open: see Api.state
-  sound: null, // see sound.js
+  sound: null, // its partials: see sound.js. While notes are shown, they may be those of an earlier step.
   layers: null, // its noise, attacks and outline: see there too
-  selection: null, // { flags: one a partial, count, noise, region: [start, end, low, high] or null }
+  notes: [], // see notes.js
+  selection: null, // see selection.js
+  showing: "partials", // or "notes"
+  correcting: false, // whether edits of notes change what was heard, and not the sound
+  key: "", // whose lines are shown, or nothing for the one that was found
+  concert: false, // whether they are at A = 440 Hz, and not in the sound's own tuning
+  snap: true,
   view: null, // see view.js
   mode: "new", // how a new selection meets the present one
   tool: "box",
-  source: "everything", // what plays
+  source: "everything",
+  muted: [], // voices
+  soloed: [],
+  heard: null, // all that decides what sounds: see heard.js
   playing: false,
   cursor: 0, // seconds: where playing starts
   loop: null, // [start, end] seconds
+  loopsSelection: false, // whether the loop follows the selection through edits
   follow: true, // whether the view follows the playhead
   speed: 1, // of playing, which edits nothing
   transposition: 0, // semitones, likewise
   sending: false, // to SuperCollider or over OSC
   tab: "edit",
-  chosen: [], // the numbers of notes
-  moved: null, // { number, note } that is being dragged
+  moved: null, // how the selected notes are being dragged: { semitones, seconds, length }
+  sketch: null, // a note that is being drawn
   light: false, // the theme
   stereo: false, // whether partials are coloured by their side
   noiseShown: false,

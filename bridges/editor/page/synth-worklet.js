@@ -1,8 +1,9 @@
-// The page's own synthesiser, for what must follow the hand: scrubbing, loops, and changes of speed or pitch.
+// The page's own synthesiser, for what must follow the hand: scrubbing, and changes of speed or pitch.
 // It is told, in messages or in its options: the `sound` and its `layers`; what to `play`, or null; the `speed`; the
 // `ratio` of transposition; and the `target` of a hand that holds the playhead.
 
 import { Hiss } from "./hiss.js";
+import { isInside } from "./regions.js";
 import { phaseAt, valueAt } from "./sound.js";
 
 const TURN = 2 * Math.PI;
@@ -60,8 +61,8 @@ class Synth extends AudioWorkletProcessor {
   }
 
   isHeard(time, hertz) {
-    const { region } = this.what;
-    return !region || (region[0] <= time && time <= region[1] && region[2] <= hertz && hertz <= region[3]);
+    const { regions } = this.what;
+    return !regions?.length || isInside(regions, time, hertz);
   }
 
   /** At its own speed and pitch a partial follows its recorded phases, and otherwise its frequencies. */
@@ -102,7 +103,7 @@ class Synth extends AudioWorkletProcessor {
     this.hiss.add(sides, layers, to, { ratio, gain: fader, isMono: this.sound.channels === 1, isHeard });
     for (const attack of to > from ? layers.attacks : []) {
       const starts = from <= Math.max(attack.start, 0) && attack.start < to;
-      if (starts && this.isHeard(to, this.what.region?.[2])) this.bursts.push({ ...attack, place: 0 });
+      if (starts && this.isHeard(to, this.what.regions?.[0]?.[3])) this.bursts.push({ ...attack, place: 0 });
     }
     for (const burst of this.bursts) {
       const { samples, gains } = burst;

@@ -1,6 +1,6 @@
 // Which times, frequencies and notes get a label: as many round ones as there is room for.
 
-import { clockText, hertzOf, keyOf } from "./units.js";
+import { clockText, keyOf } from "./units.js";
 
 const TIME_ROOM = 80; // pixels between labels
 const HERTZ_ROOM = 34;
@@ -56,7 +56,7 @@ export function keysInView(view) {
   return multiples(1, Math.max(12, keyOf(view.low) - 0.5), Math.max(12, keyOf(view.high) + 0.5));
 }
 
-export function noteTicks(view) {
+export function noteTicks(view, hertzOf) {
   const keys = keysInView(view).reverse();
   const ranked = [[0], [7], [4], [2, 9], [5, 11], [1, 3, 6, 8, 10]].map((degrees) =>
     keys.filter((key) => degrees.includes(key % 12)),

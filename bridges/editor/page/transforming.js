@@ -5,29 +5,47 @@ import { ask } from "./api.js";
 import { $, colour, element, freshContext, offer, onSubmit } from "./dom.js";
 import { change } from "./editing.js";
 import { complain } from "./messages.js";
+import { withNotes } from "./note-editing.js";
 import { togglePlaying } from "./player.js";
-import { encode, NOTHING } from "./selection.js";
-import { state, watch } from "./state.js";
+import { encode, isEmpty, selectedSpan } from "./selection.js";
+import { set, state, watch } from "./state.js";
 import { clamp } from "./units.js";
 
+const FILES = { scala: "a .scl file", follow: "a MIDI file" }; // the steps that take a file, and no open sound
 const CURVE = 33; // points of a morph's curve
 const { step: chooser, text, other } = $("transforming").elements;
 
 let steps = [];
 let waiting = null; // the try that is next in turn, which a newer one replaces
 let curve = null;
+let tried = null; // which control made the trial: "step", "strongest" or "morph"
 
 const titled = (name) => name[0].toUpperCase() + name.slice(1).replace(/[-_]/g, " ");
 
-function attempt(request, fields) {
-  const isQueued = waiting?.request === request;
-  const mine = Object.assign(isQueued ? waiting : (waiting = { request }), { fields });
+/** What is tried is heard, whatever was heard before. */
+function attempt(control, request, fields) {
+  const isQueued = waiting?.control === control;
+  const mine = Object.assign(isQueued ? waiting : (waiting = { control }), { fields });
   if (isQueued) return mine.done;
   const latest = () => {
     if (waiting === mine) waiting = null;
     return mine.fields();
   };
-  return (mine.done = change("Trying", request, latest).then(() => true, complain));
+  const heard = () => {
+    tried = control;
+    if (state.source !== "selection" || isEmpty()) set({ source: "everything" });
+    return true;
+  };
+  return (mine.done = change("Trying", request, latest).then(heard, complain).finally(resetIdle));
+}
+
+/** A slider shows the trial that it made, and nothing else. */
+function resetIdle() {
+  if (waiting) return;
+  const holds = (control) => state.file.onTrial && tried === control;
+  if (!holds("strongest")) [$("strongest").value, $("strongest-shown").textContent] = [$("strongest").max, "all"];
+  if (!holds("morph")) [$("morph").value, curve] = [0, null];
+  drawCurve();
 }
 
 export const endTrial = (keep) => change("Editing", "end_trial", () => ({ keep })).catch(complain);
@@ -49,31 +67,33 @@ async function showStep() {
   text.parentElement.hidden = !takes || takes === "FILE";
   other.hidden = takes !== "FILE";
   $("modifiers").replaceChildren(
-    ...Object.entries(modifiers).map(([key, usual]) =>
-      typeof usual === "boolean"
-        ? element(
-            "label",
-            { className: "minor" },
-            element("input", { name: key, type: "checkbox", checked: usual }),
-            titled(key),
-          )
-        : element(
-            "label",
-            { className: "unit" },
-            titled(key),
-            element("input", { name: key, value: usual ?? "", placeholder: key === "kbm" ? "none" : "auto" }),
-          ),
-    ),
+    ...Object.entries(modifiers).map(([key, [usual, title]]) => {
+      const isFlag = typeof usual === "boolean";
+      const look = isFlag
+        ? { type: "checkbox", checked: usual }
+        : { value: usual ?? "", placeholder: key === "kbm" ? "none" : "auto" };
+      const parts = [titled(key), element("input", { name: key, ...look })];
+      return element("label", { className: isFlag ? "minor" : "unit", title }, ...(isFlag ? parts.reverse() : parts));
+    }),
   );
-  if (name === "scala") offer(other, (await ask("files")).tunings).disabled = false;
+  if (name in FILES) offer(other, (await ask("files"))[name]).disabled = false;
   else offerOthers(other);
 }
 
+function showScope() {
+  const [span, { notes }] = [selectedSpan(), state.selection];
+  $("scope").textContent = isEmpty()
+    ? "On the whole sound."
+    : notes.length
+      ? "On the selected notes."
+      : `On the selection. Times count from its start, at ${(span?.[0] ?? 0).toFixed(2)} s.`;
+}
+
 onSubmit($("transforming"), async (controls) => {
-  const { name, takes, modifiers } = steps[chooser.selectedIndex];
+  const { name, takes, modifiers, needsNotes } = steps[chooser.selectedIndex];
   if (takes === "FILE" && !other.value) {
     return complain(
-      new Error(name === "scala" ? "Put a .scl file in the editor's folder first." : "Open another sound first."),
+      new Error(name in FILES ? `Put ${FILES[name]} in the editor's folder first.` : "Open another sound first."),
     );
   }
   const values = Object.keys(modifiers).map((key) => [
@@ -81,14 +101,23 @@ onSubmit($("transforming"), async (controls) => {
     controls[key][controls[key].type === "checkbox" ? "checked" : "value"],
   ]);
   const fields = { name, text: (takes === "FILE" ? other : text).value, modifiers: Object.fromEntries(values) };
-  const worked = await attempt("transform", () => ({ ...fields, selection: encode(state.selection) }));
+  if (needsNotes && !(await withNotes().catch(complain))) return;
+  const worked = await attempt("step", "transform", () => ({ ...fields, selection: encode(state.selection) }));
   if (worked && !state.playing) togglePlaying();
 });
 
 $("strongest").oninput = () => {
   const count = Math.round(2 ** $("strongest").valueAsNumber);
-  $("strongest-shown").textContent = count;
-  attempt("transform", () => ({ name: "select-strongest", text: String(count), modifiers: {}, selection: NOTHING }));
+  const isAll = $("strongest").value === $("strongest").max;
+  $("strongest-shown").textContent = isAll ? "all" : count;
+  if (isAll) endTrial(false);
+  else
+    attempt("strongest", "transform", () => ({
+      name: "select-strongest",
+      text: String(count),
+      modifiers: {},
+      selection: null,
+    }));
 };
 
 function drawCurve() {
@@ -101,9 +130,10 @@ function drawCurve() {
 function morph() {
   const amount = () =>
     curve?.map((value, i) => [(i * state.file.untriedDuration) / (CURVE - 1), value]) ?? $("morph").valueAsNumber;
-  attempt("morph", () => ({ index: Number($("partner").value), amount: amount() }));
+  attempt("morph", "morph", () => ({ index: Number($("partner").value), amount: amount() }));
 }
 
+$("partner").onchange = () => state.file.onTrial && tried === "morph" && morph();
 $("morph").oninput = () => {
   curve = null;
   drawCurve();
@@ -148,6 +178,8 @@ watch(["file"], () => {
   $("tried").textContent = history[position].title;
   offerOthers($("partner"));
   $("morph").disabled = $("partner").disabled;
-  if (chooser.value !== "scala") offerOthers(other);
+  if (!(chooser.value in FILES)) offerOthers(other);
+  if (!onTrial) resetIdle();
 });
+watch(["selection"], showScope);
 watch(["tab", "light"], () => requestAnimationFrame(drawCurve));

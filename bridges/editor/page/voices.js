@@ -5,16 +5,16 @@ import { state } from "./state.js";
 
 let count = 0;
 
-export const tuning = () => ({ speed: state.speed, ratio: 2 ** (state.transposition / 12) });
+export const tuning = ({ speed, transposition }) => ({ speed, ratio: 2 ** (transposition / 12) });
 
-/** Through the page's synthesiser. `what` is its `play`: start, end, loop, held, flags, region and noise. */
+/** Through the page's synthesiser. `what` is its `play`: start, end, loop, held, flags, regions and noise. */
 export class Live {
   #id = ++count;
   #port = synthPort();
   #finish = () => {};
 
-  constructor(what) {
-    Object.assign(this, { what, time: what.start });
+  constructor(what, manner) {
+    Object.assign(this, { what, manner, time: what.start });
   }
 
   tell(message) {
@@ -31,7 +31,7 @@ export class Live {
           if (ended) resolve();
         };
       }, reject);
-      this.tell({ ...tuning(), play: { ...this.what, id: this.#id } });
+      this.tell({ ...tuning(this.manner), play: { ...this.what, id: this.#id } });
     });
   }
 
@@ -53,7 +53,7 @@ export class Silent {
     const { end, loop } = this.what;
     for (let last = performance.now(); !this.#stopped && this.time < end;) {
       await pause(0.02);
-      this.time += (state.speed * (performance.now() - last)) / 1000;
+      this.time += (state.heard.speed * (performance.now() - last)) / 1000;
       last = performance.now();
       if (loop && this.time >= end) this.time = loop[0];
     }

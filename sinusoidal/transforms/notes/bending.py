@@ -163,8 +163,25 @@ def _voice_bent(voice: Partials, phrases: list[_Phrase], bends: Mapping[int, Ben
         rows = slice(first := voice.offsets[place_of(piece).start], first + len(piece.time))
         return changed(piece, frequency=frequency[rows], phase=phase[rows]), piece.frequency
 
-    curve = _in_turn([phrase.semitones for phrase in phrases])
-    return under_envelope(voice, moved, curve, curve)
+    # An envelope is worked out from time 0 to the end, which around one note of a long sound is mostly silence.
+    present, curve = np.unique(voice.note), _in_turn([phrase.semitones for phrase in phrases])
+    start = max(min(voice.time.min(), voice.notes[present[0]].onset) // 1 - 1, 0)
+    notes = Notes(
+        tuple(replace(n, onset=n.onset - start, offset=n.offset - start) for n in (voice.notes[i] for i in present))
+    )
+    alone = changed(
+        voice,
+        time=voice.time - start,
+        notes=notes,
+        note=np.searchsorted(present, voice.note),
+        noise=(),
+        attacks=(),
+        markers=(),
+        duration=min(voice.time.max() + 1, voice.duration) - start,
+    )
+    curve = Curve(curve.time - start, curve.value)
+    alone = under_envelope(alone, moved, curve, curve)
+    return changed(alone, time=alone.time + start, notes=voice.notes, note=present[alone.note])
 
 
 def _add(

@@ -97,7 +97,10 @@ def _together(rest: Partials, parts: list[Partials]) -> Partials:
     """The notes keep their voices. The rest has the markers that the user named."""
     known, channels = {marker.name for marker in rest.markers} - {ATTACK}, max(p.channels for p in (rest, *parts))
     parts = [
-        replace(part, markers=tuple(m for m in part.markers if m.name not in known and _is_new(m, rest)))
+        replace(
+            part,
+            markers=tuple(m for m in set(part.markers) - set(rest.markers) if m.name not in known and _is_new(m, rest)),
+        )
         for part in parts
     ]
     whole = joined([on_channels(sound, channels) for sound in (rest, *parts)], new_voices=False)

@@ -27,9 +27,9 @@ def opened(browser, folder):
     faults = []
     with contextlib.ExitStack() as stack:
 
-        def opened(name="tones.sdif", width=1200, theme="dark"):
-            address = stack.enter_context(serving(desk := Desk(Document(name and Path(name)))))
-            page = stack.enter_context(browser.new_page(viewport={"width": width, "height": 800}, color_scheme=theme))
+        def opened(name="tones.sdif", width=1280, theme="dark", **settings):
+            address = stack.enter_context(serving(desk := Desk(Document(name and Path(name), **settings))))
+            page = stack.enter_context(browser.new_page(viewport={"width": width, "height": 600}, color_scheme=theme))
             page.on("pageerror", faults.append)
             page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
             page.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))

@@ -1,15 +1,12 @@
-"""Regions, the clipboard, drawing, markers, transforms and notes, in the editor's page."""
+"""Regions, the clipboard, drawing, markers and transforms, in the editor's page."""
 
-import base64
 from pathlib import Path
 
-import mido
 import numpy as np
 import pytest
-import soundfile
 from editing import tones
 from playwright.sync_api import expect
-from sounds import RATE, keys_of, legato
+from sounds import RATE
 
 import sinusoidal
 from bridges.steps import STEPS
@@ -17,24 +14,6 @@ from sinusoidal import transforms as tf
 
 LONG = [(0, 3, 220), (0, 3, 440), (0, 3, 660)]
 SHORT = [(1, 1.4, 1000), (2, 3, 1650)]
-
-
-def drop(editor, name, data):
-    made = """([name, text]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
-      return transfer;
-    }"""
-    transfer = editor.page.evaluate_handle(made, [name, base64.b64encode(data).decode()])
-    editor.page.dispatch_event("#plot", "drop", {"dataTransfer": transfer})
-    editor.settle()
-
-
-def open_another(editor, name):
-    editor.press("Control+o")
-    editor.page.locator("#opening select").select_option(name)
-    editor.click("Open", "#opening")
-    expect(editor.page.locator("#opening")).to_be_hidden()
 
 
 def test_a_region_cuts_partials_at_its_edges(opened):
@@ -58,7 +37,7 @@ def test_cut_copy_and_paste_within_a_sound_and_between_two(opened):
     editor.drag((0.2, 850))  # on nothing, which sets the cursor
     editor.press("Control+v", "Shift+ArrowUp", "Control+c")
     assert editor.outline() == sorted([*LONG, (0.2, 0.6, 2000), SHORT[1]])
-    open_another(editor, "other.sdif")
+    editor.open("other.sdif")
     editor.press("Control+v")
     assert editor.outline() == [(0, 0.4, 2000), (0, 3, 330)] and editor.selected() == [2000]
     editor.press("a", "Control+c")
@@ -143,6 +122,7 @@ def test_a_transform_is_heard_before_it_is_applied(opened):
     editor.click("Try")
     editor.click("Apply", "#trial")
     expect(page.locator("#trial")).to_be_hidden()
+    editor.click("Morph")
     for position in ("2", "1"):
         page.get_by_label("Strongest").fill(position)
     assert editor.outline() == [LONG[0], LONG[1]] and len(history.steps) == 3
@@ -154,11 +134,11 @@ def test_a_dropped_sound_opens_and_can_be_morphed_to_by_a_slider_or_a_curve(open
     tf.transpose(tones(), 2).save("elsewhere/tones.sdif")
     editor = opened()
     page = editor.page
-    drop(editor, "notes.sdif", b"no partials")
+    editor.drop("notes.sdif", b"no partials")
     expect(page.locator("#messages .problem")).to_contain_text("notes.sdif")
-    drop(editor, "tones.sdif", Path("elsewhere/tones.sdif").read_bytes())
+    editor.drop("tones.sdif", Path("elsewhere/tones.sdif").read_bytes())
     assert sorted(path.name for path in Path().glob("*.sdif")) == ["tones-2.sdif", "tones.sdif"]
-    editor.click("Transform")
+    editor.click("Morph")
     page.get_by_label("Morph", exact=True).fill("0.5")
     assert editor.outline()[0][2] == 233
     box = page.locator("#curve").bounding_box()
@@ -180,34 +160,6 @@ def test_with_no_file_it_starts_by_offering_the_folders(opened):
     assert len(editor.desk.documents) == 1
 
 
-def test_notes_are_corrected_and_exported_in_semitones(opened):
-    soundfile.write("tune.wav", legato([57.2, 60, 64, 62, 67], 0.5), RATE)
-    editor = opened("tune.wav")
-    page = editor.page
-    editor.click("Notes")
-    editor.click("Transcribe")
-    expect(page.locator("#note-count")).to_contain_text("5 notes")
-    editor.drag((0.95, 261.6))
-    assert editor.state("selection.region")[:2] == pytest.approx([0.7, 1.2], abs=0.04) and editor.selected()
-    editor.click("Split", "[data-tab=notes]")
-    editor.drag((1.1, 261.6), (1.1, 293.7))
-    editor.drag((1.45, 329.6))
-    editor.press("j")
-    editor.drag((2.45, 392))
-    editor.press("Delete")
-    notes = editor.document.history.step.notes
-    assert keys_of(notes)[:3] == [57, 60, 62] and len(notes) == 4 and notes[3].offset - notes[3].onset > 0.9
-    editor.click("Export these notes…")
-    for suffix in ("mid", "musicxml"):
-        page.get_by_label("Name").fill(f"fixed.{suffix}")
-        editor.press("Enter")
-        editor.click("Export these notes…")
-    editor.click("Cancel", "#saving")
-    assert [m.note for m in mido.MidiFile("fixed.mid") if m.type == "note_on"] == keys_of(notes)
-    assert "<lyric" not in Path("fixed.musicxml").read_text()
-    assert keys_of(editor.check_script()["notes"]) == keys_of(notes)
-
-
 @pytest.mark.parametrize(("kind", "pattern"), [("supercollider", "play.scd"), ("max", "*.maxpat"), ("pd", "*.pd")])
 def test_a_patch_is_exported(opened, kind, pattern):
     editor = opened()
@@ -216,3 +168,46 @@ def test_a_patch_is_exported(opened, kind, pattern):
     editor.click("Export", "#saving")
     expect(editor.page.locator("#messages")).to_contain_text("open")
     assert list(Path("tones-edited").glob(pattern))
+
+
+def test_a_second_try_takes_the_selection_as_it_is_now(opened):
+    editor = opened()
+    editor.drag((1.2, 1000))
+    editor.attempt("shift", "100")
+    editor.drag((0.5, 440))
+    editor.click("Try")
+    assert [hertz for *_, hertz in editor.outline()] == [220, 540, 660, 1100, 1650]
+    editor.check_script()
+
+
+def test_the_sliders_show_their_trial_and_nothing_else(opened):
+    for name, semitones in (("a.sdif", 2), ("b.sdif", -2)):
+        tf.transpose(tones(), semitones).save(name)
+    editor = opened("a.sdif")
+    page = editor.page
+    editor.open("b.sdif")
+    editor.open("tones.sdif")
+    editor.click("Morph")
+    page.get_by_label("Morph", exact=True).fill("1")
+    assert editor.outline()[0][2] == 247
+    page.get_by_label("Morph to").select_option("b.sdif")
+    assert editor.outline()[0][2] == 196
+    page.get_by_label("Strongest").fill("1")
+    assert len(editor.outline()) == 2 and page.get_by_label("Morph", exact=True).input_value() == "0"
+    page.get_by_label("Strongest").fill("9")
+    assert editor.sound is editor.document.history.step.unedited
+    page.get_by_label("Strongest").fill("1")
+    editor.press("Control+z")
+    expect(page.locator("#strongest-shown")).to_have_text("all")
+
+
+def test_a_line_is_drawn_on_from_a_partials_end_and_a_selection_is_marked(opened):
+    editor = opened()
+    editor.click("Draw")
+    editor.drag((1.2, 1000))
+    editor.drag((1.39, 1000), (1.7, 1000), (1.9, 1000))
+    (longer,) = (p for p in editor.sound if 900 < p.frequency[0] < 1100)
+    assert (longer.time[-1], np.interp(1.7, longer.time, longer.amplitude)) == pytest.approx((1.9, 0.1), abs=0.01)
+    editor.attempt("mark", "0.5:here")
+    assert editor.sound.markers == ((1.5, "here"),)
+    editor.check_script()

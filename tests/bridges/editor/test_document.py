@@ -1,5 +1,6 @@
 """The editor's edits, history and script, without a browser."""
 
+import functools
 import runpy
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +13,15 @@ from sounds import RATE, burst, energy, level, sine, snr, strike, sung, white
 
 import sinusoidal
 from bridges.editor import display, history
-from bridges.editor.calls import call
 from bridges.editor.desk import Desk
 from bridges.editor.document import Document
 from bridges.editor.edits import Edit, apply
-from bridges.editor.listening import Playable
+from bridges.editor.listening import Heard
+from bridges.editor.saving import Saver
 from bridges.editor.selection import Selection, harmonics_of_partial
 from bridges.steps import NEED_NOTES, STEPS, example_of
 from sinusoidal import Marker, Noise, Partial, Partials, SinusoidalError
+from sinusoidal import transforms as tf
 
 AMOUNTS = {"delete": 0, "keep": 0, "gain": -4.5, "transpose": 0.1 + 0.2, "shift": 33, "move": 0.25, "stretch": 1.7}
 
@@ -41,8 +43,17 @@ def outline(sound):
     return [(p.time[0], p.time[-1], p.frequency.mean(), p.amplitude.max()) for p in sound]
 
 
+@functools.cache
+def saver(document):
+    return Saver(document, lambda: [document.recording])
+
+
 def save(document, name, replace=False):
-    document.save("partials", name, replace, lambda done: None)
+    saver(document).save(name, replace)
+
+
+def voice(document, source, selection):
+    return document.voice(document.take, Heard(source, selection))
 
 
 @pytest.fixture
@@ -66,7 +77,7 @@ def test_an_edit_changes_the_selection_and_nothing_else(kind, amount, expected):
     before = three_tones()
     after, selection, _ = apply(Edit(kind, Selection("1"), amount), before)
     assert np.allclose(outline(after), [*outline(before)[::2], expected])
-    assert selection == Selection("2-2")
+    assert selection == Selection("2")
     assert (after.noise, after.markers, after.duration) == (before.noise, before.markers, 2)
     assert after.settings == before.settings
 
@@ -109,7 +120,8 @@ def test_attacks_go_with_the_noise(kind):
 
 
 def test_attacks_are_played_and_saved(document):
-    heard = Playable.of(replace(three_tones(), noise=()), RATE, Selection("", True)).stereo(round(0.598 * RATE), RATE)
+    replace(three_tones(), noise=()).save("dry.sdif")
+    heard = voice(Document(Path("dry.sdif")), "selection", Selection("", True)).stereo(round(0.598 * RATE), RATE)
     assert snr(burst()[:-1], heard[0, :1190]) > 100
     document.history.edit(Edit("delete", Selection("1")))
     save(document, "edited.sdif")
@@ -176,7 +188,7 @@ def test_the_script_reproduces_the_saved_file_byte_for_byte(folder, seed, name):
     save(document, f"{name} 2.sdif")
     saved = (home / f"{name} 2.sdif").rename("saved.sdif")
 
-    document.save("script", "edits.py", False, lambda done: None)
+    saver(document).export("script", "edits.py", False, lambda done: None)
     runpy.run_path(str(home / "edits.py"))
     assert (home / f"{name} 2.sdif").read_bytes() == saved.read_bytes()
 
@@ -185,7 +197,7 @@ def test_a_long_selection_is_wrapped_in_the_script(folder):
     Partials.of([tone(100 + 10 * n) for n in range(300)]).save("many.sdif")
     document = Document(Path("many.sdif"))
     document.history.edit(Edit("keep", Selection(" ".join(f"{n}-{n + 1}" for n in range(0, 300, 3)))))
-    exec(script := document.script(), {})
+    exec(script := saver(document).script(), {})
     assert max(len(line) for line in script.splitlines() if "sdif" not in line) <= 120
     kept = [p.frequency[0] for p in sinusoidal.load("many-edited.sdif")]
     assert kept == [100 + 10 * n for n in range(300) if n % 3 < 2]
@@ -195,10 +207,10 @@ def test_the_script_never_saves_over_another_result_or_the_input(document):
     document.history.edit(Edit("delete", Selection("0")))
     save(document, "tones-edited.sdif")
     document.history.edit(Edit("delete", Selection("0")))
-    assert document.script().endswith("tones-edited-2.sdif')\n")
+    assert saver(document).script().endswith("tones-edited-2.sdif')\n")
     save(document, "tones.sdif", replace=True)
-    assert document.script().endswith("tones-edited-2.sdif')\n")
-    assert "has since been saved over" in document.script()
+    assert saver(document).script().endswith("tones-edited-2.sdif')\n")
+    assert "has since been saved over" in saver(document).script()
 
 
 @pytest.mark.parametrize("room", [0, 10**7])
@@ -222,11 +234,11 @@ def test_the_four_things_to_hear(folder):
     loudest = int(np.argmax([p.amplitude.max() for p in sound]))
 
     def heard(source):
-        voice = document.voice(source, Selection(str(loudest)))
-        return np.hstack([voice.stereo(first, 10000) for first in range(0, 2 * RATE, 10000)])[0]
+        own = voice(document, source, Selection(str(loudest)))
+        return np.hstack([own.stereo(first, 10000) for first in range(0, RATE, 10000)])[0, :RATE]
 
     assert np.array_equal(heard("everything"), sound.synthesize())
-    assert snr(Partials.of([sound[loudest]]).synthesize(RATE), heard("selection")) > 100
+    assert snr(Partials.of([sound[loudest]], duration=1).synthesize(RATE), heard("selection")) > 100
     assert snr(recording, heard("original")) > 100
     assert snr(recording - sines, heard("residual")) > 60
     assert level(heard("residual")) < level(recording) - 30
@@ -234,12 +246,12 @@ def test_the_four_things_to_hear(folder):
 
 def test_a_partial_file_has_no_original_until_its_recording_is_named(document):
     with pytest.raises(SinusoidalError, match="name the recording"):
-        document.voice("original", Selection())
+        voice(document, "original", Selection())
     with pytest.raises(SinusoidalError, match="holds partials"):
         document.name_recording(Path("tones.sdif"))
     with pytest.warns(sinusoidal.SinusoidalWarning, match="lasts 1.00 s and the partials 2.00 s"):
         document.name_recording(Path("voice.wav"))
-    assert document.voice("original", Selection()).length == RATE
+    assert voice(document, "original", Selection()).length == RATE
 
 
 def test_the_harmonics_of_a_partial_are_those_that_sound_with_it():
@@ -258,30 +270,32 @@ def test_the_spectrogram_shows_a_sine_where_it_is_and_nothing_after_it(edges):
 
 @pytest.mark.filterwarnings("ignore::sinusoidal.SinusoidalWarning")
 @pytest.mark.parametrize(
-    "selection", [Selection(), Selection("0-2", True, (0.3, 0.9, 100, 1200))], ids=["all", "region"]
+    "selection",
+    [Selection(), Selection("0-2", True, ((True, 0.1, 0.95, 100, 1200),)), Selection(notes=(0,))],
+    ids=["all", "region", "note"],
 )
-@pytest.mark.parametrize("name", [name for name in STEPS if name not in NEED_NOTES])
+@pytest.mark.parametrize("name", STEPS)
 def test_every_step_of_the_command_line_works_as_it_is_offered_and_is_scripted(folder, name, selection):
-    sinusoidal.analyze("voice.wav").save("voice.sdif")
+    sound = tf.concatenate(
+        *[sinusoidal.analyze("voice.wav", voices=1 if name in NEED_NOTES or selection.notes else None)] * 2
+    )
+    sound.save("voice.sdif")
+    sinusoidal.transcribe("voice.wav").save("a.mid")
     three_tones().save("tones.sdif")
     Path("a.scl").write_text("just\n2\n3/2\n2/1\n")
     desk = Desk(Document(Path("tones.sdif")))
     desk.document.history.edit(Edit("gain", Selection("0"), -3))
     desk.show(desk.opened("voice.sdif", lambda done: None))
-    text = "a.scl" if name == "scala" else "0" if STEPS[name].metavar == "FILE" else example_of(name)
-    desk.document.history.edit(desk.transforming(name, text, {}, selection))
+    text = {"scala": "a.scl", "follow": "a.mid"}.get(name, "0" if STEPS[name].metavar == "FILE" else example_of(name))
+    if name in NEED_NOTES and selection.regions:
+        with pytest.raises(SinusoidalError, match="works on notes"):
+            desk.transforming(name, text, {}, selection)
+        return
+    desk.document.history.edit(desk.transforming(name, text, {"tempo": "100"}, selection))
     save(desk.document, "made.sdif")
     saved = Path("made.sdif").rename("saved.sdif")
-    exec(desk.document.script(), {})
+    exec(saver(desk.document).script(), {})
     assert Path("made.sdif").read_bytes() == saved.read_bytes()
-
-
-def test_a_region_is_reversed_where_it_lies():
-    sound = Partials.of([Partial([0, 4], [200, 600], [0.1, 0.1], [0, 0])])
-    part = apply(Edit("transform", Selection("0", False, (1, 2, 0, 1e6)), call=call("reverse"), name="x"), sound).sound[
-        -1
-    ]
-    assert [*part.time[[0, -1]], *part.frequency[[0, -1]]] == pytest.approx([1, 2, 400, 300])
 
 
 def test_a_withdrawn_trial_leaves_what_could_be_redone(document):

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from editing import TONES, tones
+from editing import TONES, recorded, tones
 from folders import ROOT
 from playwright.sync_api import expect
 from programs import until
 from sounds import RATE, snr
 
 import sinusoidal
+from bridges.steps import STEPS
 from sinusoidal import Marker, Noise, Partials
 from sinusoidal import transforms as tf
 
@@ -75,6 +76,7 @@ def test_every_way_to_select(opened):
     editor.drag((1.2, 1200), (1.25, 600), holding="Shift")
     assert editor.selected() == [220, 660, 1000]
     editor.drag((0.5, 660), holding="Alt")
+    editor.click("Select", ".tabs")
     editor.click("Invert")
     assert editor.selected() == [440, 660, 1650]
     expect(page.locator("#selected")).to_have_text("3 partials and noise")
@@ -139,13 +141,14 @@ def test_space_plays_with_a_moving_playhead(opened):
     editor.press("Space")
     expect(page.locator("#clock")).to_have_text("0:00.00")
     times, pieces = heard()
-    assert snr(tones().synthesize()[RATE : RATE + 999], pieces[1]) > 100
-    assert times[1] - times[0] > 1 - 1e-9
+    assert snr(tones().synthesize()[round(0.3 * RATE) :][:999], pieces[1]) > 100
+    assert times[1] - times[0] > 0.3 - 1e-9
 
     editor.drag((1.2, 1000))
+    editor.forget()
     editor.press("2", "Space")
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")  # it ends with the selection
-    assert snr(0.1 * np.cos(2 * np.pi * 1000 * np.arange(999) / RATE), heard()[1][-1]) > 60
+    assert snr(0.1 * np.cos(2 * np.pi * 1000 * np.arange(999) / RATE), heard()[1][0]) > 60
 
 
 def test_naming_the_recording_gives_the_original_and_a_new_analysis(opened, monkeypatch):
@@ -181,15 +184,13 @@ def test_naming_the_recording_gives_the_original_and_a_new_analysis(opened, monk
     assert (settings["spacing"], settings["estimator"], len(editor.document.history.steps)) == (150, "parabolic", 2)
 
 
-def test_replacing_and_closing_ask_first(opened):
+def test_edits_outlast_a_reload_and_replacing_asks_first(opened):
     editor, before = opened(), Path("tones.sdif").read_bytes()
-    page, asked = editor.page, []
-    page.on("dialog", lambda dialog: asked.append(dialog.type) or dialog.accept())
+    page = editor.page
     editor.drag((1.2, 1000))
     editor.press("Delete")
     page.reload()
     expect(page.locator("#summary")).to_contain_text("4 partials")
-    assert asked == ["beforeunload"]
 
     editor.save("../out.sdif")
     expect(page.locator("#saving .problem")).to_contain_text("is not inside")
@@ -202,25 +203,18 @@ def test_replacing_and_closing_ask_first(opened):
     editor.click("Save", "#saving")
     editor.click("Replace")
     expect(page.locator("#unsaved")).to_be_hidden()
-    page.reload()
-    assert (asked, len(sinusoidal.load("tones.sdif"))) == (["beforeunload"], 4)
+    assert len(sinusoidal.load("tones.sdif")) == 4
 
 
 def test_a_format_is_picked_by_name_or_variant_and_says_what_it_cannot_hold(opened):
     editor = opened()
-    editor.press("Control+s")
-    editor.page.keyboard.type("my.pyramid")  # passes through the name of a script
-    editor.page.get_by_label("Variant").select_option("rbep")
-    editor.click("Save", "#saving")
+    editor.export("my.pyramid", "partials", variant="rbep")
     expect(editor.page.locator("#messages .note")).to_contain_text(re.compile("^my.pyramid.sdif.*cannot hold.*noise"))
-    saved = Path("my.pyramid.sdif").rename("saved.sdif").read_bytes()
-    with pytest.warns(sinusoidal.SinusoidalWarning):
-        exec(editor.document.script(), {})
-    assert b"RBEP" in saved == Path("my.pyramid.sdif").read_bytes()
-
-    for name, start in (("a.TXT", b"par-text-partials"), ("a.wav", b"RIFF")):
-        editor.save(name)
+    assert b"RBEP" in Path("my.pyramid.sdif").read_bytes()
+    for name, start in (("a.TXT", b"par-text-partials"), ("a.wav", b"RIFF"), ("b.sdif", b"SDIF")):
+        editor.export(name, "partials")
         assert Path(name).read_bytes().startswith(start)
+    assert sinusoidal.load("b.sdif").noise  # the variant has not stuck
 
 
 def test_a_key_works_at_once_after_a_dialog_closes(opened):
@@ -313,7 +307,7 @@ def test_the_wrong_recording_can_be_changed(opened):
         editor.page.locator("#naming select").select_option(name)
         editor.click("Use it")
     expect(editor.page.locator("#summary")).to_contain_text("from right.wav")
-    assert editor.document.reference.original.length == 3 * RATE
+    assert editor.document.reference(editor.document.history.step).original.length == 3 * RATE
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*mixed to mono")
@@ -332,10 +326,40 @@ def test_a_mixdown_is_told_and_each_analysis_has_its_own_name(opened):
 
 def test_every_button_is_on_a_narrow_screen(opened):
     editor = opened(width=720)
-    for tab in ("Edit", "Transform", "Notes"):
-        editor.click(tab)
+    for tab in ("Notes", "Select", "Edit", "Transform", "Morph"):
+        editor.click(tab, ".tabs")
         boxes = [button.bounding_box() for button in editor.page.locator("button:visible").all()]
         assert len(boxes) > 30 and all(0 <= box["x"] <= 720 - box["width"] for box in boxes)
+
+
+def test_everything_fits_a_small_window_and_is_explained(opened):
+    recorded()
+    editor = opened("duet.wav", voices=2)
+    overflowing = "(each) => each.scrollHeight > each.clientHeight + 1 || each.scrollWidth > each.clientWidth + 1"
+    unexplained = """() => [...document.querySelectorAll("body > :not(dialog) :is(button, input, select, summary)")]
+      .filter((each) => !each.closest("[title]")).map((each) => each.outerHTML)"""
+    for tab in ("Notes", "Select", "Edit", "Morph", "Transform"):
+        editor.click(tab, ".tabs")
+        for step in STEPS if tab == "Transform" else [None]:
+            if step:
+                editor.page.get_by_label("Transform", exact=True).select_option(step)
+            assert not editor.page.locator("aside").evaluate(overflowing), (tab, step)
+            assert editor.page.evaluate(unexplained) == []
+        assert editor.page.locator(".history").bounding_box()["height"] >= 130
+    editor.press("?")
+    assert not editor.page.locator("#helping").evaluate(overflowing)
+
+
+def test_a_menu_gives_the_keys_back_and_a_message_goes_with_the_next_edit(opened):
+    editor = opened()
+    editor.attempt("stretch", "none")
+    expect(editor.page.locator("#messages .problem")).to_be_visible()
+    editor.page.get_by_label("Transform", exact=True).focus()
+    editor.press("2")
+    assert editor.state("source") == "selection"
+    editor.drag((1.2, 1000))
+    editor.press("ArrowUp")
+    expect(editor.page.locator("#messages p")).to_have_count(0)
 
 
 def test_the_light_theme_follows_the_system(opened):

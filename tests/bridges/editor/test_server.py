@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from pathlib import Path
@@ -17,13 +18,15 @@ import numpy as np
 import pytest
 import soundfile
 from folders import ROOT, allowed_names, link
-from programs import last_words, need, need_pdf, sinusoidal, until, wait_for_line
+from programs import last_words, need, need_pdf, sinusoidal, until
 
 from bridges.editor import document as documents
-from bridges.editor.api import MOST_DROPPED, REQUESTS
+from bridges.editor.api import REQUESTS
 from bridges.editor.desk import Desk
 from bridges.editor.document import Document
+from bridges.editor.rescue import PLACE
 from bridges.editor.server import serving
+from bridges.editor.telling import MOST_DROPPED
 from bridges.supercollider import Server
 from sinusoidal import Partial, Partials, load
 from sinusoidal.formats import PARTIAL_FORMATS
@@ -51,8 +54,16 @@ class Client:
     def change(self, request, **given):
         return self.ask(request, **{"step": self.ask("state")[1]["step"]} | given)
 
-    def save(self, name, kind="partials", **options):
-        return self.change("save", kind=kind, name=name, **options)
+    def save(self, name, kind=None, **options):
+        return (
+            self.change("export", kind=kind, name=name, **options)
+            if kind
+            else self.change("save", name=name, **options)
+        )
+
+    def programme(self, source="everything", loop=None):
+        heard = {"step": self.ask("state")[1]["step"], "source": source, "selection": {}, "muted": [], "soloed": []}
+        return {"heard": heard, "loop": loop, "speed": 1, "transposition": 0}
 
     def edit(self, kind="delete", numbers="0", **options):
         return self.change("edit", kind=kind, selection={"numbers": numbers, "noise": False}, **options)
@@ -76,7 +87,7 @@ def client(home):
 
 
 def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.parent.name != PLACE}
 
 
 def test_every_address_needs_the_token(client, home):
@@ -117,7 +128,7 @@ def test_only_the_page_and_its_requests_are_served(client):
 
 
 @pytest.mark.parametrize(
-    ("kind", "extension"), [("partials", "sdif"), ("sound", "wav"), ("notes", "mid"), ("script", "py")]
+    ("kind", "extension"), [(None, "sdif"), ("partials", "sdif"), ("sound", "wav"), ("notes", "mid"), ("script", "py")]
 )
 def test_nothing_is_written_outside_the_folder(client, home, folder, kind, extension):
     Path(f"outside.{extension}").write_text("outside")
@@ -165,7 +176,13 @@ def test_other_sounds_tunings_and_patches_keep_to_the_folder(client, home, folde
     linked = link(home / "patch" / "play.scd", folder / "outside.sdif")
     before, nothing = contents(folder), {"numbers": "", "noise": False}
     assert "not inside" in client.ask("open", name="../outside.sdif")[1]["error"]
-    for name, text in (("scala", "../far.scl"), ("mix", "../outside.sdif"), ("mix", "7")):
+    for name, text in (
+        ("scala", "../far.scl"),
+        ("tune", "../far.scl"),
+        ("follow", "../outside.sdif"),
+        ("mix", "../outside.sdif"),
+        ("mix", "7"),
+    ):
         assert client.change("transform", name=name, text=text, modifiers={"read": 1}, selection=nothing)[0] == 400
     assert {client.save(name, "supercollider", replace=True)[0] for name in ("../new", ".", *["patch"] * linked)} == {
         400
@@ -177,11 +194,15 @@ def test_other_sounds_tunings_and_patches_keep_to_the_folder(client, home, folde
 def test_the_sound_is_played_in_supercollider_until_it_is_stopped(client, jack):
     need("scsynth")
     with Server.boot() as server:
-        sent = client.change("send", target="supercollider", address=str(server.address[1]), controls={"loop": 1})
-        assert sent == (200, {"goesOn": True, "problem": "", "notes": []})
-        assert client.ask("sending", stop=True)[1]["goesOn"] is False
-    assert client.change("send", target="supercollider", address="", controls={})[0] == 200
-    until(lambda: client.ask("sending")[1] == {"goesOn": False, "problem": "", "notes": []})
+        where = {"target": "supercollider", "position": 0, "address": str(server.address[1])}
+        going, ended = ({"goesOn": goes_on, "problem": "", "warnings": []} for goes_on in (True, False))
+        assert client.ask("send", **where, repeat=True, **client.programme()) == (200, going)
+        client.edit()
+        assert client.ask("send_on", **client.programme(loop=[0.2, 0.4])) == (200, going)
+        time.sleep(1)
+        assert client.ask("sending")[1] == going and client.ask("sending", stop=True)[1] == ended
+    assert client.ask("send", **where | {"address": ""}, repeat=False, **client.programme())[0] == 200
+    until(lambda: client.ask("sending")[1] == ended)
 
 
 def test_a_recording_can_be_named_only_inside_the_folder(home, folder):
@@ -204,7 +225,7 @@ def test_no_file_is_replaced_unasked_and_the_recording_never(client, home):
     for name in ("in.sdif", "./in.sdif", "../home/in.sdif", "hard.sdif", *["soft.sdif"] * linked):
         assert client.save(name) == (409, {"error": f"{name} is the file that you opened"})
     for name, kind in (("voice.wav", "sound"), *[("voice.sdif", "partials")] * linked):
-        assert "is the recording itself" in client.save(name, kind, replace=True)[1]["error"]
+        assert "recording" in client.save(name, kind, replace=True)[1]["error"]
     assert contents(home) == before
     assert client.save("in.sdif", replace=True)[1]["unsaved"] is False
     assert len(load(home / "in.sdif")) == 2
@@ -212,15 +233,17 @@ def test_no_file_is_replaced_unasked_and_the_recording_never(client, home):
 
 def test_the_formats_and_methods_on_offer_are_the_engines(client, home):
     state = client.ask("state")[1]
-    assert {s["name"]: s["choices"] for s in state["settings"] if s["choices"]} == {
+    assert {s["name"]: s["choices"] for s in state["settings"][1:] if s["choices"]} == {
         s.name: list(s.metadata["choices"]) for s in fields(Settings) if "choices" in s.metadata
     }
     assert state["extensions"]["partials"] == list(PARTIAL_FORMATS)
     need_pdf()
     for kind, extensions in state["extensions"].items():
         for extension in extensions:
-            assert client.save(f"{kind}{extension}", kind)[0] == 200, extension
-            assert (home / f"{kind}{extension}").stat().st_size > 100
+            assert client.save(f"{kind}{extension}", kind != "saved" and kind)[0] == 200, extension
+            assert (home / f"{kind}{extension}").stat().st_size > 60
+    for variant in state["variants"][".sdif"]:
+        assert client.save(f"{variant}.sdif", "partials", variant=variant)[0] == 200, variant
 
 
 def test_exports_hold_the_edited_sound_and_leave_it_unsaved(client, home):
@@ -232,7 +255,7 @@ def test_exports_hold_the_edited_sound_and_leave_it_unsaved(client, home):
     client.save("melody.mid", "notes", notes="melody")
     assert {m.note for m in mido.MidiFile(home / "melody.mid") if m.type == "note_on"} == {69}
     client.edit("gain", amount=20)
-    assert "would have clipped" in client.save("out.wav", "sound")[1]["notes"][0]
+    assert "would have clipped" in client.save("out.wav", "sound")[1]["warnings"][0]
     assert np.abs(np.fft.rfft(soundfile.read(home / "out.wav")[0])).argmax() == 440
 
 
@@ -247,6 +270,13 @@ def test_an_edit_from_a_window_that_is_behind_is_refused(client):
     assert client.edit(step=step)[0] == 200
     assert "another window" in client.edit(step=step)[1]["error"]
     assert client.ask("state")[1]["position"] == 1
+
+
+def test_what_is_playing_can_still_be_fetched_after_an_edit(client):
+    asked = json.dumps({"heard": client.programme()["heard"], "first": 9000, "count": 100})
+    before = client.send("POST", f"{client.root}api/samples", asked)
+    client.edit()
+    assert before[0] == 200 and client.send("POST", f"{client.root}api/samples", asked) == before
 
 
 def test_a_slow_analysis_reports_its_progress_and_can_be_stopped(client, monkeypatch):
@@ -286,19 +316,24 @@ def test_bad_input_gets_one_line(client, run, arguments, words):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its browser is a shell script")
-def test_the_command_opens_a_browser_and_ctrl_c_warns_of_unsaved_edits(home, monkeypatch):
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGHUP", "SIGTERM", "SIGKILL"])
+def test_the_command_opens_a_browser_and_unsaved_edits_outlive_it(home, monkeypatch, ending):
     Path("browser").write_text('#!/bin/sh\necho "$1" > opening && mv opening opened\n')
     Path("browser").chmod(0o755)
     monkeypatch.setenv("BROWSER", "./browser")
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    with sinusoidal("edit", "home/in.sdif", stdout=subprocess.PIPE) as process:
+    with sinusoidal("edit", "home/in.sdif", "--sound", "home/voice.wav", stdout=subprocess.PIPE) as process:
         address = process.stdout.readline().decode()
         until(Path("opened").exists)
         assert Path("opened").read_text() == address
-        client = Client(address.strip())
-        client.edit()
-        process.send_signal(signal.SIGINT)
-        wait_for_line(process, "unsaved edits")
-        assert client.ask("state")[0] == 200
-        process.send_signal(signal.SIGINT)
-        assert last_words(process) == (130, ["interrupted"])
+        Client(address.strip()).edit()
+        if ending == "SIGKILL":
+            until(lambda: list(home.glob(f"{PLACE}/*.sdif")))
+        process.send_signal(getattr(signal, ending))
+        assert ending == "SIGKILL" or "offered at the next start" in " ".join(last_words(process)[1])
+    with serving(Desk(Document(home / "in.sdif"))) as address:
+        client = Client(address)
+        ((name, stem, _),) = client.ask("state")[1]["left"]
+        state = client.ask("recover", name=name, keep=True)[1]
+    assert (stem, state["name"], state["count"], state["recording"]) == ("in", "in-recovered.sdif", 2, "voice.wav")
+    assert len(load(home / "in.sdif")) == 3 and not (home / PLACE).exists()

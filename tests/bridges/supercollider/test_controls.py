@@ -4,7 +4,20 @@ import numpy as np
 import pytest
 from performing import perform
 from programs import need
-from sounds import CHOICES, RATE, band_level, hiss, snr, steady, sung, tone_level, vowel_partials, wobbling
+from sounds import (
+    CHOICES,
+    RATE,
+    band_level,
+    hiss,
+    snr,
+    steady,
+    strike,
+    strikes,
+    sung,
+    tone_level,
+    vowel_partials,
+    wobbling,
+)
 
 from bridges.supercollider import places
 from sinusoidal import analyze
@@ -60,6 +73,10 @@ def test_supernova_can_be_sent_every_synthdef():
 
 def test_attacks_follow_the_noise_unless_they_have_a_gain_of_their_own(folder):
     sound = tf.mix(hiss(0.4, (8000, 9000)), strikes(strike(0.2)))
-    usual, quiet, alone = (perform(sound, seconds=0.4, **c)[:, 0] for c in ({}, {"noise": 0.5}, {"noise": 0, "attacks": 2}))
-    assert [band_level(each, 2000, 4000) - band_level(usual, 2000, 4000) for each in (quiet, alone)] == pytest.approx([-6, 6], abs=0.2)
+    usual, quiet, alone = (
+        perform(sound, seconds=0.4, **c)[:, 0] for c in ({}, {"noise": 0.5}, {"noise": 0, "attacks": 2})
+    )
+    assert [band_level(each, 2000, 4000) - band_level(usual, 2000, 4000) for each in (quiet, alone)] == pytest.approx(
+        [-6, 6], abs=0.2
+    )
     assert band_level(alone, 8000, 9000) < band_level(usual, 8000, 9000) - 40

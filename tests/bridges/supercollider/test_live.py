@@ -312,7 +312,11 @@ def test_play_takes_notes_and_bends_from_a_midi_port(jack, folder):
         wait_for_line(process, "playing from")
         for data in ([0xB0, 64, 127], [0x90, 57, 100], [0x80, 57, 0], [0xE0, 0, 96]):
             keys.send_message(data)
-        until(lambda: tone_level(record("SuperCollider.*:out_1")[:, 0], 220 * 2 ** (1 / 12)) == pytest.approx(0.2, rel=0.1))
+        until(
+            lambda: (
+                tone_level(record("SuperCollider.*:out_1")[:, 0], 220 * 2 ** (1 / 12)) == pytest.approx(0.2, rel=0.1)
+            )
+        )
         keys.send_message([0xB0, 64, 0])
         until(lambda: not record("SuperCollider.*:out_1").any())
     keys.delete()
