@@ -1,4 +1,4 @@
-"""How smoothly the editor zooms and pans, in headless Chromium.
+"""How smoothly the editor zooms and pans, and how soon it plays an edit of a note, in headless Chromium.
 
     python benchmarks/editor.py [SOUND] [--breakpoints N] [--scale 2]
 
@@ -6,6 +6,12 @@ The sound, or the demo piece, is analysed and repeated up to N breakpoints. The 
 partial. A wheel event changes the view in every frame. "frame" is the time between frames, as its median and its 95th
 percentile; the screen's own is 16.7 ms. "cpu" is the page's own thread's CPU time for a frame. Each frame shows the
 newest picture, stretched to the view, and "redraw" is the median time that the worker takes to make the next.
+
+    python benchmarks/editor.py [SOUND] --notes VOICES [--seconds 180]
+
+With --notes, the sound is analysed in so many voices and repeated up to that length. Twelve notes, spread evenly, are
+edited in turn while it plays. The time runs from the key, or the mouse's release, until the new samples are due at the
+browser's output.
 """
 
 import argparse
@@ -44,6 +50,28 @@ MEASURE = """async ([wheel, count]) => {
   return [frames, redraws];
 }"""
 
+# From the last key or release to the first piece of the next stream.
+STOPWATCH = """{
+  for (const name of ["keydown", "pointerup"]) addEventListener(name, (event) => (window.asked = event.timeStamp), true);
+  const [{ connect, start }, outputs] = [AudioBufferSourceNode.prototype, new Set()];
+  AudioBufferSourceNode.prototype.connect = function (to) {
+    this.isFirst = !outputs.has(to);
+    connect.call(this, to), outputs.add(to);
+  };
+  AudioBufferSourceNode.prototype.start = function (when) {
+    if (this.isFirst && when) window.heard = (performance.now() - asked) / 1000 + when - this.context.currentTime;
+    start.call(this, when);
+  };
+}"""
+AIM = """async ([number, edge]) => {
+  const [{ state, set }, { seek }] = await Promise.all([import("./state.js"), import("./player.js")]);
+  const [{ onset, offset, hertz }, box] = [state.notes[number], document.getElementById("plot").getBoundingClientRect()];
+  set({ view: state.view.with({ start: onset - 1, end: offset + 3 }) });
+  seek(onset);
+  return [box.x + state.view.x(edge ? offset : (onset + offset) / 2) - 2, box.y + state.view.y(hertz)];
+}"""
+EDITS = {"pitch": "ArrowUp", "level": ",", "vibrato": "]", "formants": "}", "tune": "u", "length": None}
+
 
 def seconds_until_idle(page, action):
     began = time.perf_counter()
@@ -77,23 +105,56 @@ def measure(page, path, frames):
         print(f"a gain takes {seconds_until_idle(page, lambda: page.keyboard.press(',')):.2f} s")
 
 
+def measure_notes(page, path, count=12):
+    document = Document(path)
+    with serving(Desk(document)) as address:
+        page.add_init_script(STOPWATCH)
+        print(f"\n{document.history.sound}\nopens in {seconds_until_idle(page, lambda: page.goto(address)):.2f} s")
+        print(f"{'heard in, s':12}{'median':>8}{'worst':>8}")
+        page.keyboard.press("Space")
+        for name, key in EDITS.items():
+            long = [i for i, note in enumerate(document.history.sound.notes) if note.offset - note.onset > 0.3]
+            times = []
+            for place in np.linspace(0, 0.9 * len(long), count + 1, dtype=int):
+                x, y = page.evaluate(AIM, [long[place], key is None])
+                page.mouse.click(x, y)
+                if key is None:
+                    page.mouse.down()
+                    page.mouse.move(x - 20, y)
+                page.wait_for_timeout(150 * count)
+                page.evaluate("window.heard = 0")
+                seconds_until_idle(page, lambda key=key: page.keyboard.press(key) if key else page.mouse.up())
+                times.append(page.wait_for_function("heard").json_value())
+            print(f"{name:12}{np.median(times[1:]):8.2f}{max(times[1:]):8.2f}")  # the first loads its kernels
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sound", nargs="?")
     parser.add_argument("--breakpoints", type=float, default=1e6)
     parser.add_argument("--frames", type=int, default=180, help="for each gesture")
     parser.add_argument("--scale", type=float, default=1, help="the screen's pixels to a CSS pixel")
+    parser.add_argument("--notes", type=int, metavar="VOICES")
+    parser.add_argument("--seconds", type=float, default=180)
     arguments = parser.parse_args()
-    piece = sinusoidal.analyze(arguments.sound) if arguments.sound else sinusoidal.analyze(demo_sound(), RATE)
-    large = tf.concatenate(*[piece] * int(np.ceil(arguments.breakpoints / len(piece.time))))
-    single = sinusoidal.Partials.of([sinusoidal.Partial([0, large.duration], [440, 440], [0.5, 0.5], [0, 0])])
+    piece = sinusoidal.analyze(
+        *([arguments.sound] if arguments.sound else [demo_sound(), RATE]), voices=arguments.notes
+    )
+    if arguments.notes:
+        sounds = [tf.crop(tf.concatenate(*[piece] * int(1 + arguments.seconds / piece.duration)), 0, arguments.seconds)]
+    else:
+        large = tf.concatenate(*[piece] * int(np.ceil(arguments.breakpoints / len(piece.time))))
+        sounds = [
+            sinusoidal.Partials.of([sinusoidal.Partial([0, large.duration], [440, 440], [0.5, 0.5], [0, 0])]),
+            large,
+        ]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         print(f"Chromium {browser.version}, {WINDOW['width']} by {WINDOW['height']} at scale {arguments.scale:g}")
-        for sound in (single, large):
+        for sound in sounds:
             sound.save(path := Path(folder, "sound.sdif"))
             with browser.new_page(viewport=WINDOW, device_scale_factor=arguments.scale) as page:
-                measure(page, path, arguments.frames)
+                measure_notes(page, path) if arguments.notes else measure(page, path, arguments.frames)
 
 
 if __name__ == "__main__":

@@ -52,6 +52,7 @@ class Document:
     ) -> None:
         self.id, self.salvage, self.settings = next(_IDS), salvage, settings
         self.source, self.name = source and source.absolute(), source.name if source else "Untitled"
+        self.remarks: list[str] = []  # for the page to show with it
         self.recording: Path | None = None
         self.lost_recording: Path | None = None  # that its file names, and that could not be read
         self.recorded_channels, self.stamp = 0, source and stamp_of(source)
@@ -78,7 +79,9 @@ class Document:
         elif self.lost_recording:
             self._find_recording(self.lost_recording)
         if source and not (first.unedited.rate or self.recording):
-            _warn(f"{self.name} names no sample rate, so it is played and exported at {USUAL_RATE / 1000:g} kHz")
+            self.remarks.append(
+                f"{self.name} names no sample rate, so it is played and exported at {USUAL_RATE / 1000:g} kHz"
+            )
 
     def _loaded(self, path: Path) -> Step:
         sound = load_workable(path, self.salvage)
@@ -95,7 +98,7 @@ class Document:
         try:
             self.name_recording(path)
         except (SinusoidalError, ValueError):
-            _warn(f"its recording, {path.name}, cannot be read where it was; click “no recording” to name it")
+            self.remarks.append(f"Its recording, {path.name}, cannot be read; click “no recording” to name it")
 
     @property
     def unsaved(self) -> bool:
@@ -131,9 +134,11 @@ class Document:
         original = self._reference(first.unedited, path.absolute()).original
         self.recording, self.lost_recording, self.rate = path.absolute(), None, original.rate
         self.voice.cache_clear()
+        self.remarks.clear()
         seconds, own = original.length / original.rate, first.unedited.duration
         if first is not self._edited_before and abs(seconds - own) > _SAME_LENGTH:
-            _warn(f"{path} lasts {seconds:.2f} s and the partials {own:.2f} s; is it their recording?")
+            message = f"{path} lasts {seconds:.2f} s and the partials {own:.2f} s; is it their recording?"
+            warnings.warn(message, SinusoidalWarning, stacklevel=2)
 
     def analysis(self, settings: dict[str, Any], progress: Progress | None) -> Step:
         """A fresh start for the history. Making it changes nothing, so it can be abandoned halfway."""
@@ -185,7 +190,3 @@ class Document:
         if heard.goes_by_notes:
             return Playable.by_notes(take.sound, self.rate, heard)
         return Playable.of(self.partials_heard(take, heard), self.rate)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, SinusoidalWarning, stacklevel=3)

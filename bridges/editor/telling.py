@@ -26,6 +26,7 @@ def state_of(desk: Desk) -> Json:
         "open": desk.names(),
         "index": desk.documents.index(document),
         "folder": str(document.folder.path),
+        "remarks": document.remarks,
         "isBlank": document.is_blank,
         "isRecording": document.is_recording,
         "recording": document.recording and document.recording.name,

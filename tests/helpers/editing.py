@@ -16,8 +16,13 @@ TONES = [(220, 0, 3, 0.2), (440, 0, 3, 0.1), (660, 0, 3, 0.05), (1000, 1, 1.4, 0
 LISTENER = """{
   const start = AudioBufferSourceNode.prototype.start;
   window.pieces = [];
-  AudioBufferSourceNode.prototype.start = function (when) {
-    pieces.push([when, this.buffer, this]);
+  window.outputs = []; // each stream has its own, and only the newest counts
+  AudioBufferSourceNode.prototype.connect = function (to) {
+    if (!outputs.includes(to)) (outputs.push(to), (pieces.length = 0), (window.listened = to));
+    AudioNode.prototype.connect.call(this, (this.output = to));
+  };
+  AudioBufferSourceNode.prototype.start = function (when = 0) {
+    if (this.output === window.listened) pieces.push([when, this.buffer, this]);
     start.call(this, when);
   };
   const connect = AudioWorkletNode.prototype.connect;
@@ -81,21 +86,21 @@ class Editor:
         self.settle()
         return self.document.history.sound
 
-    def keys(self, voice=None):
+    def pitches(self, voice=None):
         return [round(69 + 12 * np.log2(n.frequency / 440)) for n in self.sound.notes if voice in (None, n.voice)]
 
     def forget(self):
-        self.page.evaluate("pieces.length = 0")
+        self.page.evaluate("pieces.length = 0; window.listened = null")
 
-    def played(self, seconds, count=1):
+    def played(self, seconds):
         """The left side of the next stream that goes to the speakers, from its start, as its pieces are laid."""
-        read = """([seconds, count]) => {
+        read = """(seconds) => {
           const last = pieces.at(-1);
-          if (pieces.length < count || last[0] + last[1].duration - pieces[0][0] < seconds - 1e-6) return null;
+          if (!last || last[0] + last[1].duration - pieces[0][0] < seconds - 1e-6) return null;
           const text = (b) => Array.from(new Uint8Array(b.getChannelData(0).buffer), (c) => String.fromCharCode(c));
-          return pieces.map(([when, buffer]) => [(when - pieces[0][0]) * buffer.sampleRate, btoa(text(buffer).join(""))]);
+          return pieces.map(([when, b]) => [(when - pieces[0][0]) * b.sampleRate, btoa(text(b).join(""))]);
         }"""
-        pieces = until(lambda: self.page.evaluate(read, [seconds, count]))
+        pieces = until(lambda: self.page.evaluate(read, seconds))
         pieces = [(round(first), np.frombuffer(base64.b64decode(text), "<f4")) for first, text in pieces]
         whole = np.zeros(max(first + len(samples) for first, samples in pieces))
         for first, samples in pieces:
@@ -119,7 +124,7 @@ class Editor:
         """At full height."""
         self.press("t")
         view = self.state("view")
-        self.drag((start, view["high"] * 0.98), (start, view["high"] * 1.2), (end, view["low"] * 0.9), holding=holding)
+        self.drag((start, view["high"] * 0.97), (end, view["low"] * 0.9), holding=holding)
 
     def attempt(self, name, text=None):
         self.click("Transform")

@@ -70,6 +70,7 @@ export async function adopt(file) {
   if (isOther && file.mixedDown && file.isRecording) {
     tell(`Its ${file.mixedDown} channels were mixed to mono. To keep them, Analyse with Channels set to all.`, "note");
   }
+  for (const text of isOther ? file.remarks : []) tell(text, "note");
   if (file.rescueProblem && wasSafe) tell(file.rescueProblem, "problem");
   if (file.news) tell(file.news, file.news.includes(": ") ? "note" : "news");
 }

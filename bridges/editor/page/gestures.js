@@ -14,6 +14,7 @@ import { extent } from "./sound.js";
 import { set, state } from "./state.js";
 import { clamp, decibels, pitchText, signed } from "./units.js";
 
+const BRINK = 10; // pixels from the picture's top or bottom, within which a region reaches it
 const DETAIL = 3; // pixels between the points of a drawn line
 
 const rounded = (value, digits) => Number(value.toFixed(digits));
@@ -80,8 +81,8 @@ function regionOf(outline) {
   return [
     Math.max(start, 0),
     Math.max(end, 0.001),
-    bottom >= view.height ? 0 : Math.max(low, 0),
-    top <= 0 ? HIGHEST : high,
+    bottom >= view.height - BRINK ? 0 : Math.max(low, 0),
+    top <= BRINK ? HIGHEST : high,
   ].map((edge) => rounded(edge, 4));
 }
 

@@ -12,6 +12,7 @@ from sinusoidal.primitives import breakpoints
 from sinusoidal.primitives.components import Components
 
 _WIDTH, _SPREAD = 12.0, 0.006  # Hz, and a share of its frequency: how far from a harmonic its own remains lie
+_SWING = 0.05  # of its mean frequency. A partial that is further off at its loudest has swerved to another's onset.
 _WITH_ONSET, _STRUCK = 0.045, 0.08  # seconds from a note's onset to the birth of what it strikes, and to its peak
 _THUMP = 0.15  # seconds that a hammer or a pluck sounds
 _BARE = 0.2  # of its fundamental's amplitude: a bar's second and third harmonics are fainter
@@ -42,8 +43,9 @@ def owners_of(strays: Partials, harmonics: Partials) -> np.ndarray:
     by_time = np.argsort(strays.time[peaks])
     note, stray = expand(*np.searchsorted(strays.time[peaks][by_time], [onset - _WITH_ONSET, offset + TAIL + _THUMP]))
     stray = by_time[stray]
-    at = peaks[stray]
-    pairs = _Pairs(note, births[stray], strays.time[at], deaths[stray], strays.frequency[at], strays.amplitude[at])
+    at, usual = peaks[stray], breakpoints.mean_frequency(strays)[stray]
+    hertz = np.where(np.abs(strays.frequency[at] - usual) < _SWING * usual, strays.frequency[at], usual)
+    pairs = _Pairs(note, births[stray], strays.time[at], deaths[stray], hertz, strays.amplitude[at])
     nearest = _nearest(harmonics, note, pairs.hertz)
     claim = np.maximum(_as_remains(pairs, harmonics, nearest), 1e-3 * _as_further_partials(pairs, harmonics))
     claim *= pairs.birth > onset[note] - _THUMP

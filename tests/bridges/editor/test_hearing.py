@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import scipy.signal
 import websockets.sync.client
-from editing import tones
+from editing import recorded, tones
 from playwright.sync_api import expect
 from programs import Peer, need, until
 from sounds import RATE, snr, strike
@@ -115,9 +115,9 @@ def test_a_loop_goes_round_while_its_speed_and_pitch_are_changed(opened):
     editor.click("Region")
     editor.drag((1.1, 1500), (1.3, 200))
     editor.press("o", "Space")
+    editor.page.get_by_label("Speed").fill("-2")
     editor.hears(220, 440, 660, 1000)
     editor.page.get_by_role("slider", name="Pitch").fill("12")
-    editor.page.get_by_label("Speed").fill("-2")
     editor.hears(440, 880, 1320, 2000)
     editor.page.wait_for_timeout(1200)
     assert editor.state("playing") and 1.09 < float(editor.page.locator("#clock").inner_text()[2:]) < 1.31
@@ -179,6 +179,10 @@ class Firefox:
     def press(self, key):
         self.act("key", {"type": "keyDown", "value": key}, {"type": "keyUp", "value": key})
 
+    def drop(self, name):
+        file = f"new File([Uint8Array.from(atob('{base64.b64encode(Path(name).read_bytes()).decode()}'), (c) => c.charCodeAt(0))], '{name}')"
+        self.value(f"dispatchEvent(Object.assign(new Event('drop'), {{ dataTransfer: {{ files: [{file}] }} }}))")
+
     def click(self, seconds, hertz):
         place = f"JSON.stringify([box.x + view.x({seconds}), box.y + view.y({hertz})].map(Math.round))"
         box = "const box = document.getElementById('plot').getBoundingClientRect();"
@@ -217,6 +221,13 @@ def test_the_main_path_in_firefox_whose_clock_runs_without_a_sound_card(folder):
                 firefox.value("document.querySelector('[data-command=save]').click()")
                 firefox.press("\ue007")  # enter
                 until(Path("tones-edited.sdif").exists)
+                recorded()
+                firefox.drop("duet.wav")
+                until(lambda: desk.document.name == "duet.wav" and firefox.value("document.body.ariaBusy") == "false")
+                firefox.press("v")
+                firefox.click(2.3, 494)
+                firefox.press("\ue013")
+                assert round(max(n.frequency for n in desk.document.history.sound.notes[3:5]), -1) == 520
                 assert not firefox.value("document.querySelector('#messages .problem')?.textContent")
         finally:
             process.terminate()

@@ -30,7 +30,9 @@ def test_save_keeps_all_that_is_needed_to_go_on(opened):
     for name in ("duet.wav", "work.sdif"):
         shutil.move(name, "moved")
     again = opened("moved/work.sdif")
-    assert rows_of(again.sound.notes) == pytest.approx(rows_of(editor.sound.notes), rel=1e-6) and len(again.keys()) == 7
+    assert (
+        rows_of(again.sound.notes) == pytest.approx(rows_of(editor.sound.notes), rel=1e-6) and len(again.pitches()) == 7
+    )
     assert again.sound.markers == editor.sound.markers and snr(editor.sound.synthesize(), again.sound.synthesize()) > 60
     first = again.seek(2.5) - RATE
     for key, samples in (("3", recording), ("4", None)):
@@ -113,7 +115,7 @@ def test_each_sound_is_as_it_was_left(opened):
     editor.attempt("shift", "100")
     editor.press("Space", "o", "z", "2")
     editor.seek(1.1)
-    names = ("view", "cursor", "loop", "source", "selection.count", "file.onTrial")
+    names = ("view.start", "view.end", "view.low", "cursor", "loop", "source", "selection.count", "file.onTrial")
     left = [editor.state(name) for name in names]
     editor.open("voice.wav")
     assert not any(editor.state(name) == value for name, value in zip(names, left, strict=True))

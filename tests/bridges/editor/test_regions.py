@@ -48,7 +48,10 @@ def untouched(before, after, start, end):
 def test_it_is_reversed_where_it_lies(desk):
     before, after = transform(desk, "reverse")
     inner = START + 0.005, END - 0.005
-    assert untouched(before, after, START, END) and snr(within(before, *inner)[:0:-1], within(after, *inner)[1:]) > 30
+    assert (
+        untouched(before, after, START, END)
+        and max(snr(within(before, *inner)[::-1], within(np.roll(after, k), *inner)) for k in (-1, 0, 1)) > 30
+    )
 
 
 def test_it_fades_at_both_of_its_edges(desk):
