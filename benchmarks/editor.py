@@ -52,7 +52,7 @@ MEASURE = """async ([wheel, count]) => {
 
 # From the last key or release to the first piece of the next stream.
 STOPWATCH = """{
-  for (const name of ["keydown", "pointerup"]) addEventListener(name, (event) => (window.asked = event.timeStamp), true);
+  for (const name of ["keydown", "pointerup"]) addEventListener(name, (e) => (window.asked = e.timeStamp), true);
   const [{ connect, start }, outputs] = [AudioBufferSourceNode.prototype, new Set()];
   AudioBufferSourceNode.prototype.connect = function (to) {
     this.isFirst = !outputs.has(to);
@@ -65,12 +65,13 @@ STOPWATCH = """{
 }"""
 AIM = """async ([number, edge]) => {
   const [{ state, set }, { seek }] = await Promise.all([import("./state.js"), import("./player.js")]);
-  const [{ onset, offset, hertz }, box] = [state.notes[number], document.getElementById("plot").getBoundingClientRect()];
+  const { onset, offset, hertz } = state.notes[number];
+  const box = document.getElementById("plot").getBoundingClientRect();
   set({ view: state.view.with({ start: onset - 1, end: offset + 3 }) });
   seek(onset);
   return [box.x + state.view.x(edge ? offset : (onset + offset) / 2) - 2, box.y + state.view.y(hertz)];
 }"""
-EDITS = {"pitch": "ArrowUp", "level": ",", "vibrato": "]", "formants": "}", "tune": "u", "length": None}
+EDITS = {"pitch": "ArrowUp", "level": ",", "vibrato": "]", "formants": "}", "drift": "Shift+U", "length": None}
 
 
 def seconds_until_idle(page, action):

@@ -42,7 +42,8 @@ def call_of(kind: str, given: Call | None, amount: float, notes: Sequence[int]) 
     made = given or own.get(kind) or call(kind, amount)
     if made.function in BY_NOTES:
         return made._replace(keywords=made.keywords | {"notes": list(notes)})
-    each = {"each": True} if made.function in _ONE_BY_ONE else {}
+    is_quicker = made.function == "move_formants" and len(notes) == 1  # which then skips the silence around it
+    each = {"each": True} if made.function in _ONE_BY_ONE or is_quicker else {}
     return call("on_notes", OnNotes(made), **each, notes=list(notes))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sinusoidal import Marker, Partials
 
 _TICK = "\0"  # begins the name of a marker that is only there to be watched
-_FINEST, _MOST_TICKS = 0.01, 1000  # seconds between them, and their number
+_FINEST, _MOST_TICKS = 0.01, 400  # seconds between them, and their number
 _STRAIGHT = 0.025  # seconds by which a line may miss: more than a stretch gives way around an attack
 
 

@@ -1,5 +1,7 @@
 """Moving notes in time."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.ndimage
 
@@ -11,7 +13,10 @@ from sinusoidal.model.notes import Notes
 from sinusoidal.model.partials import Partials
 from sinusoidal.notation.reading import read, wishes_of
 from sinusoidal.primitives import breakpoints
+from sinusoidal.primitives.joining import joined
 from sinusoidal.primitives.naming import WhichNotes, WhichVoices, indices_of
+from sinusoidal.primitives.notes import with_notes
+from sinusoidal.primitives.taking import only
 from sinusoidal.transforms.notes.in_place import with_each
 from sinusoidal.transforms.timing import stretch, warped
 
@@ -146,7 +151,7 @@ def placed(partials: Partials, chosen: list[int], spans: np.ndarray) -> Partials
     moved = np.abs(spans - was[chosen]).max(axis=1, initial=0) > 1e-9
     chosen, spans = np.array(chosen, int)[moved].tolist(), spans[moved]
     if chosen and _is_solo(partials):
-        return warped(partials, *_rising(*_giving_way(was, chosen, spans), partials.duration), True)
+        return _warped_nearby(partials, *_rising(*_giving_way(was, chosen, spans), partials.duration))
     wanted = {(round(was[i, 0], 6), partials.notes[i].frequency): span for i, span in zip(chosen, spans, strict=True)}
 
     def edit(note: Partials, onset: float) -> tuple[Partials, float]:
@@ -155,6 +160,27 @@ def placed(partials: Partials, chosen: list[int], spans: np.ndarray) -> Partials
         return stretch(note, max((end - start) / (own.offset - own.onset), 0.01)), start - onset
 
     return with_each(partials, chosen, edit)
+
+
+def _warped_nearby(partials: Partials, old: np.ndarray, new: np.ndarray) -> Partials:
+    """Where time does not bend, the partials and their notes are left alone."""
+    needed = np.convolve(np.abs(new - old) > 1e-9, np.ones(3), "same")[: len(old)] > 0
+    if needed[-1] or not needed.any():
+        return warped(partials, old, new, True)
+    (start, end), needed[[0, -1]] = old[needed][[0, -1]] + [-_TOGETHER, _TOGETHER], True
+    (births, deaths), (onsets, offsets) = breakpoints.spans(partials), _spans(partials.notes).T
+    near, moves = (births < end) & (start < deaths), np.append((onsets < end) & (start < offsets), False)
+    moves[partials.note[near]] = True
+    near |= moves[partials.note] & (partials.note >= 0)
+    part, rest = (
+        with_notes(
+            only(partials, near == side),
+            [n if m == side else None for n, m in zip(partials.notes, moves, strict=False)],
+        )
+        for side in (True, False)
+    )
+    rest = replace(rest, noise=(), attacks=(), markers=())
+    return joined([rest, warped(part, old[needed], new[needed], True)], new_voices=False)
 
 
 def _is_solo(partials: Partials) -> bool:

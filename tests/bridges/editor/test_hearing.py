@@ -180,7 +180,8 @@ class Firefox:
         self.act("key", {"type": "keyDown", "value": key}, {"type": "keyUp", "value": key})
 
     def drop(self, name):
-        file = f"new File([Uint8Array.from(atob('{base64.b64encode(Path(name).read_bytes()).decode()}'), (c) => c.charCodeAt(0))], '{name}')"
+        text = base64.b64encode(Path(name).read_bytes()).decode()
+        file = f"new File([Uint8Array.from(atob('{text}'), (c) => c.charCodeAt(0))], '{name}')"
         self.value(f"dispatchEvent(Object.assign(new Event('drop'), {{ dataTransfer: {{ files: [{file}] }} }}))")
 
     def click(self, seconds, hertz):

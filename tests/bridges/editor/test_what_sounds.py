@@ -72,6 +72,7 @@ def test_it_plays_on_through_edits_and_an_empty_selection(editor):
     for _ in range(6):
         editor.page.keyboard.press("ArrowUp", delay=150)
     editor.press("Escape")
+    editor.played(2.5)
     assert not editor.first_piece("2").any()
     assert place_of(editor.first_piece("1")[300:-300], editor.sound.synthesize()) >= 0
     assert editor.state("playing") and not editor.page.locator("#messages .problem").count()
