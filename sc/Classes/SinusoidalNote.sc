@@ -46,7 +46,7 @@ SinusoidalNote : SinusoidalPlayer {
 		})
 	}
 
-	prCost { ^130 }
+	prCost { ^183 }
 
 	prStart { |aSound, controls, target, addAction, delay|
 		var buffers = ();

@@ -1,9 +1,13 @@
 // One playing SinusoidalSound: a group of synths.
 SinusoidalPlayer {
-	classvar <controlNames, <noteNames = #[\freq, \amp, \attack, \release, \once];
+	classvar costs, <controlNames, <noteNames = #[\freq, \amp, \attack, \release, \once];
 	var <sound, <group, <isPlaying = true, <isReleased = false, <latency, loaded, releaseTime = 0.05, <prCost = 0;
 
-	*initClass { controlNames = SinusoidalClock.defaults.clump(2).collect(_[0]) }
+	*initClass {
+		controlNames = SinusoidalClock.defaults.clump(2).collect(_[0]);
+		// The kB of a server's memory that each synth takes.
+		costs = (clock: 49, sines: 83, lone_sines: 72, placed_sines: 106, noise: 92, shared_noise: 129, attacks: 38);
+	}
 
 	*prBare { ^super.new }
 
@@ -33,7 +37,7 @@ SinusoidalPlayer {
 			this.prSynth(if(lone) { \sinusoidal_lone_sines } { bank["synthdef"] }, loaded.prInputs(bank).putAll(seat))
 		};
 		group.onFree { this.cmdPeriod };
-		prCost = 30 + messages.drop(2).sum { |each| if(each[1].asString.endsWith("attacks")) { 22 } { 72 + (25 * each[1].asString.contains("lone").not.binaryValue) } };
+		prCost = messages.drop(1).sum { |each| costs[each[1].asString.drop(11).asSymbol] };
 		if(light) { SinusoidalEvents.prAdmit(this) };
 		messages.clump(24).do { |some| this.prSend(some) };
 	}
@@ -47,7 +51,7 @@ SinusoidalPlayer {
 		latency = due !? { (due - 0.02).max(0) };
 		this.release(0.01);
 		latency = due;
-		if(this.isKindOf(SinusoidalNote).not) { this.free }
+		this.free
 	}
 
 	prSynth { |name, controls| ^['/s_new', name, -1, 1, group.nodeID] ++ controls.getPairs.asOSCArgArray }

@@ -35,7 +35,13 @@ SinusoidalSignals {
 		var outputs, seed = 1000000.rand;
 		if(speakers.isNumber.not) { Error("SinusoidalSound: speakers is the number of outputs, and so cannot be a signal").throw };
 		speakers = speakers.asInteger;
-		outputs = 0 ! if(speakers > 0) { speakers } { sound.numChannels };
+		outputs = SinusoidalSealed.wrap { this.prBanks(speakers, seed) };
+		if(speakers > 0) { ^outputs.unbubble };
+		^outputs.wrapExtend(outputs.size.max(2)).collect { |output, i| output * (state.atAll([\left, \right])[i] ? 1) }
+	}
+
+	prBanks { |speakers, seed|
+		var outputs = 0 ! if(speakers > 0) { speakers } { sound.numChannels };
 		loaded.prBanks(true).do { |bank|
 			var inputs = loaded.prInputs(bank).put(\seed, seed), mixes, gain;
 			# mixes, gain = SinusoidalDefs.prGraph(bank["synthdef"].asSymbol, state, inputs);
@@ -45,9 +51,7 @@ SinusoidalSignals {
 				outputs[output] = mix.madd(gain, outputs[output])
 			}
 		};
-		outputs = outputs.collect { |output| if(output.isNumber) { DC.ar(0) } { output } };
-		if(speakers > 0) { ^outputs.unbubble };
-		^outputs.wrapExtend(outputs.size.max(2)).collect { |output, i| output * (state.atAll([\left, \right])[i] ? 1) }
+		^outputs.collect { |output| if(output.isNumber) { DC.ar(0) } { output } }
 	}
 
 	prPartials { |count|

@@ -40,7 +40,7 @@ from sounds import (
 )
 
 from bridges.supercollider import Player, Server, places
-from sinusoidal import Partial, Partials, SinusoidalError
+from sinusoidal import Note, Partial, Partials, SinusoidalError, perform
 from sinusoidal import transforms as tf
 
 OUTPUTS = "^SuperCollider:out"
@@ -312,11 +312,9 @@ def test_play_takes_notes_and_bends_from_a_midi_port(jack, folder):
         wait_for_line(process, "playing from")
         for data in ([0xB0, 64, 127], [0x90, 57, 100], [0x80, 57, 0], [0xE0, 0, 96]):
             keys.send_message(data)
-        until(
-            lambda: (
-                tone_level(record("SuperCollider.*:out_1")[:, 0], 220 * 2 ** (1 / 12)) == pytest.approx(0.2, rel=0.1)
-            )
-        )
+        bent = 220 * 2 ** (1 / 12)
+        level = tone_level(perform([Note(0, 2, bent, 100)], "a.sdif").synthesize(RATE)[RATE : 2 * RATE], bent)
+        until(lambda: tone_level(record("SuperCollider.*:out_1")[:, 0], bent) == pytest.approx(level, rel=0.05))
         keys.send_message([0xB0, 64, 0])
         until(lambda: not record("SuperCollider.*:out_1").any())
     keys.delete()
