@@ -48,7 +48,13 @@ def slider_ranges(duration: float, outputs: int) -> Ranges:
     ranges = {"rate": (-2, 2), "position": (0, duration), "transpose": (-24, 24), "shift": (-500, 500)}
     ranges |= {"morph": (0, 1), "sines": (0, 2), "noise": (0, 2), "tilt": (-12, 12), "gain": (-60, 12), "pan": (-1, 1)}
     ranges |= {"count": (0, 240), "every": (1, 8), "offset": (0, 16), "low": (0, 5000), "high": (0, 20000)}
-    ranges |= {"attacks": (-1, 2), "stretch_spectrum": (0.5, 2), "vibrato": (0, 4), "keep_formants": (0, 1), "speakers": (0, outputs)}
+    ranges |= {
+        "attacks": (-1, 2),
+        "stretch_spectrum": (0.5, 2),
+        "vibrato": (0, 4),
+        "keep_formants": (0, 1),
+        "speakers": (0, outputs),
+    }
     return {name: (low, high, min(CONTROLS[name].default, high)) for name, (low, high) in ranges.items()}
 
 

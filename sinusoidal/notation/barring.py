@@ -25,10 +25,13 @@ class Barring(NamedTuple):
 
 
 def barrings(
-    places: np.ndarray, patterns: Sequence[Pattern] = PATTERNS, first: _First = lambda _: None
+    places: np.ndarray,
+    patterns: Sequence[Pattern] = PATTERNS,
+    first: _First = lambda _: None,
+    allowed: Callable[[Barring], bool] = lambda _: True,
 ) -> list[Barring]:
     """The plausible ways to write a rhythm: in longer or shorter values, from any place in the bar or the `first`."""
-    found = list(_all_barrings(places - places[0], patterns, first))
+    found = list(filter(allowed, _all_barrings(places - places[0], patterns, first)))
     plainness = [log_chance(each.places, each.pattern).mean() for each in found]
     return [each for each, plain in zip(found, plainness, strict=True) if plain > max(plainness) - _ODDER]
 

@@ -46,3 +46,8 @@ def quantized(notes: Notes, tempo: float, parts: int) -> Notes:
         latest[note.voice] = note.offset, onset
         placed.append(moved(note, onset * step, max(round((note.offset - origin) / step), onset + 1) * step))
     return replace(notes, notes=tuple(placed))
+
+
+def keeps_to(notes: Notes, tempo: float, parts: int) -> bool:
+    """Whether the onsets cluster on a steady grid of so many `parts` of a beat, as when played to a click."""
+    return bool(abs(np.mean([np.exp(2j * np.pi * note.onset * tempo * parts / 60) for note in notes])) > 0.7)

@@ -25,6 +25,7 @@ _SEARCHED = Pattern(2, 24), Pattern(3, 24), Pattern(4, 24), Pattern(2, 36), Patt
 _PULSE = -0.04  # by which the beat must explain an onset better than chance does, in log density
 _EVEN = 0.24  # the share by which the median gap may differ from the usual one, for that to be a pulse in itself
 _BRISK = 190.0  # beats a minute beyond which 3/4 is written as 3/8, and 4/4 as 2/2
+_QUICK = 150.0  # beats a minute
 _BRIEFEST_BAR, _SLOWEST_EIGHTH, _QUICKEST_CHORDS = 0.66, 0.54, 0.46  # seconds; the last is of a beat
 _FERMATA = 0.25  # beats for which a note of one beat must sound beyond its time
 
@@ -119,12 +120,19 @@ def _of_the_notes(events: Events, key: Key, wishes: Wishes) -> Reading:
     if is_free and len(bars) == 1 and 60 / np.median(np.diff(seconds)) > _BRISK and metre in ((3, 4), (4, 4)):
         halved = Metre(3, 8), ticks // 2, seconds, even
         metre, ticks, seconds, even = halved if metre.top == 3 else (Metre(2, 2), ticks, seconds[::2], even[::2])
+    elif is_free and len(bars) == 1 and metre == (4, 4) and _lacks_short_notes(places / beat, seconds):
+        metre, ticks, seconds, even = Metre(2, 4), ticks // 2, seconds[::2], even[::2]
     clock = Clock(metre, key, seconds, tuple(Bar(at * metre.beat // beat, each, key) for at, each in bars[1:]))
     barlines = np.array([bar.start for bar in clock.bars(ticks[-1])]) // metre.beat
     stretches = tempos.stretches_of(even, barlines, *(ticks[[0, -1]] // metre.beat).tolist())
     fermatas = [Mark(tick - 1, "fermata") for tick in ticks[1:][is_fermata & (np.diff(places) >= beat)].tolist()]
     marks = (*tempos.tempo_marks(stretches, metre.beat), *fermatas)
     return Reading(clock, ticks[events.numbers], has_pulse or not is_free, marks, tempos.as_marked(stretches))
+
+
+def _lacks_short_notes(beats: np.ndarray, seconds: np.ndarray) -> bool:
+    """Whether a quick beat is hardly ever divided, and so is itself the division of one."""
+    return bool(60 / np.median(np.diff(seconds)) > _QUICK and np.mean(np.diff(beats) < 1) < 0.05)
 
 
 def _with_keys(clock: Clock, notes: Notes, starts: np.ndarray) -> Clock:
@@ -174,7 +182,7 @@ def _rhythm_of(events: Events, wishes: Wishes) -> tuple[beats.Path, bool]:
         hurries = events.has_chords and (beat_of(choice) < _QUICKEST_CHORDS or choice.pattern.beat > best.pattern.beat)
         return beat_of(choice) * choice.pattern.beats > _BRIEFEST_BAR and not drags and not hurries
 
-    choices = [*filter(suits, barring.barrings(best.places, patterns, first_in))]
+    choices = [*filter(suits, barring.barrings(best.places, patterns, first_in, lambda each: not beat or suits(each)))]
     choices = barring.with_chords_on_beats(opening, choices) if events.has_chords else choices
     chosen = barring.likeliest(opening, choices) if choices else Barring(best.pattern, best.places)
     start = np.median((np.diff(opening.time) / np.diff(chosen.places))[:_SURE]) * chosen.pattern.beat

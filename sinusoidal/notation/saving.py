@@ -109,6 +109,9 @@ def save_notes(notes: Notes, path: Path, writing: Writing) -> str:
     elif layout not in ("proportional", "chords") and not unmeasured and (suffix in _MIDI + _PAGES or wishes.quantize):
         timed = timed_of(notes, wishes, must=bool(layout or players))
         chosen = _described(timed) if timed else "no pulse, so no bars"
+        if timed and wishes.quantize and (lost := len(notes) - len(timed.notes)):
+            message = f"{path} leaves out {lost} of the notes, which are quicker than its grid; quantize to more parts"
+            warnings.warn(message, SinusoidalWarning, 3)
     title = "".join(c for c in str(path.stem if writing.title is None else writing.title) if c.isprintable())
     if suffix in _PAGES:
         score = _score(notes, timed, writing._replace(layout=layout), players)

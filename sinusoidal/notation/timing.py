@@ -8,7 +8,7 @@ import numpy as np
 
 from sinusoidal.model.notes import Note, Notes
 from sinusoidal.model.score import Clock, Mark, Metre
-from sinusoidal.notation.click import is_sequenced, moved, quantized
+from sinusoidal.notation.click import is_sequenced, keeps_to, moved, quantized
 from sinusoidal.notation.reading import Wishes, key_for, read
 
 _OTHER_TEMPO = 0.15  # a beat that was followed so far from the given tempo is not the one that was meant
@@ -37,7 +37,7 @@ def timed_of(notes: Notes, wishes: Wishes, must: bool) -> Timed | None:
     if wishes.tempo and np.abs(np.log(np.divide(paces, wishes.tempo))).min() > _OTHER_TEMPO:
         return _on_a_click(notes, wishes, wishes.tempo)
     timed = Timed(notes, clock, starts, stops_of(notes, starts, clock), clock, marks)
-    if wishes.quantize and wishes.tempo and len(notes) > _FEW:
+    if wishes.quantize and wishes.tempo and len(notes) > _FEW and not keeps_to(notes, wishes.tempo, wishes.quantize):
         steady = np.arange(2) * 60 / wishes.tempo
         marks = (Mark(0, "tempo", wishes.tempo), *(mark for mark in marks if mark.kind == "fermata"))
         return _simplified(timed._replace(marks=marks), wishes.quantize, steady)

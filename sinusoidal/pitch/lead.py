@@ -30,6 +30,7 @@ TUNE, ONSET, DRUM, BAND = slice(3), 3, 4, 5
 _AT_ONCE = 2  # blocks
 _STEP, _LEAP, _REST = 0.6, 5.0, 2.0  # what it costs to move a semitone, at most to leap, and to start or stop
 _BOLD = 0.0  # log odds given to the tune
+_DRUMMED = 0.25, 0.03  # the share of the keys that a stroke covers, and of the frames that have one
 _ACCOMPANIED = 0.5  # the mean belief in a band, where the sound is loud
 
 
@@ -46,6 +47,10 @@ class Lead(NamedTuple):
     @property
     def is_accompanied(self) -> bool:
         return bool(self.band @ self.level > _ACCOMPANIED * self.level.sum())
+
+    @property
+    def has_drums(self) -> bool:
+        return self.is_accompanied and bool(np.mean(self.drums.mean(axis=1, dtype=float) > _DRUMMED[0]) > _DRUMMED[1])
 
 
 @functools.cache
@@ -77,7 +82,10 @@ def _heard(block: Block, hints: Hints) -> Lead:
     picture = picture_of(block.sound, np.append(block.times, block.times[-1] + 0.2 + pad))
     logits, frames = shipped().logits(picture)[:, : len(block.times)], np.arange(len(block.times))
     low, high = hertz_to_key([hints.lowest, hints.highest])
-    thirds = logits[..., TUNE].transpose(1, 0, 2).reshape(len(frames), -1) - 1e3 * ((low > THIRDS) | (high < THIRDS))
+    thirds, barred = logits[..., TUNE].transpose(1, 0, 2).reshape(len(frames), -1), (low > THIRDS) | (high < THIRDS)
+    # Whoever gives a range that leaves the tune out wants another line, which the tracker of solos finds better.
+    wanted = 1 - scipy.special.softmax(np.pad(thirds, [(0, 0), (0, 1)]), axis=1)[:, :-1] @ barred
+    thirds = thirds - 1e3 * barred
     odds = scipy.special.log_softmax(np.pad(thirds + _BOLD + hints.benefit, [(0, 0), (0, 1)]), axis=1)
     chance = np.pad(np.exp(odds[:, :-1]), [(0, 0), (2, 2)])
     near = np.lib.stride_tricks.sliding_window_view(chance, 5, axis=1)
@@ -92,4 +100,4 @@ def _heard(block: Block, hints: Hints) -> Lead:
     rows = place[np.minimum(frames[:, None] + np.arange(4), frames[-1])] // 3
     onset, level = beliefs[rows, frames[:, None], 0].max(axis=1), np.exp(picture[0, : len(frames), -2])
     sure = weights.sum(axis=1) * (path < len(THIRDS))
-    return Lead(key, sure, onset, beliefs[..., BAND - ONSET].mean(axis=0), level, beliefs[..., DRUM - ONSET].T)
+    return Lead(key, sure, onset, wanted * beliefs[..., BAND - ONSET].mean(axis=0), level, beliefs[..., DRUM - ONSET].T)

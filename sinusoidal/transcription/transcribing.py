@@ -162,6 +162,8 @@ def _heard(signal: Signal, how: Listening, progress: Progress) -> tuple[list[Sou
         all_notes = every(hints) if whole is None else whole
         tuning = tuning_of([_note(each, 1) for each in all_notes])
         backing = backing_of(signal, all_notes, [] if whole is None else notes, tuning)
+        if voices > 1 and not lead.has_drums:  # then the notes show the beat better, with its changes and fermatas
+            backing = backing._replace(beats=np.zeros(0), accents=np.zeros(0))
     progress(1.0)
     return notes, voices, backing
 
