@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="Play partials, in SuperCollider if it is there.")
-@click.argument("sources", metavar="IN...", nargs=-1, required=True, type=PATH)
+@click.argument("source", metavar="IN...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--midi-port", metavar="NAME", help="Play it as an instrument, from the MIDI input whose name holds this."
 )
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 @control_options()
 @recording_options
 def play(
-    sources: tuple[Path, ...],
+    source: tuple[Path, ...],
     midi_port: str | None,
     server: str | None,
     device: str | None,
@@ -55,10 +55,9 @@ def play(
     from bridges.playing import builtin, soundcard
     from bridges.supercollider import Player, Server, places
 
-    source = sources[0]
     if midi_port is not None:
-        return _from_a_keyboard(sources, midi_port, server, device, controls)
-    if is_an_instrument(sources):
+        return _from_a_keyboard(source, midi_port, server, device, controls)
+    if is_an_instrument(source):
         raise click.UsageError("An instrument needs notes; give --midi-port, or use sinusoidal perform")
     is_builtin = engine == "builtin" or not (engine or server or places.find_scsynth())
     if is_builtin and (server or controls.get("out") or controls.get("speakers")):
@@ -67,16 +66,16 @@ def play(
         raise click.UsageError("A running server has its device already; leave out --device")
     if is_builtin and not soundcard.is_installed():
         raise SinusoidalError(f"there is nothing to play through; install SuperCollider, or {soundcard.INSTALL}")
-    partials, partner = read_partials(source), read_partner(morph_to)
+    partials, partner = read_partials(source[0]), read_partner(morph_to)
     if is_builtin:
-        say(f"playing {source} through the built-in synthesiser")
+        say(f"playing {source[0]} through the built-in synthesiser")
         builtin.play(partials, partner, DEFAULTS | controls, device)
         return
     channels = int(controls.get("out", 0) + max(2, partials.channels, controls.get("speakers", 0)))
     with Server.connect(server) if server else Server.boot(channels=channels, device=device) as running:
         with working("loading"):
             player = Player(running, partials, morph_to=partner, **controls)
-        say(f'playing {source} in SuperCollider; type a control such as "rate 0.5", or Ctrl-C to stop')
+        say(f'playing {source[0]} in SuperCollider; type a control such as "rate 0.5", or Ctrl-C to stop')
         threading.Thread(target=_obey, args=(player,), daemon=True).start()
         player.wait()
 

@@ -1,4 +1,14 @@
-"""A whole sound laid out for live playing, and the synths that play it."""
+"""A whole sound laid out for live playing, and the synths that play it.
+
+In a stereo sound, a component has the same slot and frequencies in every channel, and each channel mixes that
+oscillator with one a quarter turn ahead. Its place then holds at any rate or pitch, and after a jump. What the
+channels' noises have in common comes from generators that draw the same numbers. All this costs about twice as much a
+channel.
+
+Attacks are samples, which a channel's four or more samplers take in turn. Each starts so that its strike comes as the
+position passes it, and plays whole at its own speed, whatever the `rate`; backwards, it is reversed. None sounds while
+the sound is frozen.
+"""
 
 import math
 from collections.abc import Iterator

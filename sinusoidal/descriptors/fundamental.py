@@ -1,4 +1,9 @@
-"""The fundamental of a sound that has one, read from its partials."""
+"""The fundamental of a sound that has one, read from its partials.
+
+Every 10 ms, the loudest partial is tried as each of the first 12 harmonics against the 16 loudest, and Viterbi's
+algorithm picks a path with few leaps. A line fitted to (frequency / k)^2 over k^2 then gives the fundamental and a
+string's stiffness. A moment is pitched if 90% of that power lies on harmonics.
+"""
 
 from typing import Any, NamedTuple
 

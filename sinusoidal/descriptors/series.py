@@ -1,4 +1,8 @@
-"""The harmonic series of a pitched sound: a pitch that can be relied on, and which partial is which harmonic when."""
+"""The harmonic series of a pitched sound: a pitch that can be relied on, and which partial is which harmonic when.
+
+The fundamental is believed only where it lasts, is loud and has most of its harmonics. In between it holds the old or
+the new pitch, whichever explains more.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""Finding the partials that are fragments of one component, parted by a dip or by a beat."""
+"""Finding the partials that are fragments of one component, parted by a dip or by a beat.
+
+A partial within 14 Hz of a stronger one for most of its life beats with it, and is added to it as a wave. An optimal
+assignment joins ends at one frequency across dips of up to 1.5 s.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Transforms of time."""
+"""Transforms of time.
+
+From 8 ms before an attack to 25 ms after it, time runs at its own speed. The difference is made up within 60 ms, so
+that everything else lands where the stretch puts it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -18,7 +18,7 @@ from encoding import encode
 from ensembles import trio
 from folders import ROOT
 from programs import need
-from sounds import RATE, band_level, legato, sung, times, white
+from sounds import RATE, band_level, keys_of, legato, sung, times, white
 
 import sinusoidal
 from bridges.cli import _commands, main
@@ -65,6 +65,7 @@ def material(tmp_path_factory):
     for name in ("voice", "piano", "cello", "bell"):
         partials.save(folder / f"{name}.sdif")
     soundfile.write(folder / "duet.flac", trio()[1][np.arange(9) % 3 != 1].sum(axis=0), RATE)
+    sinusoidal.Notes(tuple(trio()[0])).save(folder / "tune.mid")
     (folder / "just.scl").write_text("just\n3\n5/4\n3/2\n2/1\n")
     return folder
 
@@ -114,7 +115,11 @@ def test_the_jobs_with_real_recordings_give_what_they_say(run):
     soundfile.write("bell.wav", np.pad(bell, (RATE // 2, 0)) + white(7 * RATE // 2, 0.005), RATE)
     encode("memo.m4a", 0.5 * legato(tune := [58, 63, 67, 65, 63], 0.5))
     soundfile.write("chords.wav", trio()[1].sum(axis=0), RATE)
+    for name, key in (("C3", 48), ("G3", 55), ("E4", 64)):
+        Path("cello").mkdir(exist_ok=True)
+        soundfile.write(f"cello/{name}.wav", legato([key], 1), RATE)
     follow(RECORDINGS, run)
+    assert keys_of(sinusoidal.transcribe("on-cello.wav")) == [key - 12 for key in tune]
     minor = soundfile.read("minor.wav")[0][RATE // 5 : RATE // 2]
     assert band_level(minor, 305, 317) > band_level(minor, 324, 336) + 15
     found = sorted(np.median(partial.frequency) for partial in sinusoidal.load("eight.sdif"))

@@ -2,6 +2,9 @@
 
 No window parts their harmonics: a short one merges neighbours, and a long one smears a vibrato. So each is measured
 along its own pitch curve and taken out, and then all are fitted again in turn, each to what the others leave.
+
+They are found as the ridges of a fan-chirp salience, and have a swell that their harmonics share. A harmonic counts by
+its power over what else lies there, so it keeps its course where it is crossed.
 """
 
 from collections.abc import Callable

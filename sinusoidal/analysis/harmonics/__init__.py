@@ -2,6 +2,10 @@
 
 Measured one by one, the upper harmonics of a moving pitch smear into each other, and faint ones are bent by noise.
 Measured against the pitch that they share, they stand still. So their tracks take the place of their peaks.
+
+They are looked for where no player sounds, and followed period by period. Each harmonic is smoothed as far as the noise
+beside it asks. A step of pitch at which the wave changes shape is a new note. The blur around an abrupt start or end is
+left out, or it would be heard as an echo.
 """
 
 import numpy as np

@@ -3,6 +3,10 @@
 Two that lie a few hertz apart look like one that beats, and a stretch would slow the beat. Fitted over the whole time
 from one attack to the next they come apart. Each then rings on through later strikes, whose own modes are found in
 what the earlier ones do not foretell.
+
+They are fitted as poles of one long spectrum. A Kalman smoother then follows all those of a 256 Hz band together,
+through later strikes and a room's ring, and they are taken out. Later, a held track that proves to be two or three
+steady sines is parted in the same way.
 """
 
 from itertools import pairwise

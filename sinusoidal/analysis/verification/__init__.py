@@ -3,6 +3,9 @@
 Noise through a resonance gives peaks as high as a partial's, and they can be linked for as long. What gives it away is
 how its level and frequency wander, and what is left around it. A small network weighs that evidence for each whole
 track. scripts/fit_verification.py fits it, on sounds made by formula.
+
+What it keeps is smoothed as harmonics are. A track that swells at an attack steps up there, and none may be louder than
+the sound around it.
 """
 
 import functools

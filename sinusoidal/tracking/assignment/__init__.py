@@ -2,6 +2,14 @@
 
 Where a partial fades, or meets another, its peaks are bent, and links made there are guesses. So each trusted stretch,
 or core, is filtered forwards and backwards to find where it heads, and a second assignment pairs the cores' ends.
+
+Peaks are linked frame to frame by optimal assignment (after Neri and Depalle 2018), on their mismatch in frequency,
+chirp, level and phase midway between the frames.
+
+Four Kalman filters run along each core, from steady to vibrating, and the liveliest that is about as likely as the best
+is believed. A bridge between two cores may span 0.1 s and a window of silence, or 0.6 s while another partial hides it.
+It may not glide far unseen, and it takes up the free peaks on its way. Clear peaks that are left over are linked by
+nearness alone.
 """
 
 import numpy as np

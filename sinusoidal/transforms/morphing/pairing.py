@@ -1,4 +1,9 @@
-"""Giving each partial of one sound a partner in another."""
+"""Giving each partial of one sound a partner in another.
+
+Between pitched sounds, harmonics are paired by number. One that is missing or faint follows its own sound's pitch, and
+any other partial moves by one fixed interval. Otherwise fragments are joined, and an optimal assignment pairs those
+that are loud together and within an octave, for their whole life.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -142,7 +142,9 @@ def test_the_examples_run(folder):
     blocks = [code for page in pages for code in re.findall(r"^code::\n(.*?)^::", page, re.DOTALL | re.MULTILINE)]
     export(make_instrument(steady([220, 440, 660], seconds=2)), "cello")
     shutil.copytree("violin", "struck")
-    manual = "".join((ROOT / "docs" / name).read_text() for name in ("supercollider.md", "recordings.md"))
+    manual = "".join(
+        (ROOT / "docs" / name).read_text() for name in ("supercollider.md", "recordings.md", "instruments.md")
+    )
     blocks += re.findall(r"^```supercollider\n(.*?)^```", manual, re.DOTALL | re.MULTILINE)
     # There is no MIDI port here, so a key is pressed from within.
     key = "fork { 0.3.wait; MIDIIn.doNoteOnAction(0, 0, 69, 100); 0.1.wait; "
