@@ -88,7 +88,7 @@ def instrument_in(path: Path, allowed: Callable[[Path], Path], progress: Progres
 
 def _instrument(table: dict[str, Any], found: Callable[[str], Path], progress: Progress | None) -> Instrument:
     version, sounds = table.pop("format", 1), table.pop("sound", [])
-    require(version == FORMAT_VERSION, f"it has format {version!r}; upgrade Sinusoidal")
+    require(str(version) == str(FORMAT_VERSION), f"it has format {version!r}; upgrade Sinusoidal")
     formants, damping = table.pop("formants", True), table.pop("damping", None)
     require(not table, f"an instrument has no {min(table, default='')!r}; choose from formants, damping, [[sound]]")
     require(isinstance(formants, bool), f"formants cannot be {formants!r}; give true or false")

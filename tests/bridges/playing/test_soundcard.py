@@ -99,3 +99,14 @@ def test_listen_plays_a_file(run, clock, name, keys):
         assert [values[2] for address, values in peer.receive("/end") if address.endswith("_on")] == keys
     assert clock() >= 1.49
     assert "leave them out" in run(f"listen {name} --device 1")[2][0]
+
+
+def test_listen_transposes_and_follows_the_pitch(run, clock):
+    t = times(1.5)
+    soundfile.write("a.wav", harmonics(hertz(57 + 0.3 * np.sin(2 * np.pi * 5 * t)), 4) * gate(t, 0.2, 1.3), RATE)
+    with Peer() as peer:
+        assert run(f"listen a.wav --format notes --bend --transpose 12 --to {peer.port}")[0] == 0
+        messages = peer.receive("/end")
+    assert [values[2] for address, values in messages if address.endswith("_on")] == [69]
+    bent = 12 * np.log2([values[2] / 440 for address, values in messages if address.endswith("_pitch")])
+    assert np.quantile(bent, [0.05, 0.95]) == pytest.approx([-0.3, 0.3], abs=0.1)
