@@ -30,8 +30,8 @@ TUNE, ONSET, DRUM, BAND = slice(3), 3, 4, 5
 _AT_ONCE = 2  # blocks
 _STEP, _LEAP, _REST = 0.6, 5.0, 2.0  # what it costs to move a semitone, at most to leap, and to start or stop
 _BOLD = 0.0  # log odds given to the tune
-_DRUMMED = 0.25, 0.03  # the share of the keys that a stroke covers, and of the frames that have one
-_ACCOMPANIED = 0.5  # the mean belief in a band, where the sound is loud
+_STROKE = 0.25  # the share of the keys that a drum's covers
+_ACCOMPANIED = 0.55
 
 
 class Lead(NamedTuple):
@@ -45,12 +45,18 @@ class Lead(NamedTuple):
     drums: np.ndarray  # `(frames, KEYS)` beliefs
 
     @property
-    def is_accompanied(self) -> bool:
-        return bool(self.band @ self.level > _ACCOMPANIED * self.level.sum())
+    def banded(self) -> float:
+        """The mean belief in a band, where the sound is loud."""
+        return float(self.band @ self.level / (self.level.sum() + 1e-30))
 
     @property
-    def has_drums(self) -> bool:
-        return self.is_accompanied and bool(np.mean(self.drums.mean(axis=1, dtype=float) > _DRUMMED[0]) > _DRUMMED[1])
+    def drummed(self) -> float:
+        """The share of the frames that have a stroke."""
+        return float(np.mean(self.drums.mean(axis=1, dtype=float) > _STROKE))
+
+    @property
+    def is_accompanied(self) -> bool:
+        return self.banded > _ACCOMPANIED
 
 
 @functools.cache

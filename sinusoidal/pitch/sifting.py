@@ -1,4 +1,4 @@
-"""Which of the notes that the network for chords hears are no notes, and which are the bass."""
+"""Which of the notes that the network for chords hears are no notes, and which are the bass or the top line."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _DRUM, _FIRST = 0.5, 0.3  # the mean belief in a drum, over so many seconds of a
 _MAINS = np.outer([50, 60], [1, 2, 3]).ravel()  # Hz
 _IN_STEP = 0.012  # of its frequency
 _ENDLESS, _FAINT = 0.5, 0.3  # shares: of the sound for which a hum lasts, and of the loudest note's amplitude
-_HIGHEST_BASS = 60  # key
+_HIGHEST_BASS, _LOWEST_TUNE = 60, 54  # keys
 _TOGETHER = 0.06  # seconds
 
 
@@ -42,9 +42,21 @@ def _without_hum(notes: list[Sounding], duration: float) -> list[Sounding]:
 
 def bass_of(notes: list[Sounding]) -> list[Sounding]:
     """The lowest at each moment. Where the bass rests, the voice above it is not taken for it."""
+    return _outermost(notes, 1, _HIGHEST_BASS)
+
+
+def top_of(notes: list[Sounding]) -> list[Sounding]:
+    """The same for the highest, of those that are not faint."""
+    high = [note for note in notes if note.key > _LOWEST_TUNE]
+    usual = np.median([note.amplitude.max() for note in high]) if high else 0
+    return _outermost([note for note in high if note.amplitude.max() > _FAINT * usual], -1, np.inf)
+
+
+def _outermost(notes: list[Sounding], way: int, limit: float) -> list[Sounding]:
+    """The lowest of their keys times `way`."""
     if not notes:
         return []
-    onset, offset, key = np.array([(note.onset, note.offset, note.key) for note in notes]).T
+    onset, offset, key = np.array([(note.onset, note.offset, way * note.key) for note in notes]).T
     reach, lowest = np.maximum.accumulate(offset), []
     for i in range(len(notes)):
         near = slice(np.searchsorted(reach, onset[i]), np.searchsorted(onset, offset[i]))
@@ -52,9 +64,9 @@ def bass_of(notes: list[Sounding]) -> list[Sounding]:
         lowest += [i] * bool(shared.clip(0).sum() < (offset[i] - onset[i]) / 2)
     usual = np.quantile(key[lowest], 0.3, weights=(offset - onset)[lowest], method="inverted_cdf")
     line: list[Sounding] = []
-    for note in (notes[i] for i in lowest if key[i] < max(min(usual + 14, _HIGHEST_BASS), usual + 9)):
+    for note in (notes[i] for i in lowest if key[i] < max(min(usual + 14, limit), usual + 9)):
         if line and note.onset - line[-1].onset < _TOGETHER:
-            line[-1] = min(line[-1], note, key=lambda each: each.key)
+            line[-1] = min(line[-1], note, key=lambda each: way * each.key)
             continue
         line[-1:] = [last._replace(offset=min(last.offset, note.onset)) for last in line[-1:]]
         line.append(note)

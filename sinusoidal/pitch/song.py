@@ -9,12 +9,17 @@ from sinusoidal.pitch import keyboard
 from sinusoidal.pitch.blocks import Block, level_of, table_of
 from sinusoidal.pitch.harmonics import amplitude_of, first_partial
 from sinusoidal.pitch.lead import Lead, lead_in
+from sinusoidal.pitch.model import shipped
+from sinusoidal.pitch.polyphony import Sounding, notes_in, voices_of
+from sinusoidal.pitch.sifting import top_of, without_drums_or_hum
 from sinusoidal.pitch.spectra import SHORT, magnitudes, padded
 from sinusoidal.recording.signals import Signal, weighted
 from sinusoidal.settings.hearing import Hints
 
 _REFINED = 0.25  # semitones by which the harmonics' peaks may correct the network. More would be the band's doing.
 _SLUR = 1.5  # semitones between two frames, beyond which the pitch leaps
+_SURE, _DRUMMED = 0.95, 0.2  # the belief in a band, and the share of frames with a drum, that leave no doubt
+_LEADS = 0.8, 0.25  # the belief in a tune, and the share of the sound for which someone who leads has that
 _WIDE = 0.03  # of the mid's power must be in the side, for there to be a stereo image
 _CLEARER = 1.15  # times as sure a tune must the mix have, to be preferred to the side where that is
 
@@ -22,6 +27,7 @@ _CLEARER = 1.15  # times as sure a tune must the mix have, to be preferred to th
 def tune_in(signal: Signal, hints: Hints, progress: Progress) -> tuple[Signal, Lead]:
     """And the signal in which it is clearest: a singer who stands to one side is best heard from there."""
     lead, pair = lead_in(signal, hints, within(progress, 0, 0.5)), np.flatnonzero(signal.weights)
+    lead = _seconded(signal, lead, hints) if lead.is_accompanied else lead
     if len(pair) != 2 or not lead.is_accompanied:
         return signal, lead
     unit = np.eye(len(signal.weights))[pair]
@@ -38,6 +44,35 @@ def tune_in(signal: Signal, hints: Hints, progress: Progress) -> tuple[Signal, L
         if own.belief.sum() * _CLEARER > lead.belief.sum()
         else (signal, lead)
     )
+
+
+def _seconded(signal: Signal, lead: Lead, hints: Hints) -> Lead:
+    """Where it is in doubt, the network for chords is asked.
+
+    A room, a faint spill or a very low note can pass for a band. And where no one stands out, as among vibes or in an
+    orchestra, a listener hums the top line.
+    """
+    may_be_solo = lead.banded < _SURE and lead.drummed < _DRUMMED
+    has_no_leader = lead.level @ (lead.belief > _LEADS[0]) < _LEADS[1] * lead.level.sum()
+    if not (may_be_solo or has_no_leader):
+        return lead
+    notes = notes_in(signal, shipped().stack("chords"), hints._replace(benefit=0.0), lambda done: None)
+
+    def frames_of(note: Sounding) -> slice:
+        return slice(first := round(note.onset / keyboard.HOP), max(round(note.offset / keyboard.HOP), first + 1))
+
+    def is_with_tune(note: Sounding) -> bool:
+        return 2 * np.count_nonzero(own := lead.belief[frames_of(note)]) > len(own)
+
+    if may_be_solo and voices_of([*filter(is_with_tune, notes)] or notes) == 1:
+        return lead._replace(band=0 * lead.band)
+    key, belief, onset = lead.key.copy(), lead.belief.copy(), lead.onset.copy()
+    for note in top_of(without_drums_or_hum(notes, lead)) if has_no_leader else ():
+        if not is_with_tune(note):
+            rows = np.arange(len(key))[frames_of(note)]
+            rows = rows[lead.belief[rows] == 0]
+            key[rows], belief[rows], onset[rows] = note.key, _LEADS[0], np.arange(len(rows)) < 2
+    return lead._replace(key=key, belief=belief, onset=onset)
 
 
 def _strength(signal: Signal, lead: Lead) -> float:

@@ -49,7 +49,9 @@ def backing_of(signal: Signal, notes: list[Sounding], tune: list[Sounding], tuni
         in_a_bar = max((4, 3), key=lambda count: backing.downbeat(count)[1])
         first = backing.downbeat(in_a_bar)[0]
         costs[first % 2 :: 2], costs[first::in_a_bar] = _CHANGE[1 if in_a_bar == 4 else 2], _CHANGE[0]
-    return backing._replace(chords=_symbols(_path(fit, costs), low, np.append(edges, len(onsets) * HOP)))
+    return backing._replace(
+        chords=_symbols(_path(fit, costs), costs == _CHANGE[0], low, np.append(edges, len(onsets) * HOP))
+    )
 
 
 def _classes(notes: list[Sounding], count: int, tuning: float) -> np.ndarray:
@@ -96,15 +98,17 @@ def _path(fit: np.ndarray, costs: np.ndarray) -> np.ndarray:
     return path
 
 
-def _symbols(path: np.ndarray, low: np.ndarray, edges: np.ndarray) -> tuple[Harmony, ...]:
-    symbols = []
-    for first, stop in pairwise(run_starts(path)):
+def _symbols(path: np.ndarray, barlines: np.ndarray, low: np.ndarray, edges: np.ndarray) -> tuple[Harmony, ...]:
+    """A chord's bass may change at any of the `barlines`, given a flag for each beat."""
+    symbols: list[Harmony] = []
+    for first, stop in pairwise(run_starts(path, np.cumsum(barlines))):
         if path[first] < len(_CHORDS):
             (root, kind), bass = _CHORDS[path[first]], low[first:stop].sum(axis=0)
             is_inverted = _TONES[path[first], bass.argmax()] and bass.max() > _INVERTED * bass.sum()
-            symbols.append(
-                Harmony(
-                    float(edges[first]), float(edges[stop]), root, kind, int(bass.argmax()) if is_inverted else root
-                )
+            new = Harmony(
+                float(edges[first]), float(edges[stop]), root, kind, int(bass.argmax()) if is_inverted else root
             )
+            if symbols and symbols[-1][1:] == (new[0], *new[2:]):
+                new = Harmony(symbols.pop()[0], *new[1:])
+            symbols.append(new)
     return tuple(symbols)

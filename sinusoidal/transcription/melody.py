@@ -25,6 +25,7 @@ _LAPSE = 8  # frames for which a note may seem to stop
 _DROPOUT = 0.4  # seconds after which a note may go on, if it is not struck
 _LEAST, _ONSET_WORTH = 9.0, 10.0  # frames' worth of belief that a note needs, and that a sure onset gives
 _ASTRAY = 7.0  # semitones from its note at which a frame's pitch is the tracker's slip
+_AROUND, _UNMOVED = 9, (0.012, 0.15)  # frames, and the log of the pitch and of the amplitude over them
 _LEVEL, _KEYED = 0.02, 0.5  # semitones within which a pitch is dead level, and the belief in a step between two such
 
 
@@ -33,6 +34,7 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
     # A vague onset has a low, wide peak.
     starts = scipy.ndimage.gaussian_filter1d(table[:, 2], 1.5) * 1.25
     starts[(table[:, 5] > 0) & (scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1) < _AGAIN)] = 1
+    starts[_is_unmoved(table)] = 0
     steps = _keyed_steps(table[:, 0])
     starts[steps[scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)[steps] < _KEYED]] = _KEYED
     is_peak = (starts == scipy.ndimage.maximum_filter1d(starts, 2 * _APART + 1)) & (starts > np.append(0, starts[:-1]))
@@ -50,6 +52,15 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
             elif note.belief.sum() + _ONSET_WORTH * note.struck > _LEAST:
                 notes.append(note)
     return notes
+
+
+def _is_unmoved(table: np.ndarray) -> np.ndarray:
+    """Frames around which the tone keeps its pitch and its level. Only a click or a drum can be struck there."""
+    logs = np.log(table[:, :2] + 1e-30)
+    spread = scipy.ndimage.maximum_filter1d(logs, _AROUND, axis=0) - scipy.ndimage.minimum_filter1d(
+        logs, _AROUND, axis=0
+    )
+    return (spread < _UNMOVED).all(axis=1) & (table[:, 0] > 0)
 
 
 def _keyed_steps(frequency: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ from sinusoidal.transcription.pieces import notes_of_pitches
 from sinusoidal.transcription.voice_leading import in_voices
 
 _STRUCK, _ECHO = 0.18, 0.01  # an echo has less belief in its onset, and less of the last note's amplitude
+_DRUMMED = 0.03  # of the frames have a stroke, where there are drums
 _SLURRED = 0.02  # seconds between two notes within which one leads into the other
 _EDGE = 0.03  # seconds at each end of a note in which the window hears the notes on either side
 
@@ -162,7 +163,7 @@ def _heard(signal: Signal, how: Listening, progress: Progress) -> tuple[list[Sou
         all_notes = every(hints) if whole is None else whole
         tuning = tuning_of([_note(each, 1) for each in all_notes])
         backing = backing_of(signal, all_notes, [] if whole is None else notes, tuning)
-        if voices > 1 and not lead.has_drums:  # then the notes show the beat better, with its changes and fermatas
+        if voices > 1 and lead.drummed < _DRUMMED:  # then the notes show the beat better, with its changes and fermatas
             backing = backing._replace(beats=np.zeros(0), accents=np.zeros(0))
     progress(1.0)
     return notes, voices, backing
