@@ -40,3 +40,9 @@ class Backing(NamedTuple):
         """The number of the first, and by how much they stand out."""
         means = [self.accents[first::in_a_bar].mean() for first in range(min(in_a_bar, len(self.accents)))]
         return int(np.argmax(means)), float((max(means) - self.accents.mean()) / np.sqrt(in_a_bar - 1 + 1e-9))
+
+    @property
+    def in_a_bar(self) -> int:
+        """Beats. Three are rarer than four, and so must stand out by more than chance would give."""
+        doubt = self.accents.std() / np.sqrt(len(self.accents))
+        return 3 if self.downbeat(3)[1] > self.downbeat(4)[1] + doubt else 4

@@ -26,7 +26,7 @@ def read_to(
     if counted is None:
         return None
     backing = counted
-    metre = metre or Metre(max((4, 3), key=lambda count: backing.downbeat(count)[1]), 4)
+    metre = metre or Metre(backing.in_a_bar, 4)
     clock = Clock(metre, key, backing.beats)
     whole, part = np.divmod(clock.ticks_at(times) / metre.beat, 1)
     part = part if metre.compound else np.interp(part, [0, backing.swing, 1], [0, 0.5, 1])

@@ -46,7 +46,7 @@ def backing_of(signal: Signal, notes: list[Sounding], tune: list[Sounding], tuni
     backing = Backing(beats, accents[: len(beats)], swing, ())
     costs = np.full(len(fit), _CHANGE[1] if not len(beats) else _CHANGE[2])
     if len(beats):
-        in_a_bar = max((4, 3), key=lambda count: backing.downbeat(count)[1])
+        in_a_bar = backing.in_a_bar
         first = backing.downbeat(in_a_bar)[0]
         costs[first % 2 :: 2], costs[first::in_a_bar] = _CHANGE[1 if in_a_bar == 4 else 2], _CHANGE[0]
     return backing._replace(
