@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinusoidal.model.score import Key
+
 # Semitones over the root, by the names that MusicXML has for them, and how each is written.
 KINDS = {
     "major": ((0, 4, 7), ""),
@@ -35,6 +37,8 @@ class Backing(NamedTuple):
     accents: np.ndarray  # for each beat, how like the start of a bar it is
     swing: float  # the share of a beat after which its second half comes
     chords: tuple[Harmony, ...]
+    tuning: float  # cents
+    key: Key | None = None  # for a tune alone, which may be too short or too loosely sung to show it
 
     def downbeat(self, in_a_bar: int) -> tuple[int, float]:
         """The number of the first, and by how much they stand out."""

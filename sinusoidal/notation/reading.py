@@ -70,8 +70,8 @@ def wishes_of(
 
 
 def key_for(notes: Notes, wishes: Wishes) -> Key:
-    if wishes.key or len(notes) < _FEWEST:
-        return wishes.key or Key(0, False)
+    if (known := wishes.key or (notes._backing and notes._backing.key)) or len(notes) < _FEWEST:
+        return known or Key(0, False)
     keys = np.array([key_of(note, notes.tuning) for note in notes])
     return key_of_notes(keys, np.array([note.offset - note.onset for note in notes]))
 
@@ -91,7 +91,8 @@ def read(notes: Notes, wishes: Wishes) -> Reading:
             places = max(paths, key=lambda path: path.worth).places
             events = events_of(notes, events.first[np.diff(places, prepend=-1) > 0])
         reading = _of_the_notes(events, key, wishes)
-    return reading if wishes.key else reading._replace(clock=_with_keys(reading.clock, notes, reading.starts))
+    is_known = wishes.key or (notes._backing and notes._backing.key)
+    return reading if is_known else reading._replace(clock=_with_keys(reading.clock, notes, reading.starts))
 
 
 def at_one_tempo(clock: Clock, starts: np.ndarray) -> Reading:

@@ -47,7 +47,7 @@ def _at_tempo(backing: Backing, tempo: float | None) -> Backing | None:
     if abs(ratio - np.log(2)) < _SAME_TEMPO:
         halves = np.arange(2 * len(backing.beats) - 1) / 2
         accents = np.where(halves % 1, backing.accents.min(), backing.accents[halves.astype(int)])
-        return Backing(np.interp(halves, halves[::2], backing.beats), accents, 0.5, backing.chords)
+        return backing._replace(beats=np.interp(halves, halves[::2], backing.beats), accents=accents, swing=0.5)
     return backing if abs(ratio) < _SAME_TEMPO else None
 
 

@@ -62,7 +62,7 @@ def _seconded(signal: Signal, lead: Lead, hints: Hints) -> Lead:
         return slice(first := round(note.onset / keyboard.HOP), max(round(note.offset / keyboard.HOP), first + 1))
 
     def is_with_tune(note: Sounding) -> bool:
-        return 2 * np.count_nonzero(own := lead.belief[frames_of(note)]) > len(own)
+        return 2 * int(np.count_nonzero(own := lead.belief[frames_of(note)])) > len(own)
 
     if may_be_solo and voices_of([*filter(is_with_tune, notes)] or notes) == 1:
         return lead._replace(band=0 * lead.band)

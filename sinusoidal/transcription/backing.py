@@ -7,6 +7,7 @@ import scipy.ndimage
 
 from sinusoidal.dsp.ranges import run_starts
 from sinusoidal.model.backing import KINDS, Backing, Harmony
+from sinusoidal.notation.keys import key_of_notes
 from sinusoidal.pitch.grid import HOP
 from sinusoidal.pitch.polyphony import Sounding
 from sinusoidal.pitch.sifting import bass_of
@@ -43,7 +44,9 @@ def backing_of(signal: Signal, notes: list[Sounding], tune: list[Sounding], tuni
     moved = np.linalg.norm(np.diff(_unit(low), axis=0, prepend=0), axis=1)
     cues = np.column_stack([changed, _changes(every + bass)[frames], moved, struck[:, 0], struck[:, 2]])
     accents = ((cues - cues.mean(axis=0)) / (cues.std(axis=0) + 1e-9)) @ [1, 1, 0.3, 0.4, -0.2]
-    backing = Backing(beats, accents[: len(beats)], swing, ())
+    keys, lengths = np.reshape([(round(n.key - tuning / 100), n.offset - n.onset) for n in notes], (-1, 2)).T
+    key = key_of_notes(keys.astype(int), lengths) if tune and notes else None
+    backing = Backing(beats, accents[: len(beats)], swing, (), tuning, key)
     costs = np.full(len(fit), _CHANGE[1] if not len(beats) else _CHANGE[2])
     if len(beats):
         in_a_bar = backing.in_a_bar

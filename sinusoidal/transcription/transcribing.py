@@ -112,10 +112,9 @@ def transcribe(
         for part, first in zip(parts, firsts, strict=False)
         for n in in_voices(part.notes, part.voices)
     ]
-    result = Notes(tuple(notes), tuning_of(notes))
-    result.__dict__["backing"] = max(
-        (part.backing for part in parts if part.backing), key=lambda each: len(each.beats), default=None
-    )
+    backing = max((part.backing for part in parts if part.backing), key=lambda each: len(each.beats), default=None)
+    result = Notes(tuple(notes), backing.tuning if backing and backing.key else tuning_of(notes))
+    result.__dict__["backing"] = backing
     return result
 
 
