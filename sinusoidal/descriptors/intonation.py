@@ -14,7 +14,8 @@ _END = 40  # steps at each end of a note, whose median is where a scoop arrives 
 _CYCLE = 12  # steps: less cannot hold a vibrato
 _SLOW = 5.0  # steps over which the drift is smoothed
 _EASE = 3.0  # steps in which the vibrato comes and goes
-_SLIP = 0.7  # semitones from the centre at which a moment counts for half
+_LOUD = 0.25  # of the greatest weight, from which a moment counts in full
+_TAPER = 0.75  # the power of the Hann window over a note
 
 
 class Intonation(NamedTuple):
@@ -23,7 +24,6 @@ class Intonation(NamedTuple):
     time: np.ndarray
     slow: np.ndarray  # held through the scoop and the glide
     vibrato: np.ndarray  # 0 there
-    core: slice  # what lies between those
 
 
 def intonation_of(pitch: Curve) -> Intonation:
@@ -31,7 +31,7 @@ def intonation_of(pitch: Curve) -> Intonation:
     keys = hertz_to_key(pitch(time))
     first, stop = _arrival(keys), len(keys) - _arrival(keys[::-1])
     if stop - first < _CYCLE:
-        return Intonation(time, np.full(len(time), np.median(keys)), np.zeros(len(time)), slice(0, len(time)))
+        return Intonation(time, np.full(len(time), np.median(keys)), np.zeros(len(time)))
     inner, middle = np.arange(stop - first), np.zeros(stop - first)
     for _ in range(2):  # the second time around a sloping line, since envelopes level out at their ends
         line = np.polyval(np.polyfit(inner, middle, 1), inner)
@@ -40,7 +40,7 @@ def intonation_of(pitch: Curve) -> Intonation:
     slow = np.pad(slow, (first, len(keys) - stop), "edge")
     rows = np.arange(len(keys))
     within = np.clip(np.minimum(rows - first, stop - 1 - rows) / _EASE + 1, 0, 1)
-    return Intonation(time, slow, (keys - slow) * within, slice(first, stop))
+    return Intonation(time, slow, (keys - slow) * within)
 
 
 def _arrival(keys: np.ndarray) -> int:
@@ -50,10 +50,13 @@ def _arrival(keys: np.ndarray) -> int:
 
 
 def centre_of(pitch: Curve, weight: np.ndarray) -> float:
-    """The Hz that is heard. There is a `weight` for each point of the curve."""
-    time, slow, vibrato, core = intonation_of(pitch)
-    weight = np.interp(time[core], pitch.time, weight) + 1e-9
-    if not vibrato.any():
-        return float(key_to_hertz(slow[0]))
-    weight *= np.hanning(len(weight) + 2)[1:-1] ** 0.5 / (1 + ((slow[core] - np.median(slow[core])) / _SLIP) ** 4)
-    return float(key_to_hertz(np.average((slow + vibrato)[core], weights=weight)))
+    """The Hz that is heard: the mean of the middle half of the pitches, which leaves out a scoop but not a vibrato.
+
+    There is a `weight` for each point of the curve. The ends count for less, and so does what is faint.
+    """
+    time = np.linspace(pitch.time[0], pitch.time[-1], round(np.ptp(pitch.time) / _STEP * 2) + 1)
+    weight = np.interp(time, pitch.time, np.minimum(weight, _LOUD * weight.max())) + 1e-9
+    keys, weight = hertz_to_key(pitch(time)), weight * np.hanning(len(time) + 2)[1:-1] ** _TAPER
+    order = np.argsort(keys)
+    shares = np.diff((np.cumsum(weight[order]) / weight.sum()).clip(0.25, 0.75), prepend=0.25)
+    return float(key_to_hertz(np.average(keys[order], weights=shares)))

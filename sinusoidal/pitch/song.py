@@ -19,6 +19,7 @@ from sinusoidal.settings.hearing import Hints
 _REFINED = 0.25  # semitones by which the harmonics' peaks may correct the network. More would be the band's doing.
 _SLUR = 1.5  # semitones between two frames, beyond which the pitch leaps
 _SURE, _DRUMMED = 0.95, 0.2  # the belief in a band, and the share of frames with a drum, that leave no doubt
+_ONE_NOTE, _TOGETHER = 15.0, 0.2  # seconds that one note may last, and within which all its parts start
 _LEADS = 0.8, 0.25  # the belief in a tune, and the share of the sound for which someone who leads has that
 _WIDE = 0.03  # of the mid's power must be in the side, for there to be a stereo image
 _CLEARER = 1.15  # times as sure a tune must the mix have, to be preferred to the side where that is
@@ -49,12 +50,13 @@ def tune_in(signal: Signal, hints: Hints, progress: Progress) -> tuple[Signal, L
 def _seconded(signal: Signal, lead: Lead, hints: Hints) -> Lead:
     """Where it is in doubt, the network for chords is asked.
 
-    A room, a faint spill or a very low note can pass for a band. And where no one stands out, as among vibes or in an
-    orchestra, a listener hums the top line.
+    A room, a faint spill, or one very low or clangorous note can pass for a band. And where no one stands out, as among
+    vibes or in an orchestra, a listener hums the top line.
     """
     may_be_solo = lead.banded < _SURE and lead.drummed < _DRUMMED
     has_no_leader = lead.level @ (lead.belief > _LEADS[0]) < _LEADS[1] * lead.level.sum()
-    if not (may_be_solo or has_no_leader):
+    may_be_one_note = len(lead.key) * keyboard.HOP < _ONE_NOTE and lead.drummed < _DRUMMED
+    if not (may_be_solo or has_no_leader or may_be_one_note):
         return lead
     notes = notes_in(signal, shipped().stack("chords"), hints._replace(benefit=0.0), lambda done: None)
 
@@ -64,7 +66,8 @@ def _seconded(signal: Signal, lead: Lead, hints: Hints) -> Lead:
     def is_with_tune(note: Sounding) -> bool:
         return 2 * int(np.count_nonzero(own := lead.belief[frames_of(note)])) > len(own)
 
-    if may_be_solo and voices_of([*filter(is_with_tune, notes)] or notes) == 1:
+    is_one_note = may_be_one_note and notes and np.ptp([note.onset for note in notes]) < _TOGETHER
+    if is_one_note or (may_be_solo and voices_of([*filter(is_with_tune, notes)] or notes) == 1):
         return lead._replace(band=0 * lead.band)
     key, belief, onset = lead.key.copy(), lead.belief.copy(), lead.onset.copy()
     for note in top_of(without_drums_or_hum(notes, lead)) if has_no_leader else ():

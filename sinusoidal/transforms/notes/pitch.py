@@ -57,7 +57,7 @@ def tune(
         note, around = partials.notes[index], None
         key = float(hertz_to_key(note.frequency))
         if straight.value.any():
-            time, slow, *_ = intonation_of(pitch_of(note))
+            time, slow, _ = intonation_of(pitch_of(note))
             around = Curve(time, straight(time) * (key - slow))
         bends[index] = Bend(float(far(note.onset) * (targets[index] - key)), around)
     return bent(partials, bends)
@@ -139,7 +139,7 @@ def add_vibrato(
 
 def with_vibrato_scaled(partials: Partials, depth: Curve, chosen: list[int]) -> Partials:
     def bend(note: Note) -> Bend:
-        time, _, vibrato, _ = intonation_of(pitch_of(note))
+        time, _, vibrato = intonation_of(pitch_of(note))
         return Bend(0, Curve(time, (depth(time) - 1) * vibrato * (time < time[-1]) * (time > time[0])))
 
     return bent(partials, {index: bend(partials.notes[index]) for index in chosen})
