@@ -31,6 +31,7 @@ _SLOWEST_SERVER = 44100  # Hz
 _LETTERS, _ENVELOPE = {"first": "a", "second": "b", "traits": "t"}, "bank-envelope.wav"
 
 
+@takes_partials
 def export(
     partials: Partials | Instrument,
     folder: FilePath,
@@ -75,7 +76,6 @@ def exported(
         return _write_sound(sound, folder, morph_to, block, hertz_of(pitch, "pitch") or None)
 
 
-@takes_partials
 def _write_sound(partials: Partials, folder: Path, morph_to: Partials | None, block: int, pitch: float | None) -> float:
     """A single note is an instrument too, which takes far less of the server."""
     facts, notes = {"pitch": pitch} if pitch else dict[str, Any](), None

@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
+from types import UnionType
 from typing import ParamSpec, TypeVar
 
 from sinusoidal.model.errors import SinusoidalError
@@ -17,7 +18,7 @@ _Result = TypeVar("_Result")
 def takes_partials(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """For a public function: each argument that is annotated as `Partials` is checked."""
     signature = inspect.signature(function)
-    checked = [each for each in signature.parameters.values() if each.annotation in (Partials, Partials | None)]
+    checked = [each for each in signature.parameters.values() if _is_for_partials(each.annotation)]
 
     @functools.wraps(function)
     def checking(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
@@ -30,6 +31,11 @@ def takes_partials(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
         return function(*arguments, **keywords)
 
     return checking
+
+
+def _is_for_partials(annotation: object) -> bool:
+    """Alone, or as the first of two kinds."""
+    return annotation is Partials or (isinstance(annotation, UnionType) and annotation.__args__[:-1] == (Partials,))
 
 
 def _remedy(value: object) -> str:

@@ -8,6 +8,7 @@ from sinusoidal.model.curve import Curve
 from sinusoidal.model.notes import Note, Notes
 
 _HALVES, _THIRDS = {1: 1.0, 2: 0.8, 4: 0.4}, {1: 1.0, 3: 0.8, 6: 0.4}  # of the beat, and how much each counts
+_SLURRED = 0.03  # seconds by which the notes of a run may overlap
 _EXACT = 0.002  # seconds
 
 
@@ -37,15 +38,22 @@ def quantized(notes: Notes, tempo: float, parts: int) -> Notes:
         sum(worth * weight @ np.cos(2 * np.pi * n * (time - shift) / beat) for n, worth in divisions.items())
         for shift in shifts
     ]
-    origin, placed = shifts[np.argmax(fit)], []
-    latest: dict[int, tuple[float, int]] = {}  # in each voice, the last note's offset as played and its step
-    for note in notes:
-        onset = max(round((note.onset - origin) / step), 0)
-        ended, taken = latest.get(note.voice, (np.inf, -1))
-        onset += ended <= note.onset + 1e-9 and onset == taken  # two notes of a run must not become a chord
-        latest[note.voice] = note.offset, onset
-        placed.append(moved(note, onset * step, max(round((note.offset - origin) / step), onset + 1) * step))
-    return replace(notes, notes=tuple(placed))
+    played = (np.array([(note.onset, note.offset) for note in notes]) - shifts[np.argmax(fit)]) / step
+    starts, stops = np.rint(played).clip(0).astype(int).T
+    for voice in {note.voice for note in notes}:
+        own = [i for i, note in enumerate(notes) if note.voice == voice]
+        for earlier, last, i in zip([None, *own], own, own[1:], strict=False):
+            if starts[i] != starts[last] or notes[last].offset > notes[i].onset + _SLURRED:
+                continue
+            # Two notes of a run must not become a chord. The first gives way if it was early and has room.
+            if played[last, 0] < starts[i] - 0.25 and starts[i] - 1 > (-1 if earlier is None else starts[earlier]):
+                starts[last] = starts[i] - 1
+            starts[i] = starts[last] + 1
+            stops[last] = starts[i]
+            if earlier is not None and notes[earlier].offset <= notes[last].onset + _SLURRED:
+                stops[earlier] = min(stops[earlier], starts[last])
+    rows = zip(notes, (starts * step).tolist(), (np.maximum(stops, starts + 1) * step).tolist(), strict=True)
+    return replace(notes, notes=tuple(moved(*row) for row in rows))
 
 
 def keeps_to(notes: Notes, tempo: float, parts: int) -> bool:

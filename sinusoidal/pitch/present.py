@@ -16,6 +16,8 @@ _WINDOWS = (  # seconds, and the Hz at which each is read
     (0.09, key_to_hertz(np.arange(21, 100, 0.5))),
 )
 _PERIODS = 1 / key_to_hertz(np.arange(28, 96, 0.5))
+_CYCLES, _BRIEFEST = 4, 0.025  # periods, and the least seconds, over which a pitch is measured
+_NEAR = 0.05  # the share by which that may differ from the network's
 _FALL = 0.008  # seconds: each window peaks this near its end, so that it hears the present
 
 
@@ -51,3 +53,14 @@ def picture_of(power: np.ndarray, periodicity: np.ndarray, amplitude: np.ndarray
     level = np.log10(amplitude / (loudest + 1e-9) + 1e-3)[:, None]
     bands = 0.6 * np.log10(power / (amplitude[:, None] + 0.01 * loudest[:, None] + 1e-9) ** 2 + 1e-6) + 2
     return np.concatenate([bands, 3 * periodicity, np.tile(3 * level + 1, 4)], axis=1, dtype=np.float32)[None]
+
+
+def exact(samples: np.ndarray, rate: float, about: float) -> float:
+    """The Hz at the end of the samples, by how fast its low harmonics turn. The network irons out a vibrato."""
+    size = min(round(max(_CYCLES / about, _BRIEFEST) * rate), len(samples) - 1)
+    numbers = np.arange(1, 1 + np.clip(int(0.45 * rate / about), 1, 4))
+    turn = 2 * np.pi * about * numbers / rate
+    waves = np.exp(-1j * np.outer(turn, np.arange(size))) * np.hanning(size)
+    moved = waves @ samples[-size:] * np.conj(waves @ samples[-size - 1 : -1])
+    ratio = np.average(np.angle(moved) / turn, weights=np.abs(moved) + 1e-30)
+    return about * float(ratio) if abs(ratio - 1) < _NEAR else about

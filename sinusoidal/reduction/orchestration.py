@@ -35,6 +35,8 @@ class Orchestration(Notes):
     """`Notes` for players. A note's voice is the number of its player.
 
     Attributes:
+        notes: as in `Notes`.
+        tuning: likewise.
         players: their names.
         covered: the share of the sound's audible partials that they play at pitch, by loudness, from 0 to 1.
         left_out: the Hz of the most audible pitches that lie in no player's range, the loudest first.

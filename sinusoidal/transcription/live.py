@@ -115,7 +115,8 @@ class LiveTranscriber:
     @property
     def frequency(self) -> float | None:
         """The Hz of the sounding note just now, with its scoops and its vibrato; or `None` in a rest."""
-        return None if self._key is None else float(key_to_hertz(self._bent))
+        about = float(key_to_hertz(self._bent))
+        return None if self._key is None else present.exact(self._samples, self._rate, about)
 
     def _judged(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         power, periodicity, amplitude = self._ear.read(frames)
@@ -133,13 +134,14 @@ class LiveTranscriber:
         near = slice(max(sounds.argmax() - 2, 0), sounds.argmax() + 3)
         key = float(np.average(present.KEYS[near], weights=sounds[near] + 1e-12))
         self._steady = (sounds.max() > _SURE) * (1 + self._steady * (abs(key - self._heard) < _SAME / 2))
-        self._starts, self._heard = starts, key
+        is_past, self._starts, self._heard = starts < self._starts, starts, key
         goes_on = self._key is not None and sounds[np.abs(present.KEYS - self._key) < 2 * _SAME].max() > _HELD
         self._lapse = 0 if goes_on else self._lapse + 1
 
         struck = self._shortest <= self._frame - self._struck_at <= _WAIT + self._shortest
         moved = self._key is None or (abs(key - self._key) > _SAME and round(key) != round(self._key))
-        begins = self._steady > self._shortest + (0 if struck else _SETTLE) and (struck or moved)
+        # An onset is heard a little before its pitch, so the same key is not struck again until that is past.
+        begins = self._steady > self._shortest + (0 if struck else _SETTLE) and (moved or (struck and is_past))
         events = []
         if self._key is not None and (begins or self._lapse > _LAPSE):
             events.append(self._event(self._key, 0))

@@ -30,7 +30,7 @@ EVERY = {
     "add_vibrato": (lambda s: tf.add_vibrato(with_a_note(s)), 0.5, 0),
     "follow": (lambda s: tf.follow(with_a_note(s), [Note(0.3, 0.9, 230)]), 0.6, 0),
     "harmonize": (lambda s: harmonized(s), 0.5, 0),
-    "correct_notes": (lambda s: tf.correct_notes(with_a_note(s), ()), 0.5, 0),
+    "correct_notes": (lambda s: tf.correct_notes(own := with_a_note(s), own.notes), 0.5, 0),
     "move": (lambda s: tf.move(with_a_note(s), 2), 0.5, 0),
     "nudge": (lambda s: tf.nudge(with_a_note(s), 0.1), 0.6, 0),
     "on_notes": (lambda s: tf.on_notes(with_a_note(s), tf.steady), 0.5, 0),

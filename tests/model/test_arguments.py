@@ -19,19 +19,22 @@ TAKERS = [
     (function, parameter.name)
     for function in filter(inspect.isfunction, PUBLIC)
     for parameter in inspect.signature(function).parameters.values()
-    if parameter.annotation in (Partials, Partials | None)
+    if parameter.annotation in (Partials, Partials | None, Partials | sinusoidal.Instrument)
 ]
 
 
 @pytest.mark.parametrize(("function", "name"), TAKERS, ids=lambda each: getattr(each, "__name__", each))
-def test_every_function_that_takes_partials_names_what_it_got_instead(function, name):
+def test_every_function_that_takes_partials_names_what_it_got_instead(function, name, tmp_path):
     tone, parameters = steady([440]), inspect.signature(function).parameters
     for wrong, remedy in (("bell.flac", "analyze"), (NOTES, "not notes"), (np.zeros(9), "not nd"), ([*tone], r"\.of")):
         with pytest.raises(SinusoidalError, match=f"{function.__name__} takes partials.*{remedy}"):
             if parameters[name].kind is inspect.Parameter.VAR_POSITIONAL:
                 function(tone, wrong)
             else:
-                function(**{name: wrong})
+                function(
+                    **({"partials": tone, "folder": tmp_path} if function is supercollider.export else {})
+                    | {name: wrong}
+                )
 
 
 def test_some_of_the_notes_are_notes(tmp_path):

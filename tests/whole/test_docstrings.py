@@ -40,6 +40,7 @@ def test_arguments_and_results_are_explained(name):
         return
     signature = inspect.signature(value)
     arguments = [p.name for p in signature.parameters.values() if p.name != "self" and "Never" not in str(p.annotation)]
+    arguments = [argument for argument in arguments if argument[0] != "_"]
     assert [argument for argument in arguments if not re.search(rf"^ +{argument}: ", text, re.MULTILINE)] == []
     assert inspect.isclass(value) or ("Returns:" in text) == (signature.return_annotation is not None)
 

@@ -48,6 +48,9 @@ TOUR = {
     "train-pitch memo.m4a -o a.npz": "a.npz",
     "transcribe memo.m4a -o a.pdf --voices 2": "a.pdf",
     "chords memo.m4a -o a.mid": "a.mid",
+    "instrument memo.m4a -o a.toml": "a.toml",
+    "perform memo.notes.csv memo.m4a -o a.wav": "a.wav",
+    "export sfz memo.m4a -o out": "out/instrument.sfz",
     "modes memo.m4a -o a.scd": "a.scd",
 }
 

@@ -2,7 +2,7 @@
 
 const GONE = "The editor has stopped. Start sinusoidal edit again, and open the address that it prints.";
 
-/** Gives JSON or an ArrayBuffer. An error's `exists` says that a file would be replaced. */
+/** Gives JSON or an ArrayBuffer. An error may be `refused` by the server, perhaps since a file `exists`. */
 export const ask = (request, fields = {}, signal = undefined) => post(request, JSON.stringify(fields), signal);
 
 export const upload = (file, signal) => post(`drop?name=${encodeURIComponent(file.name)}`, file, signal);
@@ -14,5 +14,5 @@ async function post(request, body, signal) {
   const isJson = response.headers.get("Content-Type") === "application/json";
   if (response.ok) return isJson ? response.json() : response.arrayBuffer();
   const message = isJson ? (await response.json()).error : await response.text();
-  throw Object.assign(new Error(message), { exists: response.status === 409 });
+  throw Object.assign(new Error(message), { refused: true, exists: response.status === 409 });
 }

@@ -37,12 +37,13 @@ export async function followSending() {
       const request = isBehind ? ask("send_on", programme()) : ask("sending");
       isBehind = false;
       const answer = await request;
-      if (answer.problem) throw new Error(answer.problem);
+      if (answer.problem) throw new Error(answer.problem); // it has stopped by itself
       ({ goesOn } = answer);
     }
   } catch (error) {
     complain(error);
-    await ask("sending", { stop: true }).catch(() => {});
+    // A reload cuts a request short too, and must not stop it.
+    if (error.refused) await ask("sending", { stop: true }).catch(() => {});
   }
   set({ sending: (isWatched = false) });
 }

@@ -154,6 +154,8 @@ def test_sending_carries_on_through_a_reload_an_edit_and_a_change_of_source(edit
         editor.page.get_by_label("Again and again").check()
         editor.click("Send", "#sending")
         loudest_soon(peer, 53, 56)
+        editor.page.route("**/api/sending", lambda route: route.abort(), times=1)  # as a reload may
+        until(lambda: not editor.state("sending"))
         editor.reload()
         editor.press("a", "Shift+ArrowDown")
         loudest_soon(peer, 41, 44)
