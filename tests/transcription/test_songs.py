@@ -106,3 +106,11 @@ def test_hum_a_metronome_and_drums_are_no_notes(voices, disturbance):
         "drums": lambda: 2 * stems()[2, : len(t)],
     }[disturbance]()
     assert keys_of(sinusoidal.transcribe(tune + other + white(len(t), 1e-4), RATE, voices=voices)) == keys
+
+
+@pytest.mark.parametrize(("program", "key"), [(19, 36), (114, 77), (114, 65), (14, 72)])
+def test_one_very_low_or_clangorous_note_has_no_band(program, key):
+    [sound] = ARRANGING["rendered"](
+        soundfont("FluidR3_GM"), [[Part(program, np.array([(0.1, 2.5, key, 100)]))]], 3, RATE
+    )
+    assert sinusoidal.transcribe(sound, RATE)._backing is None

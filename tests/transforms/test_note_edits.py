@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 from ensembles import analysed_trio, decibels_at, formant, hammered, pitch_in, singer, trio
-from sounds import RATE, band_level, gate, hertz, keys_of, snr, steady, times, white
+from sounds import RATE, band_level, gate, harmonics, hertz, keys_of, snr, steady, times, white
 
 from sinusoidal import Note, Notes, SinusoidalError, analyze, load
 from sinusoidal import transforms as tf
@@ -286,3 +286,10 @@ def test_a_sound_without_notes_is_refused_with_the_remedy(edit):
 def test_impossible_edits(edit, words):
     with pytest.raises(SinusoidalError, match=words):
         edit(analysed(TUNE))
+
+
+def test_a_sagging_note_is_tuned_by_where_most_of_it_lies():
+    t = times(0.8)
+    keys = 62 + np.interp(t, [0.1, 0.2, 0.45, 0.7], [-0.6, 0.3, 0.3, -0.9])
+    sound = analyze(harmonics(hertz(keys), 8) * gate(t, 0.1, 0.7), RATE, voices=1)
+    assert np.median(pitch_in(tf.tune(sound, "chromatic").synthesize(), 0.16, 0.64, 62)) == pytest.approx(62, abs=0.08)

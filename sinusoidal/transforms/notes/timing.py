@@ -184,10 +184,10 @@ def _warped_nearby(partials: Partials, old: np.ndarray, new: np.ndarray) -> Part
 
 
 def _is_solo(partials: Partials) -> bool:
+    if len({note.voice for note in partials.notes}) > 1:
+        return False
     energy = np.add.reduceat(partials.amplitude**2 * breakpoints.gaps(partials), partials.offsets[:-1])
-    return (
-        len({note.voice for note in partials.notes}) == 1 and energy[partials.note >= 0].sum() >= _ALONE * energy.sum()
-    )
+    return bool(energy[partials.note >= 0].sum() >= _ALONE * energy.sum())
 
 
 def _giving_way(was: np.ndarray, chosen: list[int], spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -54,7 +54,7 @@ def test_a_note_is_dragged_inside_a_chord_and_heard_as_it_goes(duet):
     after = duet.played(0.7)
     assert strength(after, 0.1, 0.7, 74) > strength(after, 0.1, 0.7, 72) + 8  # the lower note has a harmonic there
     assert strength(after, 0.1, 0.7, 53) == pytest.approx(strength(whole, 1.1, 1.7, 53), abs=0.3)
-    assert snr(whole[later := slice(round(2.2 * RATE), None)], duet.sound.synthesize()[later]) > 60
+    assert snr(whole[later := slice(round(2.8 * RATE), None)], duet.sound.synthesize()[later]) > 60  # past its ring
     duet.click("Snap")
     duet.drag((1.4, hertz(74)), (1.4, hertz(73.4)))
     assert duet.sound.notes[2].frequency == pytest.approx(hertz(73.4), rel=0.004)
