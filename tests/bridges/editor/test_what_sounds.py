@@ -73,7 +73,8 @@ def test_it_plays_on_through_edits_and_an_empty_selection(editor):
         editor.page.keyboard.press("ArrowUp", delay=150)
     editor.press("Escape")
     editor.played(2.5)
-    assert not editor.first_piece("2").any()
+    editor.press("2")
+    until(lambda: not editor.first_piece().any())  # the last edit's stream may only now have begun
     assert place_of(editor.first_piece("1")[300:-300], editor.sound.synthesize()) >= 0
     assert editor.state("playing") and not editor.page.locator("#messages .problem").count()
 
