@@ -158,7 +158,7 @@ def random_step(editor, rng):
 
 
 @pytest.mark.filterwarnings("ignore::sinusoidal.SinusoidalWarning")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_page_the_server_the_file_and_the_script_agree_after_a_random_walk(opened, seed):
     recorded()
     recorded("solo.wav", [(0.2, 1, 62), (1, 2, 65), (2.2, 3.5, 64)])

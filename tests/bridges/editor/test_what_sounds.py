@@ -71,7 +71,9 @@ def test_it_plays_on_through_edits_and_an_empty_selection(editor):
     editor.press("a", "o", "Space")
     for _ in range(6):
         editor.page.keyboard.press("ArrowUp", delay=150)
-    editor.press("Escape")
+    at_once = "keys => keys.forEach(key => document.body.dispatchEvent(new KeyboardEvent('keydown', key)))"
+    editor.page.evaluate(at_once, [{"key": key, "bubbles": True} for key in ("ArrowUp", "Escape")])
+    editor.settle()
     editor.played(2.5)
     editor.press("2")
     until(lambda: not editor.first_piece().any())  # the last edit's stream may only now have begun
