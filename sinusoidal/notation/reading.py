@@ -69,8 +69,12 @@ def wishes_of(
     return Wishes(chosen, None if key is None else Key.named(key), upbeat, tempo, quantize)
 
 
+def _known_key(notes: Notes, wishes: Wishes) -> Key | None:
+    return wishes.key or (notes._backing.key if notes._backing else None)
+
+
 def key_for(notes: Notes, wishes: Wishes) -> Key:
-    if (known := wishes.key or (notes._backing and notes._backing.key)) or len(notes) < _FEWEST:
+    if (known := _known_key(notes, wishes)) or len(notes) < _FEWEST:
         return known or Key(0, False)
     keys = np.array([key_of(note, notes.tuning) for note in notes])
     return key_of_notes(keys, np.array([note.offset - note.onset for note in notes]))
@@ -91,8 +95,9 @@ def read(notes: Notes, wishes: Wishes) -> Reading:
             places = max(paths, key=lambda path: path.worth).places
             events = events_of(notes, events.first[np.diff(places, prepend=-1) > 0])
         reading = _of_the_notes(events, key, wishes)
-    is_known = wishes.key or (notes._backing and notes._backing.key)
-    return reading if is_known else reading._replace(clock=_with_keys(reading.clock, notes, reading.starts))
+    if _known_key(notes, wishes):
+        return reading
+    return reading._replace(clock=_with_keys(reading.clock, notes, reading.starts))
 
 
 def at_one_tempo(clock: Clock, starts: np.ndarray) -> Reading:

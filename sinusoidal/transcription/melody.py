@@ -56,18 +56,18 @@ def notes_of_melody(table: np.ndarray) -> list[Sounding]:
 
 def _is_unmoved(table: np.ndarray) -> np.ndarray:
     """Frames around which the tone keeps its pitch and its level. Only a click or a drum can be struck there."""
-    logs = np.log(table[:, :2] + 1e-30)
-    spread = scipy.ndimage.maximum_filter1d(logs, _AROUND, axis=0) - scipy.ndimage.minimum_filter1d(
-        logs, _AROUND, axis=0
-    )
-    return (spread < _UNMOVED).all(axis=1) & (table[:, 0] > 0)
+    return (_spread(np.log(table[:, :2] + 1e-30), _AROUND) < _UNMOVED).all(axis=1) & (table[:, 0] > 0)
+
+
+def _spread(rows: np.ndarray, count: int) -> np.ndarray:
+    """From the least to the greatest, over so many around each."""
+    return scipy.ndimage.maximum_filter1d(rows, count, axis=0) - scipy.ndimage.minimum_filter1d(rows, count, axis=0)
 
 
 def _keyed_steps(frequency: np.ndarray) -> np.ndarray:
     """Frames at which a dead level pitch steps to another. The network takes a quick turn for a singer's ornament."""
     pitch = hertz_to_key(frequency)
-    spread = scipy.ndimage.maximum_filter1d(pitch, 3) - scipy.ndimage.minimum_filter1d(pitch, 3)
-    level = np.flatnonzero((spread < _LEVEL) & (frequency > 0))
+    level = np.flatnonzero((_spread(pitch, 3) < _LEVEL) & (frequency > 0))
     leap = np.abs(np.diff(pitch[level]))
     return (level[1:] + level[:-1])[(np.diff(level) <= _LAPSE) & (_STEP[1] < leap) & (leap < _ASTRAY)] // 2
 

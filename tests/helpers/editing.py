@@ -214,6 +214,14 @@ class Editor:
     def click(self, name, within="body"):
         self.page.locator(within).get_by_role("button", name=name, exact=True).click()
 
+    def keep_sending(self, port):
+        """Over OSC."""
+        self.click("Send…")
+        self.page.locator("[name=target]").select_option("osc")
+        self.page.get_by_label("Address").fill(str(port))
+        self.page.get_by_label("Again and again").check()
+        self.click("Send", "#sending")
+
     def selected(self):
         self.settle()
         flags = self.page.evaluate("import('./state.js').then(({ state }) => [...state.selection.flags])")

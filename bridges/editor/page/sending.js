@@ -12,7 +12,6 @@ const GLANCE = 0.1; // seconds between looks at whether it goes on
 const STREAM_PORT = "57301";
 const { target, address, repeat } = $("sending").querySelector("form").elements;
 
-let isWatched = false;
 let isBehind = false;
 
 function programme() {
@@ -30,8 +29,8 @@ async function send() {
 
 /** For as long as it goes on, it is told of every change. */
 export async function followSending() {
-  if (isWatched) return;
-  set({ sending: (isWatched = true) });
+  if (state.sending) return;
+  set({ sending: true });
   try {
     for (let goesOn = true; goesOn; await pause(GLANCE)) {
       const request = isBehind ? ask("send_on", programme()) : ask("sending");
@@ -45,7 +44,7 @@ export async function followSending() {
     // A reload cuts a request short too, and must not stop it.
     if (error.refused) await ask("sending", { stop: true }).catch(() => {});
   }
-  set({ sending: (isWatched = false) });
+  set({ sending: false });
 }
 
 export const toggleSending = () => (state.sending ? ask("sending", { stop: true }) : openForm($("sending"), send));

@@ -142,11 +142,7 @@ def test_the_present_sound_is_sent_over_osc_and_stopped(opened):
     editor.drag((1.5, 440))
     editor.press("k")
     with Peer() as peer:
-        editor.click("Send…")
-        editor.page.locator("[name=target]").select_option("osc")
-        editor.page.get_by_label("Address").fill(str(peer.port))
-        editor.page.get_by_label("Again and again").check()
-        editor.click("Send", "#sending")
+        editor.keep_sending(peer.port)
         editor.click("Stop sending")
         frames = [values for address, values in peer.receive("/end") if address.endswith("/frame")]
     assert {round(hertz) for frame in frames for hertz in frame[1::2] if hertz} == {440}

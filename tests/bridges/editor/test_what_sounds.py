@@ -151,11 +151,7 @@ def test_sending_carries_on_through_a_reload_an_edit_and_a_change_of_source(edit
                 return
 
     with Peer() as peer:
-        editor.click("Send…")
-        editor.page.locator("[name=target]").select_option("osc")
-        editor.page.get_by_label("Address").fill(str(peer.port))
-        editor.page.get_by_label("Again and again").check()
-        editor.click("Send", "#sending")
+        editor.keep_sending(peer.port)
         loudest_soon(peer, 53, 56)
         editor.page.route("**/api/sending", lambda route: route.abort(), times=1)  # as a reload may
         until(lambda: not editor.state("sending"))
