@@ -16,6 +16,8 @@ from sinusoidal.model.units import decibels, hertz_to_key
 
 _APART, _BEYOND = 3, 12  # keys between samples, at most; and on either side of the recorded ones
 _PEAK = 0.9  # of each sample
+# Without the hint sfizz streams samples from disk, and a bounce on a busy computer outruns it and loses notes.
+_HEAD = "<control> hint_ram_based=1", "<global> amp_veltrack=100"
 
 
 def export_sfz(instrument: Instrument, folder: Path, replace: bool, progress: Progress) -> str:
@@ -35,7 +37,7 @@ def export_sfz(instrument: Instrument, folder: Path, replace: bool, progress: Pr
                 volume = float(decibels((127 / velocity) ** 2 / gain))  # a sampler's level goes as velocity squared too
                 lines.append(f"<region> {zone} volume={volume:.2f} {_ending(sample)} sample={name}")
             progress((number + 1) / len(keys))
-        write_bytes(folder / "instrument.sfz", "\n".join(["<global> amp_veltrack=100", *lines, ""]).encode())
+        write_bytes(folder / "instrument.sfz", "\n".join([*_HEAD, *lines, ""]).encode())
     return f"{len(lines)} samples on {len(keys)} keys; load instrument.sfz there in your sampler"
 
 

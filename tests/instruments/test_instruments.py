@@ -215,6 +215,7 @@ def test_sfizz_holds_the_export_as_perform_does(run, viol):
     assert run("export sfz viol.toml -o out")[0] == 0
     synth = pysfizz.Synth(RATE)
     assert synth.load_sfz_file("out/instrument.sfz") and synth.playable_keys == list(range(128))
+    shutil.rmtree("out/samples")  # a bounce that waits on the disk loses notes
     gains = []
     for key, velocity in ((48, 100), (55, 60), (64, 127)):
         held = synth.render_note(key, velocity, 9, 10)[0][RATE : 9 * RATE]
