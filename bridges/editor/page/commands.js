@@ -17,10 +17,6 @@ import { invert, isEmpty, selectAll, selectNone, toggleNoise } from "./selection
 import { toggleSending } from "./sending.js";
 import { set, state } from "./state.js";
 import { endTrial } from "./transforming.js";
-import { isBusy, work } from "./work.js";
-
-/** An edit that is still at work would bring its selection back. */
-const selectNoneInTurn = () => (isBusy() ? work("Editing", selectNone) : selectNone());
 
 const ZOOM = 1.6;
 const PAGE = 0.25; // of the view, for an arrow key
@@ -149,7 +145,7 @@ export const GROUPS = {
     none: {
       keys: ["Escape"],
       help: "None",
-      run: () => hush() || abandon() || (state.file.onTrial ? endTrial(false) : selectNoneInTurn()),
+      run: () => hush() || abandon() || (state.file.onTrial ? endTrial(false) : selectNone()),
     },
     invert: { keys: ["I"], help: "Invert", run: invert },
     noise: {

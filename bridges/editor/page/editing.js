@@ -12,12 +12,12 @@ import { decode, encode, NOTHING, ofNotes, selectedSpan } from "./selection.js";
 import { readLayers, readSound } from "./sound.js";
 import { set, state } from "./state.js";
 import { carried, inOrder } from "./timeline.js";
-import { work } from "./work.js";
+import { lastTurn, work } from "./work.js";
 
 const ADDITIVE = ["transpose", "gain"];
 const LULL = 2e-5; // seconds for each partial, before they are fetched behind the notes
 
-let waiting = null; // the last change, if that is an edit that waits its turn
+let waiting = null; // the last edit, until its turn comes
 
 async function partialsOf(file) {
   const [columns, layers] = await Promise.all(["columns", "layers"].map((name) => ask(name, { step: file.step })));
@@ -85,7 +85,6 @@ export function change(title, request, fields, options) {
       throw error;
     }
   };
-  waiting = null;
   return work(title, task, options);
 }
 
@@ -98,13 +97,14 @@ export function changeSelected(request, fields) {
 
 /** Steps that pile up while the server is busy become one. */
 export function edit(kind, amount = 0) {
-  if (waiting?.kind === kind && ADDITIVE.includes(kind)) return ((waiting.amount += amount), waiting.done);
+  const isPiled = waiting?.kind === kind && waiting.turn === lastTurn() && ADDITIVE.includes(kind);
+  if (isPiled) return ((waiting.amount += amount), waiting.done);
   const mine = { kind, amount };
   mine.done = changeSelected("edit", () => {
     if (waiting === mine) waiting = null;
     return { kind, amount: mine.amount, keep_formants: $("formants").checked };
   });
-  waiting = mine;
+  waiting = Object.assign(mine, { turn: lastTurn() });
   return mine.done;
 }
 

@@ -33,7 +33,13 @@ export const scale = () => [state.key || state.file.scale[0], state.concert ? 0 
 /** Keys are counted in that tuning. */
 export const lineOf = (hertz) => keyOf(hertz) - scale()[1] / 100;
 export const hertzAt = (key) => hertzOf(key + scale()[1] / 100);
-export const nameOf = (hertz) => keyName(Math.max(Math.round(lineOf(hertz)), 12));
+
+/** With a flat in a flat key, but for the leading note of a minor one. */
+export function nameOf(hertz) {
+  const [key, [tonic, kind]] = [Math.max(Math.round(lineOf(hertz)), 12), scale()[0].split(" ")];
+  const isFlatKey = tonic[1] === "b" || { major: ["F"], minor: ["D", "G", "C", "F"] }[kind]?.includes(tonic);
+  return keyName(key, isFlatKey && !(kind === "minor" && degreeOf(key + 1) === 0));
+}
 
 /** Its place in the scale, from 0; or -1. */
 export function degreeOf(key) {

@@ -8,7 +8,7 @@ import { pan, zoom } from "./navigation.js";
 import { boxingNotes, draggingNote, sketchingNote } from "./note-gestures.js";
 import { noteAt } from "./notes.js";
 import { isGrabbed, pointAt, pointAway } from "./readout.js";
-import { modeOf } from "./selection.js";
+import { chooseNotes, modeOf } from "./selection.js";
 import { set, state, watch } from "./state.js";
 import { clamp } from "./units.js";
 import { isBusy } from "./work.js";
@@ -34,9 +34,13 @@ function gestureFor(event, from) {
   if (isAbove(from)) return event.button > 0 ? panning(from, 1, 0) : seeking(from, event);
   if (isBeside(from)) return panning(from, 0, 1);
   if (!event.button && state.tool === "scrub") return scrubbing(from);
-  if (event.button > 0 || state.tool === "pan" || isBusy()) return panning(from);
-  const mode = modeOf(event);
-  if (noteAt(...from)) return draggingNote(from, noteAt(...from), mode);
+  if (event.button > 0 || state.tool === "pan") return panning(from);
+  const [mode, note] = [modeOf(event), noteAt(...from)];
+  if (isBusy()) {
+    if (note) chooseNotes((each) => each === note.number, mode); // not yet to be dragged, but the next keys are for it
+    return panning(from);
+  }
+  if (note) return draggingNote(from, note, mode);
   if (state.showing === "notes")
     return state.correcting && mode === "new" ? sketchingNote(from) : boxingNotes(from, mode);
   const under = partialAt(state.sound, state.view, ...from);

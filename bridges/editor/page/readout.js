@@ -35,7 +35,7 @@ function showChord(seconds = state.cursor) {
       ? sounding()
           .sort((a, b) => a - b)
           .map(nameOf)
-      : chordAt(sound, seconds, CHORD).map(keyName);
+      : chordAt(sound, seconds, CHORD).map((key) => keyName(key));
   $("chord").textContent = names.join(" ");
 }
 

@@ -5,6 +5,7 @@ import { tell } from "./messages.js";
 import { boundsOf, cellsOf, inverted, met } from "./regions.js";
 import { extent, isWithin } from "./sound.js";
 import { set, state } from "./state.js";
+import { isBusy, work } from "./work.js";
 
 const MODES = {
   new: (_, chosen) => chosen,
@@ -56,7 +57,26 @@ export const isEmpty = ({ count, noise, notes } = state.selection) => !count && 
 export function chooseNotes(isChosen, mode = state.mode) {
   const old = new Set(state.selection.notes);
   const numbers = [...state.notes.keys()].filter((number) => MODES[mode](old.has(number), isChosen(number)));
+  const [{ id }, chosen] = [state.file, numbers.map((number) => state.notes[number])];
   set({ selection: ofNotes(numbers) });
+  if (isBusy()) inTurn(() => state.file.id === id && set({ selection: ofNotes(foundAgain(chosen)) }));
+}
+
+/** An edit that is still at work would bring its own selection back. */
+const inTurn = (select) => (isBusy() ? work("Editing", select) : select());
+
+/** Their numbers after an edit, which may have moved them a little, or added and removed others. */
+function foundAgain(chosen) {
+  const numbers = chosen.map((old) => {
+    const apart = state.notes.map(({ onset, offset, hertz, voice }) =>
+      voice === old.voice && onset < old.offset && old.onset < offset
+        ? Math.abs(onset - old.onset) + Math.abs(Math.log2(hertz / old.hertz))
+        : Infinity,
+    );
+    const least = Math.min(...apart);
+    return least < Infinity ? apart.indexOf(least) : -1;
+  });
+  return [...new Set(numbers)].filter((number) => number >= 0).sort((a, b) => a - b);
 }
 
 /** Selects the partials for whose number `isChosen` holds, in every channel. Narrowing keeps the regions. */
@@ -93,7 +113,7 @@ export function chooseRegion(box, mode) {
 const byNotes = () => state.showing === "notes";
 
 export const selectAll = () => (byNotes() ? chooseNotes(() => true, "new") : choose(() => true, "new", true));
-export const selectNone = () => set({ selection: ofNotes([]) });
+export const selectNone = () => inTurn(() => set({ selection: ofNotes([]) }));
 
 export function invert() {
   const { flags, noise, regions, notes } = state.selection;

@@ -1,12 +1,13 @@
 // Musicians' units, and how they are written.
 
 const NAMES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"];
+const FLATS = ["C", "D♭", "D", "E♭", "E", "F", "G♭", "G", "A♭", "A", "B♭", "B"];
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const decibels = (amplitude) => 20 * Math.log10(Math.max(amplitude, 1e-20));
 export const keyOf = (hertz) => 69 + 12 * Math.log2(hertz / 440);
 export const hertzOf = (key) => 440 * 2 ** ((key - 69) / 12);
-export const keyName = (key) => `${NAMES[key % 12]}${Math.floor(key / 12) - 1}`;
+export const keyName = (key, isFlat = false) => `${(isFlat ? FLATS : NAMES)[key % 12]}${Math.floor(key / 12) - 1}`;
 export const isBlack = (key) => NAMES[key % 12].length > 1;
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 export const signed = (number) => `${number < 0 ? "−" : "+"}${Math.abs(number)}`;

@@ -10,6 +10,9 @@ let waiting = 0;
 
 export const isBusy = () => waiting > 0;
 
+/** Stays the same until more work is asked for. */
+export const lastTurn = () => queue;
+
 /** Runs `task(signal)` in its turn. A `stoppable` one reports progress, and its signal aborts if the user stops it. */
 export function work(title, task, { stoppable = false } = {}) {
   document.body.ariaBusy = ++waiting > 0;

@@ -80,6 +80,27 @@ def test_its_ends_its_vibrato_its_level_and_its_tuning_have_handles_or_keys(duet
     duet.check_script()
 
 
+def test_a_note_that_is_chosen_while_an_edit_is_at_work_takes_the_next_one(duet):
+    held, page = [], duet.page
+    duet.drag((1.4, hertz(72.2)))
+    page.route("**/edit*", lambda route: held.append(route), times=1)
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("ArrowUp")
+    page.mouse.click(*duet.at(1, hertz(53)))
+    page.keyboard.press("ArrowDown")
+    until(lambda: page.wait_for_timeout(10) or held)
+    held[0].continue_()
+    duet.settle()
+    assert (duet.pitches(0), duet.pitches(1)) == ([69, 74, 71, 69], [52, 56])
+
+
+def test_notes_are_named_as_their_key_spells_them(duet):
+    names = "async hertz => hertz.map((await import('./notes.js')).nameOf).join(' ')"
+    for key, spelt in {"E major": "C♯4 A♯4", "F major": "D♭4 B♭4", "D minor": "C♯4 B♭4"}.items():
+        duet.page.get_by_label("Key").select_option(key)
+        assert duet.page.evaluate(names, [hertz(61), hertz(70)]) == spelt
+
+
 def test_a_voice_is_muted_or_soloed_and_that_is_no_edit(duet):
     for button, notes in (("Mute voice 0", LOWER), ("Solo voice 0", UPPER)):
         duet.click(button)
