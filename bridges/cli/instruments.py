@@ -61,13 +61,10 @@ def read_instrument(
 
 def _given(sound: Path) -> list[dict[str, Any]]:
     from sinusoidal.formats.audio import SOUND_SUFFIXES
+    from sinusoidal.instruments.files import preferring_partials
 
     if sound.is_dir():
-        files = sounds_in(sound, {*SOUND_SUFFIXES, ".sdif"}, ".toml")
-        analysed = {
-            file.with_suffix("") for file in files if file.suffix.lower() == ".sdif"
-        }  # and perhaps edited since
-        return [{"file": f} for f in files if f.suffix.lower() == ".sdif" or f.with_suffix("") not in analysed]
+        return [{"file": file} for file in preferring_partials(sounds_in(sound, {*SOUND_SUFFIXES, ".sdif"}, ".toml"))]
     if sound.exists() or not (found := _OVERRULED.fullmatch(str(sound))):
         return [{"file": sound}]
     overruled = {"pitch": found[2], "velocity": found[3] and int(found[3])}

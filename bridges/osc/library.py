@@ -7,7 +7,7 @@ from bridges.supercollider import export
 from sinusoidal import Instrument, Partials, SinusoidalError, analyze, make_instrument
 from sinusoidal.formats import holds_partials, load_workable
 from sinusoidal.formats.audio import SOUND_SUFFIXES
-from sinusoidal.instruments.files import instrument_in
+from sinusoidal.instruments.files import instrument_in, preferring_partials
 
 
 class Library:
@@ -50,7 +50,9 @@ class Library:
         if (path := self.inside(name)).suffix.lower() == ".toml":
             return instrument_in(path, self.inside, None)
         files = [each for each in sorted(path.glob("[!.]*")) if each.suffix.lower() in (*SOUND_SUFFIXES, ".sdif")]
-        return make_instrument([self.read(str(each)) for each in (files if path.is_dir() else [path])])
+        return make_instrument(
+            [self.read(str(each)) for each in (preferring_partials(files) if path.is_dir() else [path])]
+        )
 
     def export(self, name: str) -> Path:
         """For the quark, into a folder beside the file."""

@@ -25,6 +25,12 @@ _HEADING = """# A Sinusoidal instrument. Change any value, or delete it to have 
 """
 
 
+def preferring_partials(files: list[Path]) -> list[Path]:
+    """A folder's sounds, less each recording that has an .sdif beside it, which may have been edited since."""
+    analysed = {file.with_suffix("") for file in files if file.suffix.lower() == ".sdif"}
+    return [file for file in files if file.suffix.lower() == ".sdif" or file.with_suffix("") not in analysed]
+
+
 def save_instrument(instrument: Instrument, path: Path) -> None:
     require(path.suffix.lower() == ".toml", f"{path} does not name an instrument; end it in .toml")
     check_output(path)

@@ -1,3 +1,4 @@
+import shutil
 import struct
 from pathlib import Path
 from types import SimpleNamespace
@@ -149,5 +150,9 @@ def test_an_instrument_holds_its_notes_until_they_are_let_go(served):
     assert served.synth.receive("/frame")[-1][1][1:3] == pytest.approx([440, 0.25], rel=0.02)
     assert served.ask("note_on", 200)[0] == "error" and served.ask("note_off", 69)[0] == "done"
     served.synth.receive("/end")
+    Path("sounds/kit").mkdir()
+    shutil.copy("voice.wav", "sounds/kit/a.wav")
+    shutil.copy("sounds/short é.sdif", "sounds/kit/a.sdif")
+    assert served.ask("instrument", "kit") == ("done", ["kit", 1])  # the partials stand for their recording
     Path("sounds/out.toml").write_text('[[sound]]\nfile = "../voice.wav"')
     assert "not within the served folder" in served.ask("instrument", "out.toml")[1][0]
