@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+# Three workers fill two cores, since one mostly waits for sound that is played in real time.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadgroup
 
 .PHONY: demo quick test lint synthdefs newest oldest windows arm wheels
 .DEFAULT_GOAL := demo
