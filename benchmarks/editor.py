@@ -125,7 +125,7 @@ def measure_notes(page, path, count=12):
                 page.wait_for_timeout(150 * count)
                 page.evaluate("window.heard = 0")
                 seconds_until_idle(page, lambda key=key: page.keyboard.press(key) if key else page.mouse.up())
-                times.append(page.wait_for_function("heard").json_value())
+                times.append(page.wait_for_function("() => heard").json_value())
             print(f"{name:12}{np.median(times[1:]):8.2f}{max(times[1:]):8.2f}")  # the first loads its kernels
 
 

@@ -81,11 +81,7 @@ def _near(sound: Partials, start: float, end: float) -> Partials:
     """What sounds in these seconds, where it is."""
 
     def some_of(noise: Noise) -> Noise:
-        first, stop = np.searchsorted(noise.time, [start, end])
-        rows = slice(max(first - 1, 0), stop + 1)
-        return noises.like(
-            noises.indexed(noise, rows, time=noise.time[rows]), noise, lambda own: waveforms.cropped(own, start, end)
-        )
+        return noises.like(noises.around(noise, start, end), noise, lambda own: waveforms.cropped(own, start, end))
 
     births, deaths = breakpoints.spans(sound)
     attacks = tuple(attack for attack in sound.attacks if attack.start < end and start < attack.end)

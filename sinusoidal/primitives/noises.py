@@ -72,14 +72,25 @@ def indexed(noise: Noise, index: Any, **attributes: np.ndarray) -> Noise:
 
 
 def following(noise: Noise, *curves: Curve) -> Noise:
-    """With frames enough to follow the curves."""
+    """With frames enough to follow the curves. None is added where it is not needed, or each edit would add more."""
     for curve in curves:
         if not is_steady(curve) and len(noise.time) > 1:
-            noise = at_times(noise, curve.time)
-            if np.diff(noise.time).max() > STEP:
-                count = min(int(np.ptp(noise.time) / STEP) + 2, _MOST_STEPS)
-                noise = at_times(noise, np.linspace(noise.time[0], noise.time[-1], count))
+            start, end = curve.time[[0, -1]].clip(*noise.time[[0, -1]])
+            grid = np.linspace(start, end, min(int((end - start) / STEP) + 2, _MOST_STEPS))
+            gap = np.diff(noise.time, append=noise.time[-1])[np.searchsorted(noise.time, grid, "right") - 1]
+            noise = at_times(noise, np.append(curve.time, grid[gap > STEP]))
     return noise
+
+
+def around(noise: Noise, start: float, end: float) -> Noise:
+    """With only the frames that bear on these seconds."""
+    rows = rows_around(noise, start, end)
+    return indexed(noise, rows, time=noise.time[rows])
+
+
+def rows_around(noise: Noise, start: float, end: float) -> slice:
+    first, stop = np.searchsorted(noise.time, [start, end])
+    return slice(max(first - 1, 0), stop + 1)
 
 
 def retimed(noise: Noise, time: np.ndarray, rows: slice | np.ndarray = slice(None)) -> Noise:
@@ -255,8 +266,8 @@ def _sum(noises: list[Noise]) -> Noise:
     time = np.unique(np.concatenate([inner, *(noise.time for noise in noises)]))
     level = np.zeros((len(time), len(edges) - 1), np.float32)
     for noise in noises:
-        rows = _rows_within(time, noise)
-        _add_in_power(level[rows], levels_at(in_bands(replace(noise, coherence=None), edges), time[rows]))
+        rows, alone = _rows_within(time, noise), noise if noise.coherence is None else replace(noise, coherence=None)
+        _add_in_power(level[rows], levels_at(in_bands(alone, edges), time[rows]))
     return Noise(time, edges, sealed(level), noises[0].channel)
 
 

@@ -87,9 +87,9 @@ class Share:
         time = (self._first + np.arange(self._table.shape[1])) * self._step
         bands = np.searchsorted(_EDGES[1:-1], whole.edges)
         sums = np.add.reduceat(self._table[whole.channel], bands, axis=1, dtype=np.float32)[:, :-1]
-        noise = noises.following(whole, Curve(np.array([time[0], time[-1] + self._step]), np.arange(2)))
-        first, stop = np.searchsorted(noise.time, [time[0], time[-1]])
-        rows = slice(max(first - 1, 0), stop + 1)
+        span = Curve(np.array([time[0], time[-1] + self._step]), np.arange(2))
+        noise = noises.following(noises.around(whole, *span.time) if chosen else whole, span)
+        rows = noises.rows_around(noise, time[0], time[-1])
         share = noises.levels_at(Noise(time, whole.edges, sums / np.maximum(np.diff(bands), 1)), noise.time[rows])
         if chosen:
             noise, rows = noises.indexed(noise, rows, time=noise.time[rows]), slice(None)

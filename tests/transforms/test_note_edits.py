@@ -264,6 +264,13 @@ def test_any_chain_of_edits_can_be_saved_and_edited_again(seed, tmp_path):
         assert len(sound.notes) >= count and 0.02 < sound.synthesize().std() < 0.4
 
 
+def test_the_noise_does_not_grow_with_each_edit_of_another_note():
+    sound = tf.concatenate(*[analysed(TUNE)] * 4)
+    for index in range(0, len(sound.notes), 2):
+        sound = tf.on_notes(sound, lambda note: tf.move_formants(note, 1), each=True, notes=index)
+    assert max(len(noise.time) for noise in sound.noise) < 100 * sound.duration  # as many as analysis can make
+
+
 @pytest.mark.parametrize(
     "edit", [tf.tune, tf.move, tf.nudge, tf.quantize, tf.harmonize, tf.add_vibrato, lambda s: tf.on_notes(s, tf.steady)]
 )
