@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import mido
 import numpy as np
 
+from sinusoidal.formats.midi.controllers import MPE_REACH, Controllers, lifts_every_key
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.errors import SinusoidalError
@@ -17,17 +18,7 @@ from sinusoidal.model.notes import Note
 from sinusoidal.model.units import key_to_hertz
 
 _DRUMS = 9  # General MIDI's channel
-_PEDAL, _COARSE, _FINE, _OTHER_PARAMETER, _PARAMETER, _RESET, _ALL_OFF = (
-    64,
-    6,
-    38,
-    (98, 99),
-    (100, 101),
-    121,
-    (120, 123),
-)
-_EXPRESSION = 11
-_BEND_RANGE, _ZONE = [0, 0], [6, 0]  # registered parameters, fine and coarse
+_PEDAL, _EXPRESSION = 64, 11
 _BRIEFEST, _GLIDE = 0.01, 0.01  # seconds of a note, and from one bend to the next
 
 
@@ -50,10 +41,8 @@ class _Key:
 class _Channel:
     """Of one track, since many programs write every track on the first."""
 
-    reach: float = 2.0  # semitones of a full bend
-    pedal: bool = False
+    controllers: Controllers
     program: int = 0
-    parameter: list[int] = field(default_factory=lambda: [127, 127])
     bends: dict[float, float] = field(default_factory=lambda: {0.0: 0.0})
     swells: dict[float, float] = field(default_factory=dict)  # by expression, or by pressure, as shares of full
     is_pressed: bool = False  # whether pressure is a note's own loudness, as in MPE
@@ -61,36 +50,24 @@ class _Channel:
     done: list[_Key] = field(default_factory=list)
 
     def take(self, time: float, message: Any) -> None:
+        bend = self.controllers.bend
+        self.controllers.take(message)
         if message.type == "note_on" and message.velocity:
             self._damp(time, message.note)
             self.sounding.append(_Key(time, message.note, message.velocity))
         elif message.type in ("note_on", "note_off"):
             if down := [key for key in self.sounding if key.key == message.note and key.offset is None]:
                 down[0].offset = time
-        elif message.type == "pitchwheel":
-            self.bends[time] = message.pitch / 8192 * self.reach
+        elif self.controllers.bend != bend:
+            self.bends[time] = self.controllers.bend
         elif message.is_cc(_EXPRESSION) or (message.type == "aftertouch" and self.is_pressed):
             self.swells[time] = message.value / 127
         elif message.type == "program_change":
             self.program = message.program
-        elif message.type == "control_change":
-            self._control(time, message.control, message.value)
-        if not self.pedal:
-            self._damp(time)
-
-    def _control(self, time: float, number: int, value: int) -> None:
-        if number == _PEDAL:
-            self.pedal = value >= 64
-        elif number in _PARAMETER:
-            self.parameter[_PARAMETER.index(number)] = value
-        elif number in _OTHER_PARAMETER:
-            self.parameter = [127, 127]
-        elif number in (_COARSE, _FINE) and self.parameter == _BEND_RANGE:
-            self.reach = value if number == _COARSE else int(self.reach) + value / 100
-        elif number == _RESET:
-            self.pedal, self.bends[time] = False, 0.0
-        elif number in _ALL_OFF:
+        elif lifts_every_key(message):
             self.lift(time)
+        if not self.controllers.pedal:
+            self._damp(time)
 
     def lift(self, time: float) -> None:
         for key in self.sounding:
@@ -133,7 +110,12 @@ def played_in(data: bytes) -> list[Played]:
     events = list(_events(_parsed(data)))
     used = {(track, m.channel) for _, track, m in events if m.type == "note_on"}
     master = _master_of(events)
-    channels = {place: _Channel() if master in (None, place[1]) else _Channel(48.0, is_pressed=True) for place in used}
+    channels = {
+        place: _Channel(Controllers())
+        if master in (None, place[1])
+        else _Channel(Controllers(MPE_REACH), is_pressed=True)
+        for place in used
+    }
     for time, track, message in events:
         places = [(track, message.channel)]
         if message.channel == master and message.is_cc(_PEDAL):
@@ -189,10 +171,9 @@ def _events(file: mido.MidiFile) -> Iterator[tuple[float, int, Any]]:
 
 def _master_of(events: list[tuple[float, int, Any]]) -> int | None:
     """The channel that manages a zone of MPE, if the file has one."""
-    parameter: dict[int, list[int]] = {0: [127, 127], 15: [127, 127]}
-    for message in (m for *_, m in events if m.type == "control_change" and m.channel in parameter):
-        if message.control in _PARAMETER:
-            parameter[message.channel][_PARAMETER.index(message.control)] = message.value
-        elif message.control == _COARSE and message.value and parameter[message.channel] == _ZONE:
+    ends = {0: Controllers(), 15: Controllers()}
+    for message in (m for *_, m in events if m.channel in ends):
+        ends[message.channel].take(message)
+        if ends[message.channel].manages_zone:
             return int(message.channel)
     return None

@@ -310,7 +310,10 @@ def test_play_takes_notes_and_bends_from_a_midi_port(jack, folder):
     keys.open_virtual_port("out")
     with sinusoidal("play", "a.sdif", "--midi-port", "test-keys") as process:
         wait_for_line(process, "playing from")
-        for data in ([0xB0, 64, 127], [0x90, 57, 100], [0x80, 57, 0], [0xE0, 0, 96]):
+        # The wheel reaches four semitones. The second entry is for some other synth's parameter.
+        for control in ((101, 0), (100, 0), (6, 4), (99, 1), (98, 8), (6, 70), (64, 127)):
+            keys.send_message([0xB0, *control])
+        for data in ([0x90, 57, 100], [0x80, 57, 0], [0xE0, 0, 80]):
             keys.send_message(data)
         bent = 220 * 2 ** (1 / 12)
         level = tone_level(perform([Note(0, 2, bent, 100)], "a.sdif").synthesize(RATE)[RATE : 2 * RATE], bent)
