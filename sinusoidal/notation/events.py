@@ -7,6 +7,7 @@ import numpy as np
 
 from sinusoidal.formats.midi.placing import key_of
 from sinusoidal.model.notes import Notes
+from sinusoidal.notation.accents import as_meant
 
 _TOGETHER = 0.05, 0.22  # seconds within which notes that overlap are a chord, in quick music and in slow
 _SLIP = 0.2  # how readily a chord has two notes of one voice, of which the briefer is a slip
@@ -49,7 +50,8 @@ def events_of(notes: Notes, firsts: np.ndarray | None = None) -> Events:
         older = np.arange(np.searchsorted(reach, moment), firsts[i])
         keys = np.append(key[older[offset[older] > moment]], key[firsts[i] : firsts[i] + size[i]])
         classes[i, keys % 12], bass[i] = True, keys.min()
-    rest, weight = np.append(np.maximum(time[1:] - ended[:-1], 0) / gaps, 0), np.add.reduceat(velocity**2, firsts)
+    rest = np.append(np.maximum(time[1:] - ended[:-1], 0) / gaps, 0)
+    weight = np.add.reduceat(as_meant(velocity, key, offset - onset) ** 2, firsts)
     return Events(time, np.maximum.reduceat(key, firsts), weight**0.5, rest, firsts, size, joins, classes, bass)
 
 

@@ -19,6 +19,7 @@ _NEW_METRE = 6.5
 _OTHER_START = 4.0, 1.0  # than the one that suits the piece as a whole: in a tune, and in chords
 _IN_TIME = 9.0, 1.0  # a fermata that happens to last whole beats: in a tune, and among chords that have others
 _HELD = 1.3, 3.2  # times its written length, which a fermata lasts
+_FIGURE, _RECALLED, _AGAIN = 4, 16, 5.0  # moves that make one, bars within which it may come again, and its log odds
 _PASSAGE = 28  # events
 _PAUSE = 0.25  # beats, under which one is no sign of a fermata
 _LEANS = np.array([0.0, 0.4, 0.8, 1.3, 1.8, 2.1])  # by which a player may stress a bar, in the spread of their loudness
@@ -42,8 +43,9 @@ def rebarred(events: Events, path: Path, lengths: list[int], start_is_known: boo
     start = np.array([np.log(opening(Pattern(n, beat))[k * beat + part[0]] + 1e-4) for n, k in states]) / 2
     start -= (np.arange(len(states)) != whole[0]) * (1e6 if start_is_known else _OTHER_START[chords])
     worth, trail, in_time = own[0] + start[:, None], [], _IN_TIME[chords and bool(is_held.any())]
+    repeats = _repeats_across(events, path)
     for i in range(len(whole) - 1):
-        ways = list(_ways(events, path, i, 0 if is_held[i] else in_time, states, weights[-1]))
+        ways = list(_ways(events, path, i, 0 if is_held[i] else in_time, repeats[i], states, weights[-1]))
         before, after, slip, gain = map(np.array, zip(*ways, strict=True))
         table = np.where((after == np.arange(len(states))[:, None])[..., None], worth[before] + gain[:, None], -np.inf)
         worth, best = table.max(axis=1) + own[i + 1], table.argmax(axis=1)
@@ -66,18 +68,18 @@ def rebarred(events: Events, path: Path, lengths: list[int], start_is_known: boo
 
 
 def _ways(
-    events: Events, path: Path, i: int, doubt: float, states: list[tuple[int, int]], weight: float
+    events: Events, path: Path, i: int, doubt: float, repeats: np.ndarray, states: list[tuple[int, int]], weight: float
 ) -> Iterator[tuple[int, int, int, float]]:
     """From an event to the next: the two states, the beats that are added to the move, and what that gains.
 
-    `doubt` is what a fermata costs here.
+    `doubt` is what a fermata costs here, unless the `repeats` across it speak for one.
     """
     beat, (here, there) = path.pattern.beat, path.places[i : i + 2].tolist()
     played, slips = (events.time[i + 1] - events.time[i]) / path.paces[i], {0: 0.0}
     for slip in range(-3, 2):
         written = there - here + slip * beat
         if slip and written >= beat and _HELD[0] - 0.15 * (not doubt) < played / written < _HELD[1]:
-            slips[slip] = 0.4 * abs(slip) + doubt
+            slips[slip] = 0.4 * abs(slip) + doubt - min(repeats[-slip % len(repeats)] - repeats[0], doubt)
     for (slip, cost), (before, (length, number)) in product(slips.items(), enumerate(states)):
         place, reached = number * beat + here % beat, number + there // beat - here // beat + slip
         move = min(there - here + slip * beat, 2 * length * beat)
@@ -85,6 +87,22 @@ def _ways(
         yield before, states.index((length, reached % length)), slip, gain
         for other in {n for n, _ in states} - {length} if reached >= length else ():
             yield before, states.index((other, (reached - length) % other)), slip, gain - _NEW_METRE
+
+
+def _repeats_across(events: Events, path: Path) -> np.ndarray:
+    """`(events, beats)`: log odds that the move after each is so many beats too long, since a figure from before it
+    comes again so much late. Music repeats itself after whole bars."""
+    (beats, beat), places = path.pattern, path.places
+    moves = np.column_stack([np.diff(places), np.diff(events.key)])
+    votes, last = np.zeros((len(places), beats)), dict[bytes, int]()
+    for now in range(len(moves) - _FIGURE + 1):
+        before = last.get(figure := moves[now : now + _FIGURE].tobytes(), now)
+        late, odd = divmod(places[now] - places[before], beat)
+        if not odd and late < (_RECALLED + 1) * beats:
+            votes[before + _FIGURE : now, late % beats] += 1
+        last[figure] = now
+    votes[:, 1:] *= votes[:, 1:] > 0.8 * votes[:, 1:].max()  # one fermata is not to be found twice
+    return _AGAIN * np.sqrt(votes)
 
 
 def _by_passages(events: Events, places: np.ndarray, pattern: Pattern) -> np.ndarray:

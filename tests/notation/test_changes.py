@@ -7,6 +7,7 @@ import pytest
 from sounds import hertz
 
 from sinusoidal import Note, Notes, load_notes
+from sinusoidal.notation.accents import as_meant
 
 STAR = [
     (60, 1),
@@ -93,6 +94,24 @@ def test_a_fermata_does_not_shift_the_barlines(tmp_path):
     score = page(notes, tmp_path, metre="4/4")
     assert values(score) == [length for _, length in STAR * 3]
     assert [i for i, note in enumerate(score.flatten().notes) if note.expressions] == [20]
+
+
+@pytest.mark.parametrize(("held", "times"), [(6, 2), (11, 3), (21, 3), (24, 3)])
+def test_a_fermata_of_whole_beats_is_known_by_the_tune_that_comes_again_late(tmp_path, held, times):
+    rows = (ROUND + STAR) * 2
+    score = page(played(rows, np.where(np.arange(54) == held, 0.6 * times, 0.6), 0.008), tmp_path, metre="4/4")
+    assert values(score) == [length for _, length in rows]
+    assert [i for i, note in enumerate(score.flatten().notes) if note.expressions] == [held]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_accents_are_heard_through_an_instrument_s_loud_and_soft_keys(seed):
+    rng = np.random.default_rng(seed)
+    keys, lengths = rng.choice([60, 62, 64, 65, 67, 69, 71, 72], 80), rng.choice([0.12, 0.25, 0.5], 80)
+    meant = 70 + 8 * (np.arange(80) % 4 == 0) + rng.normal(0, 3, 80)
+    heard = meant + rng.normal(0, 10, 128)[keys] + 10 * np.log(lengths)
+    assert np.corrcoef(meant, heard)[0, 1] < 0.6 < 0.85 < np.corrcoef(meant, as_meant(heard, keys, lengths))[0, 1]
+    assert as_meant(meant, keys, lengths) == pytest.approx(meant)
 
 
 def test_a_new_metre_and_a_new_key_reach_the_page_and_midi(tmp_path):
