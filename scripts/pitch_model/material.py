@@ -91,7 +91,7 @@ class Material:
         tuning = rng.uniform(-0.5, 0.5) if tuning is None else tuning
         return perform(music.played(notes, low, high, rng), instrument, SECONDS, tuning, rng, alone=True)
 
-    def held_notes(self, instrument, rng):
+    def held_notes(self, instrument, rng, plain=False):
         """Each for as long as it lasts."""
         (low, high), starts = compass(instrument), np.array([0, rng.uniform(2.5, 4)]) + rng.choice([0, 0.3])
         notes = np.column_stack(
@@ -102,7 +102,16 @@ class Material:
                 rng.uniform(0.4, 1, 2),
             ]
         )
-        return perform(notes, instrument, SECONDS, 0, rng, alone=True)
+        return perform(notes, instrument, SECONDS, 0, rng, alone=True, plain=plain)
+
+    def repeated_or_held(self, rng):
+        """A note that is bowed or tongued again is all too like one that wavers, so both are shown."""
+        kind, struck = pick([self.others] * 3 + [self.recorded, self.performers], rng), rng.random() < 0.2
+        instrument = pick([each for each in kind if struck or not rings(each)], rng)
+        if rng.random() < 0.5:
+            return self.held_notes(instrument, rng, plain=rng.random() < 0.7)
+        notes = music.repeating(SECONDS, *compass(instrument), rng)
+        return perform(notes, instrument, SECONDS, rng.uniform(-0.5, 0.5), rng, alone=True, plain=rng.random() < 0.6)
 
     def played_line(self, rng):
         kind = rng.random()
@@ -136,6 +145,8 @@ class Material:
         return perform(music.played(notes, *compass(instrument), rng), instrument, SECONDS, rng.uniform(-0.5, 0.5), rng)
 
     def for_melody(self, rng):
+        if rng.random() < 0.2:
+            return damaged(self.repeated_or_held(rng), 0.35, 0, rng)
         kind = rng.random()
         if kind < 0.5:
             return damaged(self.played_line(rng), 0.35, 0, rng)

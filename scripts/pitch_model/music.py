@@ -48,6 +48,17 @@ def line(seconds, low, high, step, harmony, rng, rests=0.1):
     return np.array(notes)
 
 
+def repeating(seconds, low, high, rng):
+    """Half of its notes are the last one again, with hardly a gap."""
+    step = 10 ** rng.uniform(-0.9, -0.45)
+    onsets = np.cumsum(step * rng.choice([1, 1, 2, 2, 2, 3, 4, 8], round(seconds / step) + 1)) - step
+    onsets += rng.normal(0, 0.015, len(onsets))
+    gaps, moves = np.diff(onsets), rng.choice([0] * 8 + [-5, -3, -2, -1, 1, 2, 2, 4], len(onsets) - 1)
+    keys = (round(rng.uniform(low, high)) + np.cumsum(moves)).clip(round(low), round(high))
+    held = rng.uniform(rng.choice([0.8, 0.9, 1]), 1, len(gaps))
+    return np.column_stack([onsets[:-1], onsets[:-1] + held * gaps, keys, rng.normal(0.65, 0.06, len(gaps))])
+
+
 def _doubled(notes, harmony, rng):
     """In octaves, thirds, sixths or chords."""
     manner, added = rng.choice(["octaves", "thirds", "chords"]), []

@@ -31,8 +31,11 @@ def _add(wave, place, speed, gain, out):
         place += speed[point] + part * (speed[point + 1] - speed[point])
 
 
-def perform(notes, instrument, seconds, tuning, rng, alone=False):
-    """With `alone` the notes are one line, which may be slurred, or ring on under the next."""
+def perform(notes, instrument, seconds, tuning, rng, alone=False, plain=False):
+    """With `alone` the notes are one line, which may be slurred, or ring on under the next.
+
+    With `plain` the samples are given no expression, and are slow to die.
+    """
     out, truth, ringing = np.zeros(round(seconds * RATE), np.float32), [], rings(instrument)
     keys, forces = np.array([sample[:2] for sample in instrument]).T
     damper, stray = 10 ** rng.uniform(-1.8, -1.1), rng.choice([0.02, 0.04] if ringing else [0.03, 0.08, 0.15])
@@ -41,6 +44,8 @@ def perform(notes, instrument, seconds, tuning, rng, alone=False):
     other_timbre, wobble, range_db = rng.uniform(-3, 3), rng.uniform(4.5, 7), rng.uniform(15, 38)
     # A wind player's vibrato swings the level too, and strings and bars beat.
     tremolo, swing = rng.choice([0, 0, 0.15, 0.4, 0.7]), rng.uniform(1, 9) if ringing else wobble
+    if plain:
+        damper, stray, slurs, vibrato, tremolo = 10 ** rng.uniform(-1.5, -0.8), stray / 4, False, 0, 0
     joined = slurs & (notes[1:, 0] - notes[:-1, 1] < 0.02) & (notes[1:, 2] != notes[:-1, 2])
     notes[:-1, 1] = np.where(joined, notes[1:, 0], notes[:-1, 1])
     joined, moves = np.pad(joined, 1), np.pad(np.diff(notes[:, 2]), 1).clip(-5, 5)
@@ -60,7 +65,9 @@ def perform(notes, instrument, seconds, tuning, rng, alone=False):
             bend -= (moves[i] / 2 if joined[i] else rng.uniform(0, 1.2)) * np.exp(-np.abs(age) / glide)
             bend += joined[i + 1] * moves[i + 1] / 2 * np.exp(-np.abs(length - age) / glide)
             bend += scipy.ndimage.gaussian_filter1d(rng.normal(0, 3 * stray, len(age)), 10)
-        gain = 10 ** ((force - 1) * range_db / 20) * np.exp(-np.maximum(age - length + release / 2, 0) / release)
+        gain = 10 ** ((force - 1) * range_db / 20) * np.exp(
+            -np.maximum(age - length + (not plain) * release / 2, 0) / release
+        )
         if joined[i]:
             gain *= np.minimum((age + lead) / 0.024, 1)
         if not ringing:

@@ -29,9 +29,9 @@ from sinusoidal.pitch.training import with_chain
 BOLDER = 0.3  # log odds. Many lessons are damaged, which leaves the tracker too shy of a clean voice's faint ends.
 
 
-def batches(make, renewal, crops, frames, rng, kept=2000):
+def batches(make, renewal, crops, frames, rng, kept=2000, first=100):
     """Crops of lessons, end to end. Each batch makes `renewal` new lessons, on average, and the oldest are dropped."""
-    lessons = [make() for _ in range(100)]
+    lessons = [make() for _ in range(first)]
 
     def batch():
         lessons.extend(make() for _ in range(rng.poisson(renewal)))
@@ -39,14 +39,14 @@ def batches(make, renewal, crops, frames, rng, kept=2000):
         pictures, answers = [], []
         for index in rng.integers(len(lessons), size=crops):
             picture, targets = lessons[index]
-            first = np.clip(
+            start = np.clip(
                 rng.integers(-frames // 3, picture.shape[1] - 2 * frames // 3), 0, max(picture.shape[1] - frames, 0)
             )
-            chosen = (first + np.arange(frames)).clip(0, picture.shape[1] - 1)
+            chosen = (start + np.arange(frames)).clip(0, picture.shape[1] - 1)
             pictures.append(picture[:, chosen])
             answers.append(targets[:, chosen])
-            answers[-1][:, : 4 * (first > 0)] = answers[-1][:, -2:] = np.nan  # the join is no onset
-            answers[-1][:, picture.shape[1] - first :] = np.nan
+            answers[-1][:, : 4 * (start > 0)] = answers[-1][:, -2:] = np.nan  # the join is no onset
+            answers[-1][:, picture.shape[1] - start :] = np.nan
         return np.concatenate(pictures, axis=1), np.concatenate(answers, axis=1)
 
     return batch
@@ -91,9 +91,12 @@ def fit_melody(material, model, scale, rng, watch=None):
         example = material.for_melody(rng)
         return melody_lesson(quieter(example, rng) if rng.random() < 0.3 else example, model)
 
-    batch = batches(lesson, 0.7, 16, 200, rng, kept=5000)
+    batch = batches(lesson, 0.7, 16, 200, rng, kept=5000, first=2500)
     network = fitting.Network(batch()[0].shape[2], fitting.MELODY, [48, 3], dropout=0.15)
-    return {"melody": fitting.fit(network, batch, round(4500 * scale), [3.0, 1.0, 0.5], decay=0.08, watch=watch)}
+    if goes_on := scale < 1:  # a short run starts from the model as it is
+        network.load(model.melody)
+    steps, rate = round(4500 * scale), 0.0012 if goes_on else 0.01
+    return {"melody": fitting.fit(network, batch, steps, [3.0, 1.0, 0.5], rate, 0.08, watch)}
 
 
 def fit_chords(material, model, scale, rng, watch=None):

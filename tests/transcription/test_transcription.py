@@ -1,5 +1,6 @@
 import subprocess
 from collections import Counter
+from itertools import groupby
 from pathlib import Path
 
 import mido
@@ -100,7 +101,7 @@ def test_a_stiff_string_is_read_at_its_first_partial(key, stiffness):
 
 @pytest.mark.parametrize("font", ["TimGM6mb", "FluidR3_GM"])
 def test_a_sampled_piano_is_in_tune_and_repeats(folder, font):
-    played, track = [64] * 8 + [23, 28, 96], mido.MidiTrack()
+    played, track = [64] * 8 + [96, 23, 28], mido.MidiTrack()
     for index, key in enumerate(played):
         track += [
             mido.Message("note_on", note=key, time=20),
@@ -110,6 +111,20 @@ def test_a_sampled_piano_is_in_tune_and_repeats(folder, font):
     subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", soundfont(font), "a.mid"], check=True, capture_output=True)
     notes = transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE)
     assert keys_of(notes) == played and abs(cents(notes[3].frequency, hertz(64))) < 8
+
+
+@pytest.mark.parametrize("program", [42, 68, 73])
+def test_most_notes_that_are_bowed_or_tongued_again_are_heard_apart(folder, program):
+    played = [67, 67, 69, 69, 69, 71, 71, 74, 74, 72, 72, 72, 71, 71, 67, 67]
+    track = mido.MidiTrack([mido.Message("program_change", program=program)])
+    for key in played:
+        track += [mido.Message("note_on", note=key, velocity=80, time=24), mido.Message("note_off", note=key, time=312)]
+    mido.MidiFile(tracks=[track]).save("a.mid")
+    command = ["fluidsynth", "-niq", "-F", "a.wav", soundfont("FluidR3_GM"), "a.mid"]
+    subprocess.run(command, check=True, capture_output=True)
+    keys = keys_of(transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE))
+    assert [key for key, _ in groupby(keys)] == [key for key, _ in groupby(played)]
+    assert 7 + 9 / 2 < len(keys) <= 7 + 9  # seven pitches, and nine repetitions
 
 
 @pytest.mark.parametrize(("key", "voices"), [(52, 1), (76, 1), (64, 4)])
