@@ -101,7 +101,7 @@ def _repeats_across(events: Events, path: Path) -> np.ndarray:
         if not odd and late < (_RECALLED + 1) * beats:
             votes[before + _FIGURE : now, late % beats] += 1
         last[figure] = now
-    votes[:, 1:] *= votes[:, 1:] > 0.8 * votes[:, 1:].max()  # one fermata is not to be found twice
+    votes[:, 1:] *= votes[:, 1:] > 0.8 * votes[:, 1:].max(initial=0)  # one fermata is not to be found twice
     return _AGAIN * np.sqrt(votes)
 
 

@@ -104,6 +104,11 @@ def test_a_fermata_of_whole_beats_is_known_by_the_tune_that_comes_again_late(tmp
     assert [i for i, note in enumerate(score.flatten().notes) if note.expressions] == [held]
 
 
+@pytest.mark.parametrize("metre", ["1/4", "1/2", "1/8", "3/8", "5/8", "7/4"])
+def test_a_tune_that_repeats_is_barred_in_any_metre_that_is_given(metre):
+    assert played((ROUND + STAR) * 2).bars(metre=metre).metre == metre
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_accents_are_heard_through_an_instrument_s_loud_and_soft_keys(seed):
     rng = np.random.default_rng(seed)
