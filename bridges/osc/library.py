@@ -49,10 +49,10 @@ class Library:
         """From its own file, one sound, or a folder of them."""
         if (path := self.inside(name)).suffix.lower() == ".toml":
             return instrument_in(path, self.inside, None)
+        if not path.is_dir():
+            return make_instrument([self.read(str(path))])
         files = [each for each in sorted(path.glob("[!.]*")) if each.suffix.lower() in (*SOUND_SUFFIXES, ".sdif")]
-        return make_instrument(
-            [self.read(str(each)) for each in (preferring_partials(files) if path.is_dir() else [path])]
-        )
+        return make_instrument([self.read(str(each)) for each in preferring_partials(files)])
 
     def export(self, name: str) -> Path:
         """For the quark, into a folder beside the file."""

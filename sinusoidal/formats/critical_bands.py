@@ -8,6 +8,7 @@ from sinusoidal.formats.full_frames import frames_at
 from sinusoidal.model.columns import sealed
 from sinusoidal.model.noise import Noise
 from sinusoidal.model.partials import Partials
+from sinusoidal.primitives.noises import rows_around
 
 # fmt: off
 CRITICAL_EDGES = np.array([
@@ -25,8 +26,7 @@ _ROWS_A_BREAKPOINT = 20
 
 def critical_power(noise: Noise, times: np.ndarray) -> np.ndarray:
     """The noise's power in each critical band, `(times, BANDS)`."""
-    first, stop = np.searchsorted(noise.time, times[[0, -1]])
-    near = slice(max(first - 1, 0), stop + 1)
+    near = rows_around(noise, times[0], times[-1])
     if not noise.level.size:
         return np.zeros((len(times), BANDS))
     level = np.column_stack([np.interp(times, noise.time[near], band, 0, 0) for band in noise.level[near].T])

@@ -99,17 +99,22 @@ def test_a_stiff_string_is_read_at_its_first_partial(key, stiffness):
     assert abs(cents(np.median(sinusoidal.track_pitch(sound, RATE).frequency[10:60]), hertz(key))) < 5
 
 
-@pytest.mark.parametrize("font", ["TimGM6mb", "FluidR3_GM"])
-def test_a_sampled_piano_is_in_tune_and_repeats(folder, font):
-    played, track = [64] * 8 + [96, 23, 28], mido.MidiTrack()
+def sampled(track, font):
+    mido.MidiFile(tracks=[track]).save("a.mid")
+    subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", soundfont(font), "a.mid"], check=True, capture_output=True)
+    return soundfile.read("a.wav")[0].mean(axis=1)
+
+
+# FluidR3's top note is missed while a low one rings, as docs/limits.md says.
+@pytest.mark.parametrize(("font", "extremes"), [("TimGM6mb", [23, 28, 96]), ("FluidR3_GM", [96, 23, 28])])
+def test_a_sampled_piano_is_in_tune_and_repeats(folder, font, extremes):
+    played, track = [64] * 8 + extremes, mido.MidiTrack()
     for index, key in enumerate(played):
         track += [
             mido.Message("note_on", note=key, time=20),
             mido.Message("note_off", note=key, time=220 if index < 8 else 900),
         ]
-    mido.MidiFile(tracks=[track]).save("a.mid")
-    subprocess.run(["fluidsynth", "-niq", "-F", "a.wav", soundfont(font), "a.mid"], check=True, capture_output=True)
-    notes = transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE)
+    notes = transcribe(sampled(track, font), RATE)
     assert keys_of(notes) == played and abs(cents(notes[3].frequency, hertz(64))) < 8
 
 
@@ -119,10 +124,7 @@ def test_most_notes_that_are_bowed_or_tongued_again_are_heard_apart(folder, prog
     track = mido.MidiTrack([mido.Message("program_change", program=program)])
     for key in played:
         track += [mido.Message("note_on", note=key, velocity=80, time=24), mido.Message("note_off", note=key, time=312)]
-    mido.MidiFile(tracks=[track]).save("a.mid")
-    command = ["fluidsynth", "-niq", "-F", "a.wav", soundfont("FluidR3_GM"), "a.mid"]
-    subprocess.run(command, check=True, capture_output=True)
-    keys = keys_of(transcribe(soundfile.read("a.wav")[0].mean(axis=1), RATE))
+    keys = keys_of(transcribe(sampled(track, "FluidR3_GM"), RATE))
     assert [key for key, _ in groupby(keys)] == [key for key, _ in groupby(played)]
     assert 7 + 9 / 2 < len(keys) <= 7 + 9  # seven pitches, and nine repetitions
 

@@ -59,11 +59,9 @@ export function chooseNotes(isChosen, mode = state.mode) {
   const numbers = [...state.notes.keys()].filter((number) => MODES[mode](old.has(number), isChosen(number)));
   const [{ id }, chosen] = [state.file, numbers.map((number) => state.notes[number])];
   set({ selection: ofNotes(numbers) });
-  if (isBusy()) inTurn(() => state.file.id === id && set({ selection: ofNotes(foundAgain(chosen)) }));
+  // An edit that is still at work will bring its own selection back.
+  if (isBusy()) work("Editing", () => state.file.id === id && set({ selection: ofNotes(foundAgain(chosen)) }));
 }
-
-/** An edit that is still at work would bring its own selection back. */
-const inTurn = (select) => (isBusy() ? work("Editing", select) : select());
 
 /** Their numbers after an edit, which may have moved them a little, or added and removed others. */
 function foundAgain(chosen) {
@@ -113,7 +111,8 @@ export function chooseRegion(box, mode) {
 const byNotes = () => state.showing === "notes";
 
 export const selectAll = () => (byNotes() ? chooseNotes(() => true, "new") : choose(() => true, "new", true));
-export const selectNone = () => inTurn(() => set({ selection: ofNotes([]) }));
+const clear = () => set({ selection: ofNotes([]) });
+export const selectNone = () => (isBusy() ? work("Editing", clear) : clear());
 
 export function invert() {
   const { flags, noise, regions, notes } = state.selection;

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-_PEDAL, _COARSE, _FINE, _RESET = 64, 6, 38, 121
+PEDAL, _COARSE, _FINE, _RESET = 64, 6, 38, 121
 _PARAMETER, _OTHER_PARAMETER, _ALL_OFF = (100, 101), (98, 99), (120, 123)
 _BEND_RANGE, _ZONE, _NO_PARAMETER = (0, 0), (6, 0), (127, 127)  # registered parameters, fine and coarse
 USUAL_REACH, MPE_REACH = 2.0, 48.0
@@ -29,7 +29,7 @@ class Controllers:
             self._control(message.control, message.value)
 
     def _control(self, number: int, value: int) -> None:
-        if number == _PEDAL:
+        if number == PEDAL:
             self.pedal = value >= 64
         elif number in _PARAMETER:
             self._parameter = (value, self._parameter[1]) if number == _PARAMETER[0] else (self._parameter[0], value)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import mido
 import numpy as np
 
-from sinusoidal.formats.midi.controllers import MPE_REACH, Controllers, lifts_every_key
+from sinusoidal.formats.midi.controllers import MPE_REACH, PEDAL, Controllers, lifts_every_key
 from sinusoidal.model.columns import require
 from sinusoidal.model.curve import Curve
 from sinusoidal.model.errors import SinusoidalError
@@ -18,7 +18,7 @@ from sinusoidal.model.notes import Note
 from sinusoidal.model.units import key_to_hertz
 
 _DRUMS = 9  # General MIDI's channel
-_PEDAL, _EXPRESSION = 64, 11
+_EXPRESSION = 11
 _BRIEFEST, _GLIDE = 0.01, 0.01  # seconds of a note, and from one bend to the next
 
 
@@ -118,7 +118,7 @@ def played_in(data: bytes) -> list[Played]:
     }
     for time, track, message in events:
         places = [(track, message.channel)]
-        if message.channel == master and message.is_cc(_PEDAL):
+        if message.channel == master and message.is_cc(PEDAL):
             places = list(used)
         elif places[0] not in used:  # a track of controls alone
             places = [place for place in used if place[1] == message.channel]
