@@ -1,27 +1,36 @@
-"""Runs a program until it ends or this process's standard input closes, as it does however the parent dies.
+"""Runs a server until it ends or this process's standard input has a byte or closes, as it does if the parent dies.
 
-python guard.py PROGRAM ARGUMENTS...
+python guard.py HOST PORT PROGRAM ARGUMENTS...
 """
 
+import contextlib
 import os
+import socket
 import subprocess
 import sys
 import threading
 
+_QUIT = b"/quit\0\0\0,\0\0\0"  # in OSC
+_PATIENCE = 5  # seconds
+
 
 def main() -> int:
-    child = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
+    host, port, *command = sys.argv[1:]
+    server = subprocess.Popen(command, stdin=subprocess.DEVNULL)
 
     def watch() -> None:
         os.read(0, 1)
-        for end in (child.terminate, child.kill):
-            try:
-                child.wait(1)
-            except subprocess.TimeoutExpired:
-                end()
+        # A signal would end it without a word to JACK, which may then hold up all its other clients for ten seconds.
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            for _ in range(_PATIENCE):  # it may still be booting
+                sender.sendto(_QUIT, (host, int(port)))
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    server.wait(1)
+                    return
+        server.kill()
 
     threading.Thread(target=watch, daemon=True).start()
-    return child.wait()
+    return server.wait()
 
 
 if __name__ == "__main__":

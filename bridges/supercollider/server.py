@@ -1,6 +1,5 @@
 """A SuperCollider server: one that we boot, or one that is running already."""
 
-import contextlib
 import itertools
 import os
 import random
@@ -118,10 +117,11 @@ class Server:
             environment["SC_JACK_DEFAULT_OUTPUTS"] = device
         elif device:
             options += ["-H", device]
+        guard = [sys.executable, "-I", Path(__file__).with_name("guard.py"), *address]
         log = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the server
         # In a session of its own, Ctrl-C does not reach it before the sound has faded.
         process = subprocess.Popen(
-            [sys.executable, "-I", str(Path(__file__).with_name("guard.py")), str(program), *options],
+            [str(word) for word in (*guard, program, *options)],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -152,11 +152,8 @@ class Server:
             for player in self._players[:]:
                 player.stop()
         finally:
-            if self._process and self._process.stdin and self._log:
-                with contextlib.suppress(OSError):
-                    self._socket.send(message("/quit"))
-                self._process.stdin.close()
-                self._process.wait()
+            if self._process and self._log:
+                self._process.communicate(b"q")  # to the guard; a forked child may be holding the pipe open
                 self._log.close()
                 self._process = None
             self._socket.close()

@@ -226,12 +226,25 @@ def test_an_interrupt_frees_all_that_play_made(theirs, how):
     assert in_use(peer, port) == (0, 0, 0)
 
 
-def test_a_killed_play_leaves_no_server_behind():
+@pytest.mark.parametrize("booting", [False, True])
+def test_the_server_of_a_killed_play_quits_in_good_order(monkeypatch, booting):
+    Path("scsynth").write_text(f'#!/bin/sh\n: >began\nsleep {0.5 * booting}\nscsynth "$@"\n: >"ended-$?"\n')
+    Path("scsynth").chmod(0o755)
+    monkeypatch.setenv("SINUSOIDAL_SCSYNTH", str(Path("scsynth").absolute()))
     with sinusoidal("play", "long.sdif") as play:
-        wait_for_line(play, "playing")
-        assert jack_ports(OUTPUTS)
+        until(Path("began").exists, 60)
+        if not booting:
+            wait_for_line(play, "playing")
+            assert jack_ports(OUTPUTS)
         play.kill()
-    assert until(lambda: not jack_ports(OUTPUTS))
+    assert until(lambda: list(Path().glob("ended-*"))) == [Path("ended-0")]
+    assert jack_ports(OUTPUTS) == []
+
+
+def test_a_server_is_ended_though_another_process_holds_its_pipe():
+    with Server.boot() as server, running("sleep", 30, pass_fds=[server._process.stdin.fileno()]) as child:
+        server.close()
+        assert (child.poll(), jack_ports(OUTPUTS)) == (None, [])
 
 
 def test_a_server_that_ends_while_playing_is_an_error(theirs):
