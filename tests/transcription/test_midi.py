@@ -12,7 +12,7 @@ import numpy as np
 import pretty_midi
 import pytest
 import soundfile
-from programs import Peer, need, sinusoidal, until
+from programs import Peer, last_words, need, sinusoidal, until
 from sounds import RATE, cents, peak_frequency, steady
 
 from sinusoidal import Note, Notes, SinusoidalWarning
@@ -170,6 +170,7 @@ def test_an_interrupted_performance_leaves_no_note_hanging(port, folder, ending)
     with sinusoidal("chords", "a.sdif", "--midi-port", "test-synth") as process:
         until(lambda: sum(m.type == "note_on" for m in port) == 2, 60)
         process.send_signal(ending)
+        assert last_words(process)[0] == 130
         until(lambda: port[-1].is_cc(123))
     assert [m.note for m in port if m.type == "note_off"] == [69, 76]
 

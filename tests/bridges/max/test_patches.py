@@ -52,7 +52,7 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
     with (
         sinusoidal("serve", "patch", "--preset", "pd", "--port", port, "--to", free_port()) as server,
         Path("log").open("w") as log,
-        running(*command, stderr=log, stdout=subprocess.DEVNULL),
+        running(*command, stderr=log, stdout=subprocess.DEVNULL) as pd,
         Peer() as hand,
     ):
         wait_for_line(server, "serving")
@@ -80,6 +80,8 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
         until(lambda: plays([0.2], [0.1], [440]), 30)
         move(stop=1)
         until(lambda: not np.any(record("^pd:output")))
+        hand.socket.sendto(b"pd quit;\n", ("127.0.0.1", hand_port))  # after a signal, JACK would wait for it
+        pd.wait(10)
     assert not any(word in Path("log").read_text() for word in ("error", "couldn't", "failed", "no method")), Path(
         "log"
     ).read_text()
