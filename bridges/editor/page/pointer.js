@@ -8,10 +8,10 @@ import { pan, zoom } from "./navigation.js";
 import { boxingNotes, draggingNote, sketchingNote } from "./note-gestures.js";
 import { noteAt } from "./notes.js";
 import { isGrabbed, pointAt, pointAway } from "./readout.js";
-import { chooseNotes, modeOf } from "./selection.js";
+import { choose, chooseNotes, modeOf } from "./selection.js";
 import { set, state, watch } from "./state.js";
 import { clamp } from "./units.js";
-import { isBusy } from "./work.js";
+import { isBusy, work } from "./work.js";
 
 const SLACK = 4; // pixels that a click may wander
 const DOUBLING = 300; // pixels of scrolling that zoom by two
@@ -28,6 +28,17 @@ function pointOf({ clientX, clientY }) {
 const isBeside = ([x]) => x < 0 || x > state.view.width;
 const isAbove = ([, y]) => y < 0;
 
+/** It is looked for again after the edit, which renumbers the partials. */
+function choosePartialInTurn(point, mode) {
+  const { view, file } = state;
+  if (!partialAt(state.sound, view, ...point)) return;
+  work("Editing", () => {
+    if (state.file.id !== file.id) return;
+    const under = partialAt(state.sound, view, ...point);
+    choose((i) => i === under?.index, mode);
+  });
+}
+
 function gestureFor(event, from) {
   const marker = !event.button && !isBusy() && markerAt(...from);
   if (marker) return draggingMarker(from, marker);
@@ -37,7 +48,9 @@ function gestureFor(event, from) {
   if (event.button > 0 || state.tool === "pan") return panning(from);
   const [mode, note] = [modeOf(event), noteAt(...from)];
   if (isBusy()) {
-    if (note) chooseNotes((each) => each === note.number, mode); // not yet to be dragged, but the next keys are for it
+    // Nothing can be dragged yet, but the next keys are for what was pressed.
+    if (note) chooseNotes((each) => each === note.number, mode);
+    else if (state.showing === "partials") choosePartialInTurn(from, mode);
     return panning(from);
   }
   if (note) return draggingNote(from, note, mode);

@@ -288,6 +288,19 @@ def test_keys_that_are_pressed_while_it_is_busy_all_count(opened, monkeypatch):
     assert editor.selected() == [round(1000 * 2 ** (7 / 12))]
 
 
+def test_a_partial_that_is_clicked_while_it_is_busy_takes_the_next_key(opened):
+    editor, held = opened(), []
+    editor.drag((1.2, 1000))
+    editor.page.route("**/edit*", lambda route: held.append(route), times=1)
+    editor.page.keyboard.press("ArrowUp")
+    editor.page.mouse.click(*editor.at(1.5, 440))
+    editor.page.keyboard.press("ArrowDown")
+    until(lambda: editor.page.wait_for_timeout(10) or held)
+    held[0].continue_()
+    editor.settle()
+    assert editor.selected() == [415]
+
+
 def test_saving_again_asks_nothing_unless_the_file_has_changed(opened):
     editor = opened()
     editor.save("mine.sdif")
