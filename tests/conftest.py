@@ -13,9 +13,11 @@ from bridges.cli import main
 
 
 def pytest_configure():
-    """A run in the background inherits an ignored Ctrl-C, and would hand that on to the programs that it interrupts."""
+    """A run in the background inherits ignored signals, and would hand that on to the programs that it sends them."""
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
 
 
 @pytest.fixture(scope="session", autouse=True)
