@@ -13,7 +13,9 @@ from bridges.cli import main
 
 
 def pytest_configure():
-    """A run in the background inherits ignored signals, and would hand that on to the programs that it sends them."""
+    # A program that looks for sound cards would start a JACK server of its own, and those disturb each other.
+    os.environ["JACK_NO_START_SERVER"] = "1"
+    # A run in the background inherits ignored signals, and would hand that on to the programs that it sends them.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
@@ -43,12 +45,8 @@ def jack():
     need("jackd", "jack_lsp", "jack_rec", "jack_connect")
     name, quiet = f"sinusoidal-{os.getpid()}", {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with pytest.MonkeyPatch.context() as patch:
-        for key, value in {
-            "JACK_DEFAULT_SERVER": name,
-            "JACK_NO_START_SERVER": "1",
-            "JACK_NO_AUDIO_RESERVATION": "1",
-        }.items():
-            patch.setenv(key, value)
+        patch.setenv("JACK_DEFAULT_SERVER", name)
+        patch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
 
         @contextmanager
         def server():

@@ -89,6 +89,10 @@ def running(*command, **options):
             process.wait()
 
 
+# JACK does not wait for Pd, which has a buffer of its own, and drops sound if that is too short for a busy computer.
+PD_ON_JACK = "pd", "-nogui", "-noprefs", "-nomidi", "-nrt", "-stderr", "-audiobuf", 250, "-jack", "-jackname", "pd"
+
+
 def jack_ports(pattern):
     return [port for port in subprocess.check_output(["jack_lsp"], text=True).splitlines() if re.search(pattern, port)]
 

@@ -13,7 +13,7 @@ import pretty_midi
 import pytest
 import soundfile
 from folders import ROOT
-from programs import Peer, free_port, jack_ports, need, record, running, until
+from programs import PD_ON_JACK, Peer, free_port, jack_ports, need, record, running, until
 from sounds import RATE, band_level, cents, gate, harmonics, level, peak_frequency, sine, times
 
 EXAMPLES = ROOT / "examples"
@@ -127,10 +127,9 @@ def test_pd_plays_the_bell_on_its_reeds_and_falls_silent(example, jack):
         "#X obj 0 0 netreceive -u -b;\n#X msg 0 0 \\; pd quit;\n"
         + "".join(f"#X connect {i} 0 {i + 1} 0;\n" for i in range(3))
     )
-    options = "-nogui", "-noprefs", "-nomidi", "-nrt", "-stderr", "-jack", "-jackname", "pd"
     with (
         Path("log").open("w") as log,
-        running("pd", *options, "reeds.pd", "quit.pd", stderr=log, stdout=subprocess.DEVNULL) as pd,
+        running(*PD_ON_JACK, "reeds.pd", "quit.pd", stderr=log, stdout=subprocess.DEVNULL) as pd,
         Peer() as peer,
         ThreadPoolExecutor() as pool,
     ):
@@ -138,10 +137,10 @@ def test_pd_plays_the_bell_on_its_reeds_and_falls_silent(example, jack):
         playing = pool.submit(example, "outside_synth", "two.wav", "--to", f"127.0.0.1:{port}")
         while not playing.done():
             heard.append(record("^pd:output_1$")[:, 0])
-        afterwards = record("^pd:output_1$")[RATE // 2 :]
+        until(lambda: not record("^pd:output_1$")[RATE // 2 :].any())
         peer.send(quit_port, "/quit")
         pd.wait(10)
-    assert (playing.result(), afterwards.any()) == (0, False)
+    assert playing.result() == 0
     low, high, reedy = share_near(max(heard, key=level), [300, 470, 900])
     assert (low / high, reedy / low) == pytest.approx((4, 0.0178), rel=0.2)  # of a sine clipped at 0.7
     assert not any(word in Path("log").read_text() for word in ("error", "couldn't", "failed", "no method"))

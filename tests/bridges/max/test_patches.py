@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from programs import Peer, free_port, need, record, running, sinusoidal, until, wait_for_line
+from programs import PD_ON_JACK, Peer, free_port, need, record, running, sinusoidal, until, wait_for_line
 from sounds import RATE, band_level, hiss, left_and_right, steady, tone_level
 
 from bridges.max.graph import Graph
@@ -36,23 +36,10 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
         "#X obj 0 0 netreceive -u;\n#X obj 0 0 list;\n#X msg 0 0 \\; \\$1 \\$2;\n"
         + "".join(f"#X connect {i} 0 {i + 1} 0;\n" for i in range(4))
     )
-    command = [
-        "pd",
-        "-nogui",
-        "-noprefs",
-        "-nomidi",
-        "-nrt",
-        "-stderr",
-        "-jack",
-        "-jackname",
-        "pd",
-        "patch/sinusoidal.pd",
-        "hand.pd",
-    ]
     with (
         sinusoidal("serve", "patch", "--preset", "pd", "--port", port, "--to", free_port()) as server,
         Path("log").open("w") as log,
-        running(*command, stderr=log, stdout=subprocess.DEVNULL) as pd,
+        running(*PD_ON_JACK, "patch/sinusoidal.pd", "hand.pd", stderr=log, stdout=subprocess.DEVNULL) as pd,
         Peer() as hand,
     ):
         wait_for_line(server, "serving")
@@ -64,14 +51,14 @@ def test_the_pd_patch_plays_the_pitches_and_levels_and_its_controls_work(jack, r
         def plays(left_levels, right_levels, frequencies):
             left, right = record("^pd:output").T
             found = [tone_level(bus, f) for bus in (left, right) for f in frequencies]
-            return [left] if found == pytest.approx([*left_levels, *right_levels], abs=0.004) else None
+            return found == pytest.approx([*left_levels, *right_levels], abs=0.004)
 
         until(lambda: move(load=1, start=1) or np.any(record("^pd:output")), 30)
-        (left,) = until(lambda: plays([0.2, 0.1], [0.2, 0.1], [440, 660]), 30)
-        assert band_level(left, 3000, 12000) == pytest.approx(-40, abs=1)
+        until(lambda: plays([0.2, 0.1], [0.2, 0.1], [440, 660]), 30)
+        assert band_level(record("^pd:output")[:, 0], 3000, 12000) == pytest.approx(-40, abs=1)
         move(morph=1, transpose=12, shift=50, gain=-6.02, pan=-0.5, noise=0, rate=0, position=20)
-        (left,) = until(lambda: plays([0.1, 0.05], [0.05, 0.025], [1150, 1700]))
-        assert band_level(left, 8000, 20000) < -70
+        until(lambda: plays([0.1, 0.05], [0.05, 0.025], [1150, 1700]))
+        assert band_level(record("^pd:output")[:, 0], 8000, 20000) < -70
         move(low=500, morph=0, transpose=0, shift=0, gain=0, speakers=1)
         until(lambda: plays([0, 0.1], [0, 0], [440, 660]))
         move(low=0, speakers=0)

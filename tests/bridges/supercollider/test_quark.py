@@ -24,7 +24,7 @@ from sinusoidal import transforms as tf
 pytestmark = pytest.mark.live
 
 JACK = f"""
-export JACK_DEFAULT_SERVER=quark-{os.getpid()} JACK_NO_START_SERVER=1 JACK_NO_AUDIO_RESERVATION=1
+export JACK_DEFAULT_SERVER=quark-{os.getpid()} JACK_NO_AUDIO_RESERVATION=1
 jackd --no-realtime --sync -n $JACK_DEFAULT_SERVER -d dummy -r 44100 -p 1024 >/dev/null 2>&1 &
 jack=$!; trap 'kill $jack; wait $jack' EXIT
 jack_wait -w -t 10 >/dev/null 2>&1
