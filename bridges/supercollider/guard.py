@@ -23,8 +23,8 @@ def main() -> int:
         # A signal would end it without a word to JACK, which may then hold up all its other clients for ten seconds.
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             for _ in range(_PATIENCE):  # it may still be booting
-                sender.sendto(_QUIT, (host, int(port)))
-                with contextlib.suppress(subprocess.TimeoutExpired):
+                with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                    sender.sendto(_QUIT, (host, int(port)))
                     server.wait(1)
                     return
         server.kill()

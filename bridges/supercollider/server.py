@@ -152,10 +152,10 @@ class Server:
             for player in self._players[:]:
                 player.stop()
         finally:
-            if self._process and self._log:
-                self._process.communicate(b"q")  # to the guard; a forked child may be holding the pipe open
+            guard, self._process = self._process, None
+            if guard and self._log:
+                guard.communicate(b"q")  # closing the pipe is not enough, since a forked child may hold it too
                 self._log.close()
-                self._process = None
             self._socket.close()
             self._lost = True
 

@@ -39,7 +39,7 @@ from sounds import (
     tone_level,
 )
 
-from bridges.supercollider import Player, Server, places
+from bridges.supercollider import Player, Server, guard, places
 from sinusoidal import Note, Partial, Partials, SinusoidalError, perform
 from sinusoidal import transforms as tf
 
@@ -245,6 +245,12 @@ def test_a_server_is_ended_though_another_process_holds_its_pipe():
     with Server.boot() as server, running("sleep", 30, pass_fds=[server._process.stdin.fileno()]) as child:
         server.close()
         assert (child.poll(), jack_ports(OUTPUTS)) == (None, [])
+
+
+def test_a_server_that_will_not_quit_is_killed():
+    with Peer() as deaf, running(sys.executable, guard.__file__, "127.0.0.1", deaf.port, "sleep", 60) as process:
+        assert deaf.receive("/quit") == [("/quit", [])]
+        assert process.wait(30) == 256 - signal.SIGKILL
 
 
 def test_a_server_that_ends_while_playing_is_an_error(theirs):
