@@ -186,7 +186,7 @@ def isolated(shell, folder, environment=None):
     command = ["unshare", "--net", "--pid", "--fork", "--kill-child", *user, "sh", "-c"]
     if subprocess.run([*command, "true"], capture_output=True).returncode:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("network namespaces are not allowed here")
-    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": 90}
+    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": 120}
     done = subprocess.run([*command, f"ip link set lo up\n{shell}"], cwd=folder, env=environment, **options)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-1000:]
     return done.stdout

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.live
 JACK = f"""
 export JACK_DEFAULT_SERVER=quark-{os.getpid()} JACK_NO_AUDIO_RESERVATION=1
 jackd --no-realtime --sync -n $JACK_DEFAULT_SERVER -d dummy -r 44100 -p 1024 >/dev/null 2>&1 &
-jack=$!; trap 'kill $jack; wait $jack' EXIT
+jack=$!; trap 'kill $jack; (sleep 15; kill -9 $jack) & wait $jack' EXIT
 jack_wait -w -t 10 >/dev/null 2>&1
 """
 
@@ -47,7 +47,9 @@ def with_server(body, folder, program="scsynth"):
     Server.{program};
     s.options.bindAddress = "127.0.0.1";
     s.latency = 0.05;
-    s.waitForBoot {{ {body}; 0.6.wait; s.quit({{ 0.exit }}) }};
+    // Not by quit's own callback, which comes before the server has left JACK, and never if it takes three seconds.
+    ~done = {{ s.quit(watchShutDown: false); 300.do {{ s.pid !? {{ 0.05.wait }} }}; 0.exit }};
+    s.waitForBoot {{ {body}; 0.6.wait; ~done.() }};
     """
     return sclang(script, folder, JACK)
 
@@ -152,7 +154,7 @@ def test_the_examples_run(folder):
     key += "MIDIIn.doNoteOffAction(0, 0, 69, 0) }"
     lines = [line.replace("MIDIIn.connectAll", key) for code in blocks for line in code.strip().splitlines()]
     assert len(lines) > 20
-    output = with_server(" 0.15.wait; ".join(lines) + '"violin/play.scd".absolutePath.load; 4.wait', folder)
+    output = with_server(" 0.15.wait; s.sync; ".join(lines) + '"violin/play.scd".absolutePath.load; 4.wait', folder)
     assert ("'freq': [ 220.0, 440.0, 660.0 ]" in output, "held: true" in output) == (True, True)
 
 
@@ -211,7 +213,7 @@ def test_notes_have_their_pitch_and_level_and_leave_nothing(folder, program):
         tell.(s.bufferAllocator.blocks.size - count);
         sound.free;
         tell.(s.bufferAllocator.blocks.size);
-        s.quit({{ 0.exit }})
+        ~done.()
     }};
     inf.wait
     """
