@@ -59,12 +59,13 @@ def test_scrubbing_the_recording_or_the_residual_does_not_sound_the_edit(editor,
     editor.press("a", "Shift+ArrowUp", "ArrowUp", key, "s")
     editor.page.mouse.move(*editor.at(1.4, 300))
     editor.page.mouse.down()
-    heard = editor.played(0.5)
+    heard, grain = editor.played(0.5), editor.first_piece()
     editor.page.mouse.up()
     assert not len(editor.sounding())
-    assert (
-        strength(heard, 0, 0.5, 53) > strength(recorded(), 1, 1.5, 53) - 8 if key == "3" else -80 < level(heard) < -45
-    )
+    if key == "3":  # of one grain, since they are scattered at random, and a tone may cancel in their sum
+        assert strength(grain, 0, 0.12, 53) == pytest.approx(strength(recorded(), 1.34, 1.46, 53), abs=4)
+    else:
+        assert -80 < level(heard) < -45
 
 
 def test_it_plays_on_through_edits_and_an_empty_selection(editor):
