@@ -137,10 +137,10 @@ def test_pd_plays_the_bell_on_its_reeds_and_falls_silent(example, jack):
         playing = pool.submit(example, "outside_synth", "two.wav", "--to", f"127.0.0.1:{port}")
         while not playing.done():
             heard.append(record("^pd:output_1$")[:, 0])
-        until(lambda: not record("^pd:output_1$")[RATE // 2 :].any())
+        afterwards = record("^pd:output_1$")[RATE // 2 :]
         peer.send(quit_port, "/quit")
         pd.wait(10)
-    assert playing.result() == 0
+    assert (playing.result(), afterwards.any()) == (0, False)
     low, high, reedy = share_near(max(heard, key=level), [300, 470, 900])
     assert (low / high, reedy / low) == pytest.approx((4, 0.0178), rel=0.2)  # of a sine clipped at 0.7
     assert not any(word in Path("log").read_text() for word in ("error", "couldn't", "failed", "no method"))
